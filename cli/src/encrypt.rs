@@ -3,8 +3,8 @@
 use std::io::{self, IsTerminal};
 
 use anyhow::{Context, Result};
-use passmux_shared::cipher::{Cipher, aes, rsa, sm2};
-use passmux_shared::secret::Secret;
+use passmux_shared::crypto::cipher::{Cipher, aes, rsa, sm2};
+use passmux_shared::values::secret::Secret;
 
 use crate::check::Api;
 use crate::place::{self, Absent};

@@ -3,9 +3,9 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
-use passmux_shared::account::Account;
-use passmux_shared::clock::rfc3339;
+use passmux_shared::model::account::Account;
 use passmux_shared::store::Store;
+use passmux_shared::values::clock::rfc3339;
 use serde_json::json;
 
 use crate::place::{self, Absent};

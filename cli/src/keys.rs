@@ -1,8 +1,8 @@
 //! `passmux keys`.
 
 use anyhow::Result;
-use passmux_shared::clock::Clock;
-use passmux_shared::keys::{KeyError, Keys};
+use passmux_shared::crypto::keys::{KeyError, Keys};
+use passmux_shared::values::clock::Clock;
 use serde_json::Value;
 
 use crate::place::{self, Absent};

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
-use passmux_shared::limits::Limit;
-use passmux_shared::secret::Secret;
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::secret::Secret;
 use tabwriter::TabWriter;
 
 /// A password from standard input. One line end after it is dropped, and nothing else.

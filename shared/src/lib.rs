@@ -1,35 +1,24 @@
-//! Everything that the Passmux functions have in common.
+//! Everything that the Passmux functions have in common, in layers. Each uses only those below it.
 //!
-//! A vendor's crate parses a request with the help of [`web`], hands it to one of the [`flows`],
-//! and turns the outcome into its envelope. The flows make every security decision and know neither
-//! HTTP nor any vendor.
+//! | Layer | Holds |
+//! |---|---|
+//! | [`edge`] | HTTP and Lambda's events |
+//! | [`flows`] | Every decision |
+//! | [`store`] | Every call to DynamoDB and Secrets Manager |
+//! | [`settings`] | What the operator has chosen |
+//! | [`model`] | Accounts, sessions, tokens and codes, and their rules |
+//! | [`crypto`] | Ciphers, password hashes and keys |
+//! | [`values`] | Names, passwords, secrets and time |
+//!
+//! The other modules here are the paths of release 0.1.0. New code does not use them.
 
-pub mod account;
-pub mod aws;
-mod bounds;
-pub mod cipher;
-pub mod clock;
-mod demand;
+pub mod crypto;
+pub mod edge;
 pub mod flows;
-pub mod hashing;
-pub mod history;
-pub mod identity;
-mod kept;
-pub mod keys;
-pub mod lambda;
-pub mod limits;
-pub mod lockout;
-pub mod log;
-pub mod password;
-pub mod policy;
-pub mod random;
-pub mod refusal;
-mod rotation;
-pub mod secret;
-pub mod service;
-pub mod session;
+pub mod model;
+mod released;
 pub mod settings;
 pub mod store;
-pub mod token;
-pub mod verification;
-pub mod web;
+pub mod values;
+
+pub use released::*;

@@ -1,9 +1,9 @@
 //! Bad input gets the vendor's envelope with the cause named, and changes nothing.
 
-use passmux_shared::policy::Rule;
-use passmux_shared::refusal::Refusal;
+use passmux_shared::edge::web::{self, BadRequest, Call, Door, Reply, Route};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::{Env, SettingError};
-use passmux_shared::web::{self, BadRequest, Call, Door, Reply, Route};
 use tower::ServiceExt;
 
 use crate::prelude::*;

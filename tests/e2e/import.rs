@@ -1,7 +1,7 @@
 //! `passmux import` and `passmux export`.
 
 use passmux::import::{self, Reading};
-use passmux_shared::hashing::{HashError, StoredHash};
+use passmux_shared::crypto::hashing::{HashError, StoredHash};
 
 use crate::prelude::*;
 

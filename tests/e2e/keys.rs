@@ -1,7 +1,7 @@
 //! Keys in a file. `aws.rs` has them in Secrets Manager.
 
 use jsonwebtoken::Algorithm;
-use passmux_shared::cipher::{rsa, sm2};
+use passmux_shared::crypto::cipher::{rsa, sm2};
 
 use crate::prelude::*;
 use crate::sessions::forge;

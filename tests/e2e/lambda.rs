@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use passmux_shared::identity::AccountId;
+use passmux_shared::values::identity::AccountId;
 
 use crate::prelude::*;
 

@@ -17,6 +17,7 @@ mod hashes;
 mod import;
 mod keys;
 mod lambda;
+mod layers;
 mod lockout;
 mod model;
 mod notifier;
@@ -33,7 +34,7 @@ mod vendors;
 
 mod prelude {
     pub use futures_util::future::join_all;
-    pub use passmux_shared::clock::{DAY, HOUR, MINUTE};
+    pub use passmux_shared::values::clock::{DAY, HOUR, MINUTE};
     pub use passmux_tests::Vendor::{AnQiCms, Authing, CloudBase, Keystone, Quectel};
     pub use passmux_tests::*;
     pub use serde_json::{Value, json};

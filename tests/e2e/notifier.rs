@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use passmux_notifier::{Courier, DeliveryError, Message, Notifier};
-use passmux_shared::identity::Name;
+use passmux_shared::values::identity::Name;
 
 use crate::prelude::*;
 

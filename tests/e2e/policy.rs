@@ -127,9 +127,11 @@ async fn a_change_that_comes_too_soon_is_not_blamed_on_the_password() {
 #[tokio::test]
 async fn a_cheaper_hash_is_replaced_at_sign_in_and_no_session_ends() {
     let world = World::new().await;
-    let cheap =
-        passmux_shared::hashing::Hasher::new(passmux_shared::hashing::Cost { m: 8, t: 1, p: 1 }, 1);
-    let hash = cheap.hash(&passmux_shared::password::Password::new(&pw(0))).await.unwrap();
+    let cheap = passmux_shared::crypto::hashing::Hasher::new(
+        passmux_shared::crypto::hashing::Cost { m: 8, t: 1, p: 1 },
+        1,
+    );
+    let hash = cheap.make(&passmux_shared::values::password::Password::new(&pw(0))).await.unwrap();
     let user = world.user_with(None, |account| account.password_hash = Some(hash)).await;
     let token = world.operator_token(&user).await;
     assert!(world.works(&user, &pw(0)).await);

@@ -51,7 +51,7 @@ async fn a_code_stands_in_for_the_old_password_only_in_cloudbases_own_sessions()
 async fn modify_password_sets_a_first_one_only_where_cloudbase_asks_for_no_sudo() {
     let world = World::new().await;
     for (has_contact, status) in [(true, 403), (false, 200)] {
-        let strip = |it: &mut passmux_shared::account::Account| {
+        let strip = |it: &mut passmux_shared::model::account::Account| {
             (it.email, it.phone) = (None, it.phone.take().filter(|_| has_contact));
         };
         let token = world.operator_token(&world.user_with(None, strip).await).await;

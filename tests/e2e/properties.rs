@@ -3,13 +3,13 @@
 use std::sync::LazyLock;
 
 use passmux::import::{self, Reading};
-use passmux_shared::cipher::{Cipher, aes, rsa, sm2};
-use passmux_shared::hashing::StoredHash;
-use passmux_shared::identity::{CountryCode, Name, Phone};
-use passmux_shared::keys::Keys;
-use passmux_shared::password::Password;
-use passmux_shared::policy::Rule;
-use passmux_shared::web::Params;
+use passmux_shared::crypto::cipher::{Cipher, aes, rsa, sm2};
+use passmux_shared::crypto::hashing::StoredHash;
+use passmux_shared::crypto::keys::Keys;
+use passmux_shared::edge::web::Params;
+use passmux_shared::model::policy::Rule;
+use passmux_shared::values::identity::{CountryCode, Name, Phone};
+use passmux_shared::values::password::Password;
 use proptest::prelude::*;
 
 use crate::prelude::*;

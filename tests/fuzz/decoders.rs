@@ -8,16 +8,17 @@ use std::time::Duration;
 
 use passmux::import::{self, Reading};
 use passmux::place::database;
-use passmux_shared::cipher::{Cipher, aes};
-use passmux_shared::clock::Clock;
-use passmux_shared::hashing::StoredHash;
-use passmux_shared::identity::{CountryCode, Email, Name, Phone};
-use passmux_shared::keys::Keys;
-use passmux_shared::log::Log;
-use passmux_shared::service::Service;
+use passmux_shared::crypto::cipher;
+use passmux_shared::crypto::cipher::{Cipher, aes};
+use passmux_shared::crypto::hashing::StoredHash;
+use passmux_shared::crypto::keys::Keys;
+use passmux_shared::edge::lambda;
+use passmux_shared::edge::web::{Door, Json, Params};
+use passmux_shared::flows::service::Service;
 use passmux_shared::settings::{Env, Settings};
-use passmux_shared::web::{Door, Json, Params};
-use passmux_shared::{cipher, lambda};
+use passmux_shared::values::clock::Clock;
+use passmux_shared::values::identity::{CountryCode, Email, Name, Phone};
+use passmux_shared::values::log::Log;
 use passmux_tests::{Res, Vendor, read};
 use tokio::runtime::{Builder, Runtime};
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::extract::Path as Segments;
 use axum::routing::{get, post};
-use passmux_shared::clock::Clock;
+use passmux_shared::values::clock::Clock;
 use serde_json::Value;
 use tokio::process::Child;
 use tokio::sync::{Mutex, mpsc};

@@ -1,6 +1,6 @@
 //! The journeys that a test makes against a deployment.
 
-use passmux_shared::cipher::rsa;
+use passmux_shared::crypto::cipher::rsa;
 use serde_json::json;
 
 use crate::Vendor::{Authing, CloudBase};

@@ -7,16 +7,16 @@ use std::time::Duration;
 use passmux::dev::{doors, gateway};
 use passmux::place::database;
 use passmux_notifier::{Courier, DeliveryError, Message, Notifier};
-use passmux_shared::account::Account;
-use passmux_shared::clock::Clock;
+use passmux_shared::crypto::keys::{KeyError, Keys};
+use passmux_shared::edge::web::Transport;
+use passmux_shared::flows::service::Service;
 use passmux_shared::flows::{Flows, Origin};
-use passmux_shared::identity::{AccountId, Email, Name, Phone};
-use passmux_shared::keys::{KeyError, Keys};
-use passmux_shared::log::Log;
-use passmux_shared::password::Password;
-use passmux_shared::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::settings::Env;
-use passmux_shared::web::Transport;
+use passmux_shared::values::clock::Clock;
+use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::values::log::Log;
+use passmux_shared::values::password::Password;
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
@@ -87,7 +87,7 @@ impl World {
         let (proxy, folder) = (Proxy::start(&upstream).await, tempfile::tempdir().unwrap());
         let keys = folder.path().join("keys.json");
         std::fs::copy(project_file("tests/fixtures/format-1/keys.json"), &keys).unwrap();
-        let table = format!("passmux-{}", passmux_shared::random::id());
+        let table = format!("passmux-{}", passmux_shared::values::random::id());
         let defaults = [
             ("TABLE", &*table),
             ("KEYS", keys.to_str().unwrap()),

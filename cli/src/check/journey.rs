@@ -1,13 +1,13 @@
 //! Signing in and changing a password as each vendor's client does.
 
 use anyhow::{Result, bail};
-use passmux_shared::account::Account;
-use passmux_shared::cipher::signature::Domains;
-use passmux_shared::cipher::{Cipher, aes};
-use passmux_shared::identity::Email;
-use passmux_shared::policy::Rule;
-use passmux_shared::random;
-use passmux_shared::web::Vendor;
+use passmux_shared::crypto::cipher::signature::Domains;
+use passmux_shared::crypto::cipher::{Cipher, aes};
+use passmux_shared::edge::web::Vendor;
+use passmux_shared::model::account::Account;
+use passmux_shared::model::policy::Rule;
+use passmux_shared::values::identity::Email;
+use passmux_shared::values::random;
 use reqwest::Method;
 use serde_json::{Value, json};
 

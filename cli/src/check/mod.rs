@@ -7,11 +7,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use passmux_quectel::Quectel;
-use passmux_shared::account::Account;
-use passmux_shared::identity::{AccountId, Email, Name};
-use passmux_shared::password::Password;
-use passmux_shared::random;
-use passmux_shared::web::Vendor;
+use passmux_shared::edge::web::Vendor;
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::{AccountId, Email, Name};
+use passmux_shared::values::password::Password;
+use passmux_shared::values::random;
 
 use crate::place::{self, Absent, Place};
 use crate::terminal::{printable, say};

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use passmux_quectel::Quectel;
-use passmux_shared::account::Account;
-use passmux_shared::identity::{AccountId, Email, Name};
-use passmux_shared::password::Password;
-use passmux_shared::service::Service;
-use passmux_shared::web::Vendor;
+use passmux_shared::edge::web::Vendor;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::{AccountId, Email, Name};
+use passmux_shared::values::password::Password;
 
 use crate::check::strong_password;
 use crate::place::{Folder, operator_flows};

@@ -11,11 +11,11 @@ use anyhow::{Result, anyhow};
 use axum::Router;
 use axum::extract::{ConnectInfo, Request};
 use passmux_notifier::Notifier;
-use passmux_shared::clock::Clock;
-use passmux_shared::log::Log;
-use passmux_shared::service::{Service, cores};
+use passmux_shared::edge::web::{Door, Transport};
+use passmux_shared::flows::service::{Service, cores};
 use passmux_shared::settings::{Env, SettingError, Settings};
-use passmux_shared::web::{Door, Transport};
+use passmux_shared::values::clock::Clock;
+use passmux_shared::values::log::Log;
 use tokio::net::TcpSocket;
 use tower::ServiceExt;
 

@@ -11,7 +11,7 @@ use dynoxide::actions::get_records::GetRecordsRequest;
 use dynoxide::actions::get_shard_iterator::GetShardIteratorRequest;
 use dynoxide::actions::list_streams::ListStreamsRequest;
 use passmux_notifier::{Courier, DeliveryError, Message, Notifier};
-use passmux_shared::clock::{Clock, rfc3339};
+use passmux_shared::values::clock::{Clock, rfc3339};
 use serde_json::{Value, json};
 
 use crate::place::Folder;

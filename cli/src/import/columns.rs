@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use passmux_shared::secret::Secret;
+use passmux_shared::values::secret::Secret;
 
 use crate::terminal::printable;
 

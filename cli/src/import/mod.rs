@@ -18,9 +18,9 @@ use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressStyle};
-use passmux_shared::account::Account;
-use passmux_shared::cipher::sha256;
-use passmux_shared::identity::CountryCode;
+use passmux_shared::model::account::Account;
+use passmux_shared::values::digest::sha256;
+use passmux_shared::values::identity::CountryCode;
 
 use crate::place::{self, Absent};
 use crate::terminal::{say, warn};

@@ -1,12 +1,12 @@
 //! From the values of a row to an account.
 
-use passmux_shared::account::Account;
-use passmux_shared::clock::parse_rfc3339;
-use passmux_shared::hashing::{HashError, StoredHash};
-use passmux_shared::identity::{AccountId, CountryCode, Email, IdentityError, Name, Phone};
-use passmux_shared::limits::Limit;
-use passmux_shared::password::Password;
-use passmux_shared::secret::Secret;
+use passmux_shared::crypto::hashing::{HashError, StoredHash};
+use passmux_shared::model::account::Account;
+use passmux_shared::values::clock::parse_rfc3339;
+use passmux_shared::values::identity::{AccountId, CountryCode, Email, IdentityError, Name, Phone};
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::password::Password;
+use passmux_shared::values::secret::Secret;
 
 use super::Reading;
 use super::columns::{Cells, Column};

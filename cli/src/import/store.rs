@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::join_all;
-use passmux_shared::account::Account;
-use passmux_shared::identity::Login;
-use passmux_shared::random;
+use passmux_shared::model::account::Account;
 use passmux_shared::store::{Conflict, StoreError};
+use passmux_shared::values::identity::Login;
+use passmux_shared::values::random;
 
 use super::{Entry, Row};
 use crate::place::Place;

@@ -8,7 +8,7 @@ use aws_config::{Region, SdkConfig};
 use aws_sdk_cloudformation::config::Credentials;
 use dynoxide::Database;
 use dynoxide::storage::Storage;
-use passmux_shared::aws;
+use passmux_shared::store::aws;
 
 use crate::terminal::warn;
 

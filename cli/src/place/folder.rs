@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use aws_config::SdkConfig;
 use dynoxide::Database;
-use passmux_shared::aws::ATTEMPT_TIMEOUT;
-use passmux_shared::keys::{KeyError, KeySource};
+use passmux_shared::crypto::keys::KeyError;
 use passmux_shared::settings::Env;
 use passmux_shared::store::Store;
+use passmux_shared::store::aws::ATTEMPT_TIMEOUT;
+use passmux_shared::store::keys::KeySource;
 
 use super::database::{self, CREDENTIAL, REGION};
 use crate::terminal::warn;

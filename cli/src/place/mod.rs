@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use aws_config::SdkConfig;
-use passmux_shared::aws;
-use passmux_shared::clock::Clock;
+use passmux_shared::flows::service::{Service, cores};
 use passmux_shared::flows::{Flows, Origin};
-use passmux_shared::keys::KeySource;
-use passmux_shared::log::Log;
-use passmux_shared::service::{Service, cores};
 use passmux_shared::settings::Env;
+use passmux_shared::store::aws;
+use passmux_shared::store::keys::KeySource;
+use passmux_shared::values::clock::Clock;
+use passmux_shared::values::log::Log;
 
 use crate::terminal::warn;
 pub(crate) use folder::Folder;

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, anyhow};
 use aws_config::SdkConfig;
 use aws_sdk_cloudformation::error::ProvideErrorMetadata;
-use passmux_shared::aws::describe;
 use passmux_shared::settings::PREFIX;
+use passmux_shared::store::aws::describe;
 
 /// What CloudFormation shows for a parameter that is a secret.
 const HIDDEN: &str = "****";

@@ -4,12 +4,12 @@ mod options;
 mod view;
 
 use anyhow::{Context, Result, bail, ensure};
-use passmux_shared::account::Account;
-use passmux_shared::clock::HOUR;
-use passmux_shared::identity::{AccountId, Email, Login, Name, Phone};
-use passmux_shared::password::Password;
-use passmux_shared::policy::Rule;
-use passmux_shared::service::Service;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
+use passmux_shared::model::policy::Rule;
+use passmux_shared::values::clock::HOUR;
+use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
+use passmux_shared::values::password::Password;
 
 use crate::place::{self, Absent, Place};
 use crate::terminal::{

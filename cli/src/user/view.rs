@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
-use passmux_shared::account::Account;
-use passmux_shared::clock::rfc3339;
-use passmux_shared::hashing::StoredHash;
-use passmux_shared::service::Service;
-use passmux_shared::session::Session;
+use passmux_shared::crypto::hashing::StoredHash;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
+use passmux_shared::model::session::Session;
+use passmux_shared::values::clock::rfc3339;
 use serde_json::{Value, json};
 
 use crate::export::{for_each_account, status};

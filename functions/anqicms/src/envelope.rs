@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 
-use passmux_shared::policy::Violation;
-use passmux_shared::refusal::{Refusal, TokenProblem};
-use passmux_shared::web::Reply;
+use passmux_shared::edge::web::Reply;
+use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::model::policy::Violation;
 use serde_json::{Value, json};
 
 pub const OK: i32 = 0;

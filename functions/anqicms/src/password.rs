@@ -1,10 +1,10 @@
 //! Changing and resetting a password.
 
+use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
 use passmux_shared::flows::{Caller, CodeTarget, Proof};
-use passmux_shared::password::{Password, Presented};
-use passmux_shared::token::Token;
-use passmux_shared::verification::Destination;
-use passmux_shared::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::model::token::Token;
+use passmux_shared::model::verification::Destination;
+use passmux_shared::values::password::{Password, Presented};
 
 use crate::AnQiCms;
 use crate::envelope::{OK, bare};

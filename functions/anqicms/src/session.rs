@@ -1,14 +1,14 @@
 //! Sign-in, profile and sign-out, and the header and cookie that carry the token.
 
-use passmux_shared::account::Account;
-use passmux_shared::cipher::sha256;
-use passmux_shared::clock::DAY;
+use passmux_shared::edge::web::{Call, Failure, Reply, without_bearer};
 use passmux_shared::flows::Caller;
-use passmux_shared::identity::{AccountId, Email, Login, Name};
-use passmux_shared::password::Presented;
-use passmux_shared::session::{Client, Renewal, Terms};
-use passmux_shared::token::Token;
-use passmux_shared::web::{Call, Failure, Reply, without_bearer};
+use passmux_shared::model::account::Account;
+use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::model::token::Token;
+use passmux_shared::values::clock::DAY;
+use passmux_shared::values::digest::sha256;
+use passmux_shared::values::identity::{AccountId, Email, Login, Name};
+use passmux_shared::values::password::Presented;
 use serde_json::{Value, json};
 
 use crate::envelope::{SIGNED_OUT, bare, data};

@@ -1,10 +1,10 @@
 //! `passwordEncryptType`, and the route that hands out the public keys.
 
-use passmux_shared::cipher::Cipher;
-use passmux_shared::limits::Limit;
-use passmux_shared::password::{Password, Presented};
-use passmux_shared::refusal::Refusal;
-use passmux_shared::web::{BadRequest, Call, Failure, Fields, Reply};
+use passmux_shared::crypto::cipher::Cipher;
+use passmux_shared::edge::web::{BadRequest, Call, Failure, Fields, Reply};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::password::{Password, Presented};
 use serde_json::json;
 
 use crate::envelope;

@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 
-use passmux_shared::policy::Violation;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::web::{BadRequest, Call, Reply};
+use passmux_shared::edge::web::{BadRequest, Call, Reply};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::model::policy::Violation;
 use serde_json::{Value, json};
 
 /// The reply to a request that succeeded.

@@ -9,12 +9,12 @@ mod session;
 use std::sync::Arc;
 
 use axum::Router;
-use passmux_shared::identity::{CountryCode, Phone};
-use passmux_shared::policy::Rule;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::service::Service;
+use passmux_shared::edge::web::{BadRequest, Call, Door, Fields, Reply, Route, Vendor};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::{Env, SettingError};
-use passmux_shared::web::{BadRequest, Call, Door, Fields, Reply, Route, Vendor};
+use passmux_shared::values::identity::{CountryCode, Phone};
 
 /// The API as a router.
 pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {

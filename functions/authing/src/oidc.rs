@@ -1,6 +1,6 @@
 //! The OpenID Connect routes: refresh, revocation and the signing keys.
 
-use passmux_shared::web::{Call, Failure, Reply};
+use passmux_shared::edge::web::{Call, Failure, Reply};
 use serde_json::json;
 
 use crate::envelope::oauth_error;

@@ -1,9 +1,9 @@
 //! Changing and resetting a password.
 
+use passmux_shared::edge::web::{Call, Failure, Fields, Reply, Vendor};
 use passmux_shared::flows::{CallerSession, CodeTarget, Proof};
-use passmux_shared::token::Purpose;
-use passmux_shared::verification::Destination;
-use passmux_shared::web::{Call, Failure, Fields, Reply, Vendor};
+use passmux_shared::model::token::Purpose;
+use passmux_shared::model::verification::Destination;
 use serde_json::json;
 
 use crate::encryption::Encryption;

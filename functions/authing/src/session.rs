@@ -1,10 +1,10 @@
 //! Sign-in and profile.
 
-use passmux_shared::clock::{DAY, rfc3339};
+use passmux_shared::edge::web::{Call, Failure, Reply};
 use passmux_shared::flows::Grant;
-use passmux_shared::identity::{Login, Phone};
-use passmux_shared::session::{Client, Renewal, Terms};
-use passmux_shared::web::{Call, Failure, Reply};
+use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::values::clock::{DAY, rfc3339};
+use passmux_shared::values::identity::{Login, Phone};
 use serde_json::{Value, json};
 
 use crate::encryption::Encryption;

@@ -5,12 +5,12 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use lambda_http::lambda_runtime::{Context, Diagnostic};
+use passmux_shared::edge::lambda;
+use passmux_shared::edge::web::without_bearer;
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::service::Service;
 use passmux_shared::flows::{Caller, Flows, Origin};
-use passmux_shared::lambda;
-use passmux_shared::log::Metric;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::service::Service;
-use passmux_shared::web::without_bearer;
+use passmux_shared::values::log::Metric;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 

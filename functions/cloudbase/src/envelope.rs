@@ -3,9 +3,9 @@
 
 use std::fmt::Display;
 
-use passmux_shared::policy::Violation;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::web::{BadRequest, Reply, Vendor};
+use passmux_shared::edge::web::{BadRequest, Reply, Vendor};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::model::policy::Violation;
 use serde_json::json;
 
 use crate::CloudBase;

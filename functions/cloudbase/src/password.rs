@@ -1,10 +1,10 @@
 //! Sudo, and the two routes that change a password.
 
-use passmux_shared::cipher::Cipher;
+use passmux_shared::crypto::cipher::Cipher;
+use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
 use passmux_shared::flows::{CallerSession, Proof};
-use passmux_shared::limits::Limit;
-use passmux_shared::password::{Password, Presented};
-use passmux_shared::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::password::{Password, Presented};
 use serde_json::json;
 
 use crate::CloudBase;

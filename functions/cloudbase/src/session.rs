@@ -1,15 +1,16 @@
 //! Sign-in, plain or encrypted, and profile, refresh and sign-out.
 
-use passmux_shared::cipher::{Cipher, short_digest};
-use passmux_shared::clock::{HOUR, rfc3339};
+use passmux_shared::crypto::cipher::Cipher;
+use passmux_shared::edge::web::{Call, Failure, Json, Reply};
 use passmux_shared::flows::Grant;
-use passmux_shared::identity::Login;
-use passmux_shared::limits::Limit;
-use passmux_shared::password::Presented;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::secret::Secret;
-use passmux_shared::session::{Client, Renewal, Terms};
-use passmux_shared::web::{Call, Failure, Json, Reply};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::values::clock::{HOUR, rfc3339};
+use passmux_shared::values::digest::short_digest;
+use passmux_shared::values::identity::Login;
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::password::Presented;
+use passmux_shared::values::secret::Secret;
 use serde_json::json;
 
 const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };

@@ -1,10 +1,10 @@
 //! Verification codes and the reset.
 
+use passmux_shared::edge::web::{BadRequest, Call, Failure, Fields, Reply, Vendor};
 use passmux_shared::flows::CodeTarget;
-use passmux_shared::password::Password;
-use passmux_shared::token::Purpose;
-use passmux_shared::verification::{CODE_SECONDS, Destination};
-use passmux_shared::web::{BadRequest, Call, Failure, Fields, Reply, Vendor};
+use passmux_shared::model::token::Purpose;
+use passmux_shared::model::verification::{CODE_SECONDS, Destination};
+use passmux_shared::values::password::Password;
 use serde_json::json;
 
 use crate::CloudBase;

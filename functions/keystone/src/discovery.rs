@@ -1,6 +1,6 @@
 //! Version discovery and the catalog, by which clients find the API.
 
-use passmux_shared::web::{Call, Failure, Reply};
+use passmux_shared::edge::web::{Call, Failure, Reply};
 use serde_json::{Value, json};
 
 pub async fn versions(call: &Call) -> Result<Reply, Failure> {

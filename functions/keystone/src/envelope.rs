@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
-use passmux_shared::refusal::{Refusal, TokenProblem};
-use passmux_shared::web::{Call, Reply};
+use passmux_shared::edge::web::{Call, Reply};
+use passmux_shared::flows::refusal::{Refusal, TokenProblem};
 use serde_json::json;
 
 pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {

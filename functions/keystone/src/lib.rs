@@ -10,13 +10,13 @@ mod users;
 use std::sync::Arc;
 
 use axum::Router;
-use passmux_shared::clock::rfc3339;
+use passmux_shared::edge::web::{BadRequest, Call, Door, Failure, Json, Reply, Route, Vendor};
 use passmux_shared::flows::Caller;
-use passmux_shared::policy::{Likeness, Rule};
-use passmux_shared::refusal::Refusal;
-use passmux_shared::service::Service;
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::policy::{Likeness, Rule};
 use passmux_shared::settings::{Env, SettingError};
-use passmux_shared::web::{BadRequest, Call, Door, Failure, Json, Reply, Route, Vendor};
+use passmux_shared::values::clock::rfc3339;
 
 use scope::Tenant;
 

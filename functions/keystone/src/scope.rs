@@ -1,7 +1,7 @@
 //! The one domain and the one project, and a token's scope.
 
-use passmux_shared::identity::fold;
-use passmux_shared::web::{BadRequest, Fields};
+use passmux_shared::edge::web::{BadRequest, Fields};
+use passmux_shared::values::identity::fold;
 use serde_json::{Value, json};
 
 use crate::Keystone;

@@ -1,14 +1,14 @@
 //! Issuing, exchanging, validating and revoking tokens.
 
-use passmux_shared::account::Account;
-use passmux_shared::clock::DAY;
+use passmux_shared::edge::web::{Call, Failure, Fields, Reply};
 use passmux_shared::flows::Caller;
-use passmux_shared::identity::Login;
-use passmux_shared::password::Presented;
-use passmux_shared::refusal::{Refusal, TokenProblem};
-use passmux_shared::session::{Client, Renewal, Terms};
-use passmux_shared::token::{Claims, Token};
-use passmux_shared::web::{Call, Failure, Fields, Reply};
+use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::model::account::Account;
+use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::model::token::{Claims, Token};
+use passmux_shared::values::clock::DAY;
+use passmux_shared::values::identity::Login;
+use passmux_shared::values::password::Presented;
 use serde_json::{Value, json};
 
 use crate::discovery::catalog;

@@ -1,11 +1,11 @@
 //! A user's password, profile and password policy.
 
-use passmux_shared::account::Account;
-use passmux_shared::clock::{DAY, MINUTE};
+use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::{Caller, CallerSession, Proof};
-use passmux_shared::password::{Password, Presented};
-use passmux_shared::refusal::Refusal;
-use passmux_shared::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::model::account::Account;
+use passmux_shared::values::clock::{DAY, MINUTE};
+use passmux_shared::values::password::{Password, Presented};
 use serde_json::json;
 
 use crate::envelope::forbidden;

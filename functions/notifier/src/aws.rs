@@ -5,10 +5,10 @@ use aws_sdk_eventbridge::types::PutEventsRequestEntry;
 use aws_sdk_sesv2::error::BuildError;
 use aws_sdk_sesv2::types::{self as ses, Body, Content, EmailContent};
 use aws_sdk_sns::types::MessageAttributeValue;
-use passmux_shared::aws::{describe, https_client};
-use passmux_shared::identity::{Email, Phone};
-use passmux_shared::service::Service;
-use passmux_shared::verification::Destination;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::verification::Destination;
+use passmux_shared::store::aws::{describe, https_client};
+use passmux_shared::values::identity::{Email, Phone};
 use serde_json::Value;
 
 use crate::{Courier, DeliveryError, Message};

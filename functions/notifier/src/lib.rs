@@ -12,12 +12,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use passmux_shared::account::Account;
-use passmux_shared::keys::KeyError;
-use passmux_shared::service::Service;
+use passmux_shared::crypto::keys::KeyError;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
+use passmux_shared::model::verification::{CodeRecord, Destination};
 use passmux_shared::settings::SettingError;
 use passmux_shared::store::{Record, StoreError};
-use passmux_shared::verification::{CodeRecord, Destination};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::{Instant, timeout_at};
@@ -143,7 +143,7 @@ impl<C: Courier> Notifier<C> {
             "accountId": id,
             "changeId": change.id,
             "changedBy": change.by,
-            "changedAt": passmux_shared::clock::rfc3339(account.password_changed_at),
+            "changedAt": passmux_shared::values::clock::rfc3339(account.password_changed_at),
         });
         let event = self.once(&change.id, "event", id, self.courier.publish(&detail));
         let (notices, event) = tokio::join!(join_all(notices), event);

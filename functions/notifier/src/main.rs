@@ -6,7 +6,7 @@ use std::sync::Arc;
 use lambda_http::lambda_runtime::Context;
 use passmux_notifier::Notifier;
 use passmux_notifier::aws::AwsCourier;
-use passmux_shared::lambda;
+use passmux_shared::edge::lambda;
 use serde_json::value::RawValue;
 
 fn main() -> ExitCode {

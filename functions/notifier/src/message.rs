@@ -3,10 +3,10 @@
 //! They are plain text with fixed subjects. The only text of a user's in them is the account's
 //! name, in the body of an e-mail.
 
-use passmux_shared::account::Account;
-use passmux_shared::clock::{MINUTE, rfc3339};
-use passmux_shared::secret::Secret;
-use passmux_shared::verification::{CODE_SECONDS, Channel, Destination};
+use passmux_shared::model::account::Account;
+use passmux_shared::model::verification::{CODE_SECONDS, Channel, Destination};
+use passmux_shared::values::clock::{MINUTE, rfc3339};
+use passmux_shared::values::secret::Secret;
 
 /// A message to a person.
 #[derive(Clone, Debug)]

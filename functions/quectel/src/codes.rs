@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 
-use passmux_shared::cipher::signature::DomainError;
-use passmux_shared::policy::Violation;
-use passmux_shared::refusal::{Refusal, TokenProblem};
-use passmux_shared::web::{Call, Failure, Reply};
+use passmux_shared::crypto::cipher::signature::DomainError;
+use passmux_shared::edge::web::{Call, Failure, Reply};
+use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::model::policy::Violation;
 use serde_json::{Value, json};
 
 /// A `code` and its `msg`.

@@ -7,16 +7,16 @@ mod session;
 use std::sync::Arc;
 
 use axum::Router;
-use passmux_shared::cipher::aes;
-use passmux_shared::cipher::signature::Domains;
+use passmux_shared::crypto::cipher::aes;
+use passmux_shared::crypto::cipher::signature::Domains;
+use passmux_shared::edge::web::{BadRequest, Call, Door, Failure, Params, Reply, Route, Vendor};
 use passmux_shared::flows::Caller;
-use passmux_shared::identity::{CountryCode, Email, Phone};
-use passmux_shared::policy::Rule;
-use passmux_shared::refusal::Refusal;
-use passmux_shared::secret::Secret;
-use passmux_shared::service::Service;
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::service::Service;
+use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::{Env, SettingError};
-use passmux_shared::web::{BadRequest, Call, Door, Failure, Params, Reply, Route, Vendor};
+use passmux_shared::values::identity::{CountryCode, Email, Phone};
+use passmux_shared::values::secret::Secret;
 
 use codes::Code;
 

@@ -1,10 +1,10 @@
 //! Changing and resetting a password.
 
+use passmux_shared::edge::web::{Call, Failure, Params, Reply, Vendor};
+use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::{CallerSession, CodeTarget, Proof};
-use passmux_shared::password::{Password, Presented};
-use passmux_shared::refusal::Refusal;
-use passmux_shared::verification::Destination;
-use passmux_shared::web::{Call, Failure, Params, Reply, Vendor};
+use passmux_shared::model::verification::Destination;
+use passmux_shared::values::password::{Password, Presented};
 use serde_json::json;
 
 use crate::codes::{Code, success};

@@ -1,12 +1,12 @@
 //! Sign-in, profile, refresh and sign-out.
 
-use passmux_shared::clock::{HOUR, rfc3339};
+use passmux_shared::edge::web::{Call, Failure, Params, Reply, without_bearer};
 use passmux_shared::flows::Grant;
-use passmux_shared::identity::{Login, Phone};
-use passmux_shared::password::Presented;
-use passmux_shared::session::{Client, Renewal, Terms};
-use passmux_shared::token::Token;
-use passmux_shared::web::{Call, Failure, Params, Reply, without_bearer};
+use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::model::token::Token;
+use passmux_shared::values::clock::{HOUR, rfc3339};
+use passmux_shared::values::identity::{Login, Phone};
+use passmux_shared::values::password::Presented;
 use serde_json::{Value, json};
 
 use crate::codes::{Code, success};

@@ -5,18 +5,18 @@ use futures_util::try_join;
 use super::credential::Prepared;
 use super::guess::Guess;
 use super::{Caller, Flows, Proof};
-use crate::account::{Account, Change, ChangedBy};
-use crate::clock::MINUTE;
-use crate::hashing::Verdict;
-use crate::identity::Login;
-use crate::log::Metric;
-use crate::password::{Password, Presented};
-use crate::policy::{Rule, Violation};
-use crate::refusal::{Refusal, TokenProblem};
-use crate::session::Terms;
+use crate::crypto::hashing::Verdict;
+use crate::flows::refusal::{Refusal, TokenProblem};
+use crate::model::account::{Account, Change, ChangedBy};
+use crate::model::policy::{Rule, Violation};
+use crate::model::session::Terms;
+use crate::model::token::{Claims, Token};
 use crate::settings::Settings;
 use crate::store::{Credential, NewPassword, Subject};
-use crate::token::{Claims, Token};
+use crate::values::clock::MINUTE;
+use crate::values::identity::Login;
+use crate::values::log::Metric;
+use crate::values::password::{Password, Presented};
 
 /// What becomes of the session that makes a change. All others end.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -208,6 +208,6 @@ impl Flows {
         old: Option<&Presented>,
     ) -> Result<bool, Refusal> {
         let Some(old) = old else { return Ok(true) };
-        Ok(self.service.hasher.verify(old, account.password_hash.as_ref()).await? != Verdict::Wrong)
+        Ok(self.service.hasher.check(old, account.password_hash.as_ref()).await? != Verdict::Wrong)
     }
 }

@@ -2,16 +2,16 @@
 
 use super::credential::Prepared;
 use super::{Caller, Flows};
-use crate::account::{Account, ChangedBy};
-use crate::identity::AccountId;
-use crate::log::Metric;
-use crate::password::Password;
-use crate::policy::Rule;
-use crate::refusal::{CodeProblem, Refusal};
-use crate::secret::Secret;
+use crate::flows::refusal::{CodeProblem, Refusal};
+use crate::model::account::{Account, ChangedBy};
+use crate::model::policy::Rule;
+use crate::model::token::{Claims, Purpose, Token, TokenError};
+use crate::model::verification::{CODE_SECONDS, CodeRecord, Destination, Recipient};
 use crate::store::{Spender, Subject};
-use crate::token::{Claims, Purpose, Token, TokenError};
-use crate::verification::{CODE_SECONDS, CodeRecord, Destination, Recipient};
+use crate::values::identity::AccountId;
+use crate::values::log::Metric;
+use crate::values::password::Password;
+use crate::values::secret::Secret;
 
 /// How often a send is tried while other sends to the same destination keep coming first.
 const SEND_ROUNDS: usize = 8;

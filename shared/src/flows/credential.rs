@@ -4,13 +4,13 @@ use futures_util::future::OptionFuture;
 use futures_util::try_join;
 
 use super::Flows;
-use crate::account::Account;
-use crate::hashing::{StoredHash, Verdict};
-use crate::history::History;
-use crate::password::{Password, Presented};
-use crate::policy::Violation;
-use crate::refusal::Refusal;
+use crate::crypto::hashing::{StoredHash, Verdict};
+use crate::crypto::history::History;
+use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
+use crate::model::policy::Violation;
 use crate::store::Credential;
+use crate::values::password::{Password, Presented};
 
 /// A new password, ready to be stored.
 pub(super) struct Prepared {
@@ -45,9 +45,9 @@ impl Flows {
         let unlisted_old = old.filter(|_| !is_listed).map(Presented::normal);
         let unlisted_hash = account.password_hash.as_ref().filter(|_| !is_listed && old.is_none());
         let presented = Presented::from(new.clone());
-        let is_current = unlisted_hash.map(|hash| hasher.verify(&presented, Some(hash)));
+        let is_current = unlisted_hash.map(|hash| hasher.check(&presented, Some(hash)));
         let (hash, new_digest, old_digest, is_current) = try_join!(
-            hasher.hash(new),
+            hasher.make(new),
             async { digest(Some(new)).await.transpose() },
             async { digest(unlisted_old).await.transpose() },
             async { OptionFuture::from(is_current).await.transpose() },
@@ -88,7 +88,7 @@ impl Flows {
         let credential = match &account.history {
             None => self.first_credential(&account, password.normal()).await?,
             Some(history) => Credential {
-                hash: self.service.hasher.hash(password.normal()).await?,
+                hash: self.service.hasher.make(password.normal()).await?,
                 history: Some(history.clone()),
             },
         };

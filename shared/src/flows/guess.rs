@@ -3,14 +3,14 @@
 use serde_json::Value;
 
 use super::Flows;
-use crate::account::Account;
-use crate::hashing::Verdict;
-use crate::identity::Login;
-use crate::lockout::Failures;
-use crate::log::Metric;
-use crate::password::Presented;
-use crate::refusal::Refusal;
+use crate::crypto::hashing::Verdict;
+use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
+use crate::model::lockout::Failures;
 use crate::store::{Subject, Written};
+use crate::values::identity::Login;
+use crate::values::log::Metric;
+use crate::values::password::Presented;
 
 /// What a guess came to.
 pub(super) enum Guess {
@@ -53,7 +53,7 @@ impl Flows {
         self.admit_guess(subject).await?;
         let account = account.filter(|account| !account.disabled);
         let hash = account.and_then(|account| account.password_hash.as_ref());
-        match (self.service.hasher.verify(password, hash).await?, account) {
+        match (self.service.hasher.check(password, hash).await?, account) {
             (Verdict::Wrong, _) | (_, None) => {
                 Ok(Guess::Wrong { tries_left: self.count_failure(subject).await? })
             }

@@ -3,10 +3,13 @@
 mod change;
 mod codes;
 mod credential;
+mod demand;
 mod guess;
 mod operator;
 mod proof;
+pub mod refusal;
 mod renewal;
+pub mod service;
 mod sessions;
 mod sign_in;
 mod sudo;
@@ -16,20 +19,20 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use crate::account::Account;
-use crate::bounds::Bounds;
-use crate::cipher::Cipher;
-use crate::identity::AccountId;
-use crate::kept::Kept;
-use crate::keys::Keys;
-use crate::log::Metric;
-use crate::password::Presented;
-use crate::refusal::Refusal;
-use crate::rotation::SessionItem;
-use crate::secret::Secret;
-use crate::service::Service;
+use crate::crypto::cipher::Cipher;
+use crate::crypto::keys::Keys;
+use crate::flows::refusal::Refusal;
+use crate::flows::service::Service;
+use crate::model::account::Account;
+use crate::model::kept::Kept;
+use crate::model::rotation::SessionItem;
+use crate::model::token::{Claims, Token, TokenError};
 use crate::settings::Settings;
-use crate::token::{Claims, Token, TokenError};
+use crate::settings::bounds::Bounds;
+use crate::values::identity::AccountId;
+use crate::values::log::Metric;
+use crate::values::password::Presented;
+use crate::values::secret::Secret;
 pub use change::CallerSession;
 pub use codes::{CodeTarget, Verified};
 pub use proof::Proof;
@@ -195,6 +198,6 @@ impl Flows {
     }
 
     async fn sign(&self, claims: Claims) -> Result<Token, Refusal> {
-        claims.sign(&*self.keys().await?)
+        Ok(claims.sign(&*self.keys().await?)?)
     }
 }

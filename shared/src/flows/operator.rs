@@ -2,11 +2,11 @@
 //! to the table is the only proof that they need.
 
 use super::{Flows, Grant};
-use crate::account::{Account, Change, ChangedBy};
-use crate::password::Password;
-use crate::refusal::Refusal;
-use crate::session::{Client, Renewal, Session, Terms};
+use crate::flows::refusal::Refusal;
+use crate::model::account::{Account, Change, ChangedBy};
+use crate::model::session::{Client, Renewal, Session, Terms};
 use crate::store::NewPassword;
+use crate::values::password::Password;
 
 impl Flows {
     /// Gives an account that is not stored yet its password. No rule applies.

@@ -1,9 +1,9 @@
 //! The proof that a change needs beyond the access token.
 
 use super::{Caller, Flows};
-use crate::demand::{Demand, Shown, can_earn_sudo};
-use crate::password::Presented;
-use crate::refusal::Refusal;
+use crate::flows::demand::{Demand, Shown, can_earn_sudo};
+use crate::flows::refusal::Refusal;
+use crate::values::password::Presented;
 
 /// What a signed-in caller offers, beyond the access token, to be allowed a change.
 #[derive(Debug)]

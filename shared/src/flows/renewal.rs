@@ -5,12 +5,12 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::{Caller, Flows, Grant};
-use crate::account::Account;
-use crate::clock::HOUR;
-use crate::refusal::{Refusal, TokenProblem};
-use crate::rotation::Standing;
-use crate::session::{REFRESH_SECONDS, Renewal, Terms};
-use crate::token::{Claims, Purpose, Token};
+use crate::flows::refusal::{Refusal, TokenProblem};
+use crate::model::account::Account;
+use crate::model::rotation::Standing;
+use crate::model::session::{REFRESH_SECONDS, Renewal, Terms};
+use crate::model::token::{Claims, Purpose, Token};
+use crate::values::clock::HOUR;
 
 const REFUSED: Refusal = Refusal::Refresh(TokenProblem::Invalid);
 

@@ -3,12 +3,12 @@
 use serde_json::Value;
 
 use super::{Caller, Flows, Grant};
-use crate::account::Account;
-use crate::kept::AccountItem;
-use crate::refusal::{Refusal, TokenProblem};
-use crate::secret::Secret;
-use crate::session::{Renewal, Session};
-use crate::token::{Claims, Purpose, TokenError};
+use crate::flows::refusal::{Refusal, TokenProblem};
+use crate::model::account::Account;
+use crate::model::kept::AccountItem;
+use crate::model::session::{Renewal, Session};
+use crate::model::token::{Claims, Purpose, TokenError};
+use crate::values::secret::Secret;
 
 impl Flows {
     /// Checks an access token, against the table as it is now.
@@ -23,7 +23,7 @@ impl Flows {
 
     /// An ID token for `grant`, with the claims of the object `profile`.
     pub async fn id_token(&self, grant: &Grant, profile: Value) -> Result<Secret, Refusal> {
-        grant.access.id_token(&*self.keys().await?, profile)
+        Ok(grant.access.id_token(&*self.keys().await?, profile)?)
     }
 
     /// Ends the caller's session.

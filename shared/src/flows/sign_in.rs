@@ -2,14 +2,14 @@
 
 use super::guess::Guess;
 use super::{Flows, Grant};
-use crate::account::Account;
-use crate::identity::Login;
-use crate::password::Presented;
-use crate::refusal::Refusal;
-use crate::rotation::SessionItem;
-use crate::session::{Client, Session, Terms};
+use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
+use crate::model::rotation::SessionItem;
+use crate::model::session::{Client, Session, Terms};
+use crate::model::token::Purpose;
 use crate::store::Spender;
-use crate::token::Purpose;
+use crate::values::identity::Login;
+use crate::values::password::Presented;
 
 impl Flows {
     /// Opens a session for a password.

@@ -2,12 +2,12 @@
 
 use super::guess::Guess;
 use super::{Caller, Flows};
-use crate::clock::MINUTE;
-use crate::password::Presented;
-use crate::refusal::{CodeProblem, Refusal, SudoProblem};
+use crate::flows::refusal::{CodeProblem, Refusal, SudoProblem};
+use crate::model::token::{Claims, Purpose, Token, TokenError};
+use crate::model::verification::Destination;
 use crate::store::{Spender, Subject};
-use crate::token::{Claims, Purpose, Token, TokenError};
-use crate::verification::Destination;
+use crate::values::clock::MINUTE;
+use crate::values::password::Presented;
 
 /// How long a sudo token lasts.
 pub const SUDO_SECONDS: u64 = 15 * MINUTE;

@@ -2,21 +2,22 @@
 
 use serde_json::json;
 
-use super::failures::{CLEAR, UNLOCKED};
 use super::{Key, Store, StoreError, Written};
-use crate::account::{Account, Change};
-use crate::history::History;
-use crate::identity::AccountId;
-use crate::kept::Kept;
-use crate::lockout::Lockout;
-use crate::secret::Secret;
-use crate::token::Claims;
+use crate::crypto::history::History;
+use crate::model::account::{Account, Change};
+use crate::model::kept::Kept;
+use crate::model::lockout::Lockout;
+use crate::model::token::Claims;
+use crate::values::identity::AccountId;
+use crate::values::secret::Secret;
 
 pub(super) const SORT_KEY: &str = "ACCOUNT";
 
 /// How many changes an account remembers. A lost reply is retried within seconds, so this is ample.
 const RECENT_CHANGES: usize = 3;
 
+pub(super) const CLEAR: &str = "failures = :zero, failures_until_ms = :zero";
+pub(super) const UNLOCKED: &str = "failures < :attempts OR failures_until_ms <= :now_ms";
 const END_SESSIONS: &str =
     "generation = generation + :one, kept_session = :kept_session, kept = :kept";
 

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{Key, Store, StoreError, Written, accounts};
-use crate::account::Account;
-use crate::clock::DAY;
-use crate::identity::AccountId;
-use crate::verification::{CODE_SECONDS, CODE_TRIES, CodeRecord};
+use crate::model::account::Account;
+use crate::model::verification::{CODE_SECONDS, CODE_TRIES, CodeRecord};
+use crate::values::clock::DAY;
+use crate::values::identity::AccountId;
 
 pub(super) const SORT_KEY: &str = "CODE";
 
@@ -23,7 +23,7 @@ pub(crate) enum Spender {
 
 impl Spender {
     pub fn request() -> Self {
-        Self::Request(crate::random::id())
+        Self::Request(crate::values::random::id())
     }
 }
 
@@ -75,7 +75,7 @@ impl Store {
         code_id: Option<&str>,
         now: u64,
     ) -> Result<Option<CodeRecord>, StoreError> {
-        let id = crate::random::id();
+        let id = crate::values::random::id();
         let that_code = if code_id.is_some() { " AND code_id = :code_id" } else { "" };
         let condition =
             format!("tries < :tries AND code_expires_at > :now AND try_id <> :id{that_code}");

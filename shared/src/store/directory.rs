@@ -14,8 +14,8 @@ use super::{
     Item, Key, ROUNDS, Store, StoreError, accounts, back_off, bind, contended, decode,
     decode_found, encode, failed, with_format_guard,
 };
-use crate::account::Account;
-use crate::identity::{AccountId, CountryCode, Login, LookupKey};
+use crate::model::account::Account;
+use crate::values::identity::{AccountId, CountryCode, Login, LookupKey};
 
 /// What stood in the way of a change to the directory.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]

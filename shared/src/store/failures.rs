@@ -3,12 +3,10 @@
 
 use serde_json::json;
 
-use super::{Key, Store, StoreError, Written, accounts};
-use crate::account::Account;
-use crate::lockout::{Failures, Lockout};
-
-pub(super) const CLEAR: &str = "failures = :zero, failures_until_ms = :zero";
-pub(super) const UNLOCKED: &str = "failures < :attempts OR failures_until_ms <= :now_ms";
+use super::accounts::{self, CLEAR, UNLOCKED};
+use super::{Key, Store, StoreError, Written};
+use crate::model::account::Account;
+use crate::model::lockout::{Failures, Lockout};
 
 /// Whom a password is presented for.
 #[derive(Clone, Debug)]
@@ -70,7 +68,7 @@ impl Store {
         lockout: Lockout,
         now_ms: u64,
     ) -> Result<Option<u32>, StoreError> {
-        let (id, until_ms) = (crate::random::id(), now_ms + lockout.seconds * 1000);
+        let (id, until_ms) = (crate::values::random::id(), now_ms + lockout.seconds * 1000);
         let values = json!({
             ":id": id,
             ":attempts": lockout.attempts,

@@ -6,9 +6,11 @@
 //! Its futures are boxed here, or every flow's future would hold several of them.
 
 mod accounts;
+pub mod aws;
 mod codes;
 mod directory;
 mod failures;
+pub mod keys;
 mod sessions;
 mod table;
 
@@ -28,8 +30,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::identity::AccountId;
-use crate::refusal::Refusal;
+use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
 pub(crate) use codes::Spender;
 pub use directory::{Conflict, Page};
@@ -93,7 +94,7 @@ impl Store {
         let config = aws_sdk_dynamodb::config::Builder::from(aws)
             .retry_classifier(table::RetryConflicts)
             // By default all clients of a process draw on one budget of retries.
-            .retry_partition(RetryPartition::new(crate::random::id()));
+            .retry_partition(RetryPartition::new(crate::values::random::id()));
         Self { client: Client::from_conf(config.build()), table: table.to_owned() }
     }
 
@@ -196,15 +197,6 @@ impl<T> Written<T> {
     }
 }
 
-impl From<StoreError> for Refusal {
-    fn from(error: StoreError) -> Self {
-        match error {
-            StoreError::Unavailable { .. } => Self::unavailable(error),
-            StoreError::NewerFormat(_) | StoreError::Damaged => Self::internal(error),
-        }
-    }
-}
-
 impl Key {
     fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
         Self { pk: pk.into(), sk: sk.into() }
@@ -267,10 +259,10 @@ fn failed<E: ProvideErrorMetadata>(call: &'static str) -> impl Fn(SdkError<E>) -
     ];
     move |error| {
         let may_pass = matches!(error, SdkError::TimeoutError(_) | SdkError::ResponseError(_))
-            || crate::aws::was_cut_off(&error)
+            || aws::was_cut_off(&error)
             || error.raw_response().is_some_and(|reply| reply.status().is_server_error())
             || error.code().is_some_and(|code| BUSY.contains(&code));
-        StoreError::Unavailable { call, cause: crate::aws::describe(&error), may_pass }
+        StoreError::Unavailable { call, cause: aws::describe(&error), may_pass }
     }
 }
 
@@ -281,6 +273,6 @@ fn contended(call: &'static str) -> StoreError {
 /// Waits before every round but the first, for a random time that doubles.
 async fn back_off(round: u32) {
     if round > 0 {
-        tokio::time::sleep(Duration::from_millis(crate::random::below(10 << round))).await;
+        tokio::time::sleep(Duration::from_millis(crate::values::random::below(10 << round))).await;
     }
 }

@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::{Item, Key, Store, StoreError, accounts, bind, decode, failed};
-use crate::account::Account;
-use crate::identity::AccountId;
-use crate::kept::AccountItem;
-use crate::rotation::{Issue, SessionItem};
-use crate::session::{Session, slot};
+use crate::model::account::Account;
+use crate::model::kept::AccountItem;
+use crate::model::rotation::{Issue, SessionItem};
+use crate::model::session::{Session, slot};
+use crate::values::identity::AccountId;
 
 const PREFIX: &str = "S#";
 

@@ -9,8 +9,8 @@ use aws_sdk_dynamodb::types::{
 };
 
 use super::{Item, Key, Store, StoreError, accounts, codes, decode, failed};
-use crate::account::Account;
-use crate::verification::CodeRecord;
+use crate::model::account::Account;
+use crate::model::verification::CodeRecord;
 
 /// An image from the table's stream, of a kind that can call for a message.
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! The steps that an operator takes.
 
-use passmux_shared::account::Account;
-use passmux_shared::identity::Email;
-use passmux_shared::password::Password;
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::Email;
+use passmux_shared::values::password::Password;
 use rand::Rng;
 
 use super::rules::Kind;

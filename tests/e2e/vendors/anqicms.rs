@@ -1,4 +1,4 @@
-use passmux_shared::identity::AccountId;
+use passmux_shared::values::identity::AccountId;
 
 use crate::prelude::*;
 

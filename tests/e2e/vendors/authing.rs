@@ -1,5 +1,5 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
-use passmux_shared::cipher::{rsa, sm2};
+use passmux_shared::crypto::cipher::{rsa, sm2};
 
 use crate::prelude::*;
 

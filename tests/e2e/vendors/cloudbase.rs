@@ -1,5 +1,5 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
-use passmux_shared::cipher::rsa;
+use passmux_shared::crypto::cipher::rsa;
 
 use crate::prelude::*;
 
@@ -145,7 +145,7 @@ async fn only_an_account_with_no_password_email_or_phone_is_exempt_from_sudo() {
     for (has_email, has_phone, statuses) in
         [(true, false, [403, 403]), (false, true, [403, 403]), (false, false, [200, 403])]
     {
-        let strip = |it: &mut passmux_shared::account::Account| {
+        let strip = |it: &mut passmux_shared::model::account::Account| {
             (it.email, it.phone) =
                 (it.email.take().filter(|_| has_email), it.phone.take().filter(|_| has_phone));
         };

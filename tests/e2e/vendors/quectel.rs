@@ -1,4 +1,5 @@
-use passmux_shared::cipher::{aes, sha256};
+use passmux_shared::crypto::cipher::aes;
+use passmux_shared::values::digest::sha256;
 
 use crate::prelude::*;
 

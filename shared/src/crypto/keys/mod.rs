@@ -1,0 +1,222 @@
+//! The service's keys, and what is done with the symmetric ones.
+//!
+//! Keys come in sets. The `next` set is handed out before it is used, and the `previous` one stays
+//! after, so functions that have not yet seen a rotation and those that have understand each other.
+
+mod retired;
+mod set;
+
+use aws_lc_rs::aead::{AES_256_GCM, Aad, Nonce, RandomizedNonceKey};
+use aws_lc_rs::hmac;
+use aws_lc_rs::rsa::Pkcs1PrivateDecryptingKey;
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use zeroize::Zeroizing;
+
+use crate::values::clock::Clock;
+use crate::values::digest::short_text;
+use crate::values::secret::Secret;
+pub(crate) use retired::LONGEST_TOKEN_SECONDS;
+use retired::Retired;
+pub use set::KeySet;
+
+const FORMAT: u32 = 1;
+
+/// Why there are no keys to work with. It never quotes the key material.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum KeyError {
+    /// None have been made yet.
+    #[error("there are no keys yet: run `{0}`")]
+    Missing(String),
+    /// There already are some.
+    #[error("there are keys already, and they were left as they are")]
+    Exists,
+    /// Another rotation came first.
+    #[error("the keys were changed by another command meanwhile; nothing was written")]
+    LostRace,
+    /// They are not what we wrote.
+    #[error("the keys are damaged or are not Passmux keys")]
+    Damaged,
+    /// A later release wrote them.
+    #[error("the keys have format {0}, which needs a newer Passmux")]
+    NewerFormat(u32),
+    /// The file or secret could not be reached.
+    #[error("the keys cannot be reached: {0}")]
+    Unreachable(String),
+    /// The cryptographic library failed.
+    #[error("a key could not be made")]
+    Generation,
+}
+
+/// A key that is there and does not work, by its job.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the {0} key is damaged")]
+pub(crate) struct DamagedKey(pub &'static str);
+
+/// All keys, as they are kept in the secret or the file.
+#[derive(Debug, Deserialize, Serialize)]
+pub struct Keys {
+    format: u32,
+    /// Hides unknown names and the destinations of codes in the table's keys. It never rotates.
+    lookup: Secret,
+    current: KeySet,
+    next: KeySet,
+    previous: Option<KeySet>,
+    /// When `previous` stopped signing. Release 0.1.0 leaves it out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rotated_at: Option<u64>,
+    /// Oldest first.
+    retired: Vec<Retired>,
+    /// Says which signing keys have expired, however long ago the document was read.
+    #[serde(skip, default = "system_clock")]
+    clock: Clock,
+}
+
+impl Keys {
+    /// New keys.
+    pub fn generate() -> Result<Self, KeyError> {
+        let current = KeySet::generate(set::symmetric_key())?;
+        Ok(Self {
+            format: FORMAT,
+            lookup: set::symmetric_key(),
+            next: KeySet::generate(current.history.clone())?,
+            current,
+            previous: None,
+            rotated_at: None,
+            retired: Vec::new(),
+            clock: system_clock(),
+        })
+    }
+
+    /// Reads the JSON document. Private keys are parsed only when a request first needs them.
+    pub fn parse(document: &str) -> Result<Self, KeyError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        match serde_json::from_str(document).map_err(|_| KeyError::Damaged)? {
+            Versioned { format: FORMAT } => {
+                serde_json::from_str(document).map_err(|_| KeyError::Damaged)
+            }
+            Versioned { format } => Err(KeyError::NewerFormat(format)),
+        }
+    }
+
+    /// The JSON document.
+    pub fn to_document(&self) -> Result<Secret, KeyError> {
+        serde_json::to_string(self).map(Secret::from).map_err(|_| KeyError::Generation)
+    }
+
+    /// Moves on to the next set. Every token, history entry and cached public key still works.
+    ///
+    /// The history key is handed on. Every one that was ever used has to be kept, so a new one at
+    /// each rotation would fill the secret.
+    pub fn rotate(self, now: u64) -> Result<Self, KeyError> {
+        let mut retired = self.retired;
+        retired.extend(self.previous.map(|set| Retired::new(set, self.rotated_at.unwrap_or(now))));
+        let (previous, current) = (Some(self.current), self.next);
+        let next = KeySet::generate(current.history.clone())?;
+        Self { current, next, previous, rotated_at: Some(now), retired, ..self }.pruned(now)
+    }
+
+    /// Replaces every key that could sign or decrypt, after a leak. Only history still works, and
+    /// its new entries get a new key.
+    pub fn revoke(self, now: u64) -> Result<Self, KeyError> {
+        let mut retired = self.retired;
+        let sets = self.previous.into_iter().chain([self.current, self.next]);
+        retired.extend(sets.map(|set| Retired::new(set, now)));
+        retired.iter_mut().for_each(Retired::stop_verifying);
+        Self { lookup: self.lookup, retired, ..Self::generate()? }.pruned(now)
+    }
+
+    /// The set that signs, and whose public keys are handed out.
+    pub fn current(&self) -> &KeySet {
+        &self.current
+    }
+
+    /// The public signing keys that verify now, as a JSON Web Key Set, the current one first.
+    pub fn jwks(&self) -> Value {
+        let jwk = |(id, n)| json!({"kty": "RSA", "use": "sig", "alg": "RS256", "kid": id, "n": n, "e": "AQAB"});
+        json!({"keys": self.moduli().map(jwk).collect::<Vec<Value>>()})
+    }
+
+    /// These keys, with `clock` to say which have expired.
+    pub(crate) fn timed_by(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// If the document does not say when it last rotated, that was no later than its writing.
+    pub(crate) fn written_at(self, time: Option<u64>) -> Self {
+        Self { rotated_at: self.rotated_at.or(time), ..self }
+    }
+
+    /// The modulus of the signing key with this id, in base64url.
+    pub(crate) fn modulus(&self, id: &str) -> Option<&str> {
+        self.moduli().find(|&(known, _)| known == id).map(|(_, modulus)| modulus)
+    }
+
+    pub(crate) fn rsa_keys(&self) -> impl Iterator<Item = &Pkcs1PrivateDecryptingKey> {
+        self.sets().filter_map(KeySet::rsa_key)
+    }
+
+    pub(crate) fn sm2_keys(&self) -> impl Iterator<Item = &sm2::pke::DecryptingKey> {
+        self.sets().filter_map(KeySet::sm2_key)
+    }
+
+    /// A new history entry.
+    pub(crate) fn history_tag(&self, digest: &[u8]) -> Secret {
+        tag(&self.current.history, digest).into()
+    }
+
+    /// Every entry that was ever made for this digest, under any key.
+    pub(crate) fn history_tags(&self, digest: &[u8]) -> impl Iterator<Item = Secret> {
+        let retired = self.retired.iter().map(|old| &old.history);
+        self.sets().map(|set| &set.history).chain(retired).map(|key| tag(key, digest).into())
+    }
+
+    /// A stand-in for text that belongs in no table: what people type as a name may be a password.
+    pub(crate) fn pseudonym(&self, text: &str) -> String {
+        tag(&self.lookup, text.as_bytes())
+    }
+
+    /// Encrypts with AES-256-GCM. The result opens only in the same `context`.
+    pub(crate) fn seal(&self, context: &str, plain: &str) -> Option<String> {
+        let mut bytes = plain.as_bytes().to_vec();
+        let key = sealing_key(&self.current)?;
+        let nonce = key.seal_in_place_append_tag(Aad::from(context), &mut bytes).ok()?;
+        Some(BASE64_STANDARD.encode([nonce.as_ref().as_slice(), &bytes].concat()))
+    }
+
+    /// Undoes [`Self::seal`].
+    pub(crate) fn open(&self, context: &str, sealed: &str) -> Option<Secret> {
+        let bytes = BASE64_STANDARD.decode(sealed).ok()?;
+        let (nonce, ciphertext) = bytes.split_first_chunk::<12>()?;
+        self.sets().filter_map(sealing_key).find_map(|key| {
+            let mut bytes = Zeroizing::new(ciphertext.to_vec());
+            let plain =
+                key.open_in_place(Nonce::from(nonce), Aad::from(context), &mut bytes).ok()?;
+            Some(str::from_utf8(plain).ok()?.into())
+        })
+    }
+
+    fn sets(&self) -> impl Iterator<Item = &KeySet> {
+        [&self.current, &self.next].into_iter().chain(&self.previous)
+    }
+}
+
+fn system_clock() -> Clock {
+    Clock::System
+}
+
+/// HMAC-SHA-256 cut to 128 bits, under the text of a symmetric key.
+fn tag(key: &Secret, message: &[u8]) -> String {
+    let key = hmac::Key::new(hmac::HMAC_SHA256, key.expose().as_bytes());
+    short_text(hmac::sign(&key, message).as_ref())
+}
+
+fn sealing_key(set: &KeySet) -> Option<RandomizedNonceKey> {
+    let key = Zeroizing::new(BASE64_STANDARD.decode(set.sealing.expose()).ok()?);
+    RandomizedNonceKey::new(&AES_256_GCM, &key).ok()
+}

@@ -1,0 +1,123 @@
+//! The keys that rotate together.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::rsa::{KeyPair, KeySize, Pkcs1PrivateDecryptingKey, PrivateDecryptingKey};
+use aws_lc_rs::signature::KeyPair as _;
+use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
+use jsonwebtoken::EncodingKey;
+use serde::{Deserialize, Serialize};
+use sm2::pke::DecryptingKey;
+use zeroize::Zeroizing;
+
+use super::KeyError;
+use crate::values::random;
+use crate::values::secret::Secret;
+
+/// One key for each job. No key does two.
+#[derive(Deserialize, Serialize)]
+pub struct KeySet {
+    pub(super) id: String,
+    /// Signs tokens: PKCS#8 in PEM.
+    signing: Secret,
+    /// The public half of `signing`, so that verifying parses no private key.
+    pub(super) modulus: String,
+    /// Decrypts passwords: PKCS#8 in PEM.
+    rsa: Secret,
+    /// Decrypts passwords: the scalar in hex.
+    sm2: Secret,
+    /// Keys the history entries.
+    pub(super) history: Secret,
+    /// Encrypts verification codes in the table.
+    pub(super) sealing: Secret,
+    #[serde(skip)]
+    parsed: Parsed,
+}
+
+#[derive(Default)]
+struct Parsed {
+    signing: OnceLock<Option<EncodingKey>>,
+    rsa: OnceLock<Option<Pkcs1PrivateDecryptingKey>>,
+    sm2: OnceLock<Option<DecryptingKey>>,
+}
+
+impl KeySet {
+    /// The `kid` of the tokens that this set signs.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The RSA key that clients encrypt with: SPKI in PEM.
+    pub fn rsa_public_key(&self) -> Result<String, KeyError> {
+        let der = self.rsa_private_key().and_then(|key| key.public_key().as_der().ok());
+        der.map(|der| encode_pem("PUBLIC KEY", der.as_ref())).ok_or(KeyError::Damaged)
+    }
+
+    /// The SM2 key that clients encrypt with: 130 hex digits from `04`.
+    pub fn sm2_public_key(&self) -> Result<String, KeyError> {
+        let key = self.sm2_key().ok_or(KeyError::Damaged)?;
+        Ok(hex::encode(key.encrypting_key().to_sec1_bytes()))
+    }
+
+    pub(super) fn generate(history: Secret) -> Result<Self, KeyError> {
+        let failed = |_| KeyError::Generation;
+        let signing = KeyPair::generate(KeySize::Rsa2048).map_err(failed)?;
+        let modulus = signing.public_key().modulus();
+        let rsa = PrivateDecryptingKey::generate(KeySize::Rsa2048).map_err(failed)?;
+        // Almost every 256-bit number is a valid scalar.
+        let scalars = std::iter::repeat_with(|| Zeroizing::new(random::bytes::<32>()));
+        let sm2 = scalars.take(8).find(|scalar| DecryptingKey::from_slice(&**scalar).is_ok());
+        Ok(Self {
+            id: hex::encode(random::bytes::<8>()),
+            signing: encode_pem("PRIVATE KEY", signing.as_der().map_err(failed)?.as_ref()).into(),
+            modulus: BASE64_URL_SAFE_NO_PAD.encode(modulus.big_endian_without_leading_zero()),
+            rsa: encode_pem("PRIVATE KEY", rsa.as_der().map_err(failed)?.as_ref()).into(),
+            sm2: hex::encode(sm2.ok_or(KeyError::Generation)?.as_slice()).into(),
+            history,
+            sealing: symmetric_key(),
+            parsed: Parsed::default(),
+        })
+    }
+
+    pub(crate) fn signing_key(&self) -> Option<&EncodingKey> {
+        let parse = || EncodingKey::from_rsa_pem(self.signing.expose().as_bytes()).ok();
+        self.parsed.signing.get_or_init(parse).as_ref()
+    }
+
+    pub(super) fn rsa_key(&self) -> Option<&Pkcs1PrivateDecryptingKey> {
+        let parse = || Pkcs1PrivateDecryptingKey::new(self.rsa_private_key()?).ok();
+        self.parsed.rsa.get_or_init(parse).as_ref()
+    }
+
+    pub(super) fn sm2_key(&self) -> Option<&DecryptingKey> {
+        let parse = || {
+            let scalar = Zeroizing::new(hex::decode(self.sm2.expose()).ok()?);
+            DecryptingKey::from_slice(&scalar).ok()
+        };
+        self.parsed.sm2.get_or_init(parse).as_ref()
+    }
+
+    fn rsa_private_key(&self) -> Option<PrivateDecryptingKey> {
+        let der = Zeroizing::new(pem::parse(self.rsa.expose()).ok()?.into_contents());
+        PrivateDecryptingKey::from_pkcs8(&der).ok()
+    }
+}
+
+impl fmt::Debug for KeySet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("KeySet").field("id", &self.id).finish_non_exhaustive()
+    }
+}
+
+/// 256 random bits in base64.
+pub(super) fn symmetric_key() -> Secret {
+    BASE64_STANDARD.encode(Zeroizing::new(random::bytes::<32>()).as_slice()).into()
+}
+
+fn encode_pem(label: &str, der: &[u8]) -> String {
+    let config = pem::EncodeConfig::new().set_line_ending(pem::LineEnding::LF);
+    pem::encode_config(&pem::Pem::new(label, der), config)
+}

@@ -1,0 +1,6 @@
+//! Ciphers, password hashes and keys. Nothing here knows of accounts, or makes a call.
+
+pub mod cipher;
+pub mod hashing;
+pub mod history;
+pub mod keys;

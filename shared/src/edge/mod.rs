@@ -1,0 +1,4 @@
+//! Where requests come in. Nothing here decides who may do what.
+
+pub mod lambda;
+pub mod web;

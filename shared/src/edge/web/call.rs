@@ -1,0 +1,178 @@
+//! A request as a handler sees it.
+
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use axum::http::HeaderMap;
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use uuid::Uuid;
+use zeroize::Zeroizing;
+
+use super::{BadRequest, Json, Params, Reply, path};
+use crate::flows::service::Service;
+use crate::flows::{Flows, Origin};
+use crate::model::token::without_bearer;
+use crate::values::secret::Secret;
+
+/// What the server in front of a router knows about a request, as an extension of that request.
+#[derive(Clone, Debug, Default)]
+pub struct Transport {
+    /// The caller's address.
+    pub source: Option<IpAddr>,
+    /// The id under which the server logs the request.
+    pub request_id: Option<Uuid>,
+    /// The query string, which can be longer than a URI may.
+    pub query: Option<Secret>,
+    /// What the caller's URL has before the route's path, such as a stage.
+    pub prefix: String,
+    /// Whether the caller used HTTPS, unless a header says.
+    pub is_https: bool,
+    /// How long the server will wait for the reply.
+    pub time_left: Option<Duration>,
+    /// Why the request could not be read whole.
+    pub problem: Option<&'static str>,
+}
+
+/// One request.
+pub struct Call {
+    /// The flows, on this request's behalf.
+    pub flows: Flows,
+    pub(super) path: String,
+    pub(super) path_id: String,
+    pub(super) action: &'static str,
+    pub(super) query: Secret,
+    pub(super) body: Zeroizing<Vec<u8>>,
+    headers: HeaderMap,
+    base_url: String,
+    reply_headers: Mutex<Vec<(&'static str, String)>>,
+}
+
+impl Call {
+    /// The path, without a doubled or trailing slash.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// What stands for `{id}` in the route's path, decoded.
+    pub fn path_id(&self) -> &str {
+        &self.path_id
+    }
+
+    /// The route's action, which is `none` if no route matched.
+    pub fn action(&self) -> &'static str {
+        self.action
+    }
+
+    /// A UUID that the log has too.
+    pub fn request_id(&self) -> &str {
+        &self.flows.origin().request_id
+    }
+
+    /// The address at which clients reach the service, without a trailing slash.
+    pub fn base_url(&self) -> &str {
+        &self.base_url
+    }
+
+    /// A header, unless it is blank or not text.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        header(&self.headers, name)
+    }
+
+    /// The token in `Authorization`, with or without `Bearer`.
+    pub fn bearer(&self) -> Option<&str> {
+        self.header("authorization").and_then(without_bearer)
+    }
+
+    /// A cookie.
+    pub fn cookie(&self, name: &str) -> Option<&str> {
+        let lines = self.headers.get_all("cookie").iter();
+        let pairs = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
+        let mut pairs = pairs.filter_map(|pair| str::from_utf8(pair).ok()?.trim().split_once('='));
+        pairs.find(|&(key, value)| key == name && !value.is_empty()).map(|(_, value)| value)
+    }
+
+    /// The body's media type without its parameters, in lower case.
+    pub fn media_type(&self) -> Option<String> {
+        Some(self.header("content-type")?.split(';').next()?.trim().to_ascii_lowercase())
+    }
+
+    /// The body as a JSON object, whatever its label.
+    pub fn json(&self) -> Result<Json, BadRequest> {
+        Json::parse(self.body())
+    }
+
+    /// The parameters of the query string.
+    pub fn query(&self) -> Params {
+        Params::from_form(self.query.expose().as_bytes())
+    }
+
+    /// The parameters of the query string and of a form or JSON body. Clients mislabel their
+    /// bodies, so one that opens like JSON is read as JSON.
+    pub fn params(&self) -> Result<Params, BadRequest> {
+        let body = self.body().trim_ascii();
+        let is_labelled_json = self.media_type().is_some_and(|it| it == "application/json");
+        let from_body = match body.first() {
+            Some(b'{' | b'[') => Params::from_json(body)?,
+            Some(_) if is_labelled_json && !body.contains(&b'=') => Params::from_json(body)?,
+            _ => Params::from_form(self.body()),
+        };
+        Ok(self.query().and(from_body))
+    }
+
+    /// Puts a header on the reply, whether the request succeeds or not.
+    pub fn add_reply_header(&self, name: &'static str, value: String) {
+        self.reply_headers.lock().unwrap_or_else(PoisonError::into_inner).push((name, value));
+    }
+
+    pub(super) fn new(
+        service: &Arc<Service>,
+        vendor: &'static str,
+        parts: Parts,
+        transport: Transport,
+    ) -> Self {
+        let origin = Origin {
+            vendor,
+            request_id: transport.request_id.unwrap_or_else(Uuid::new_v4).to_string(),
+            source: transport.source.map(|address| address.to_string()),
+        };
+        let public_url = service.settings.public_url.clone();
+        Self {
+            flows: Flows::new(Arc::clone(service), origin),
+            path: path::normal(parts.uri.path()),
+            path_id: String::new(),
+            action: "none",
+            base_url: public_url.unwrap_or_else(|| base_url(&parts.headers, &transport)),
+            query: transport.query.unwrap_or_else(|| parts.uri.query().unwrap_or_default().into()),
+            body: Zeroizing::default(),
+            headers: parts.headers,
+            reply_headers: Mutex::default(),
+        }
+    }
+
+    pub(super) fn with_reply_headers(&self, reply: Reply) -> Reply {
+        let mut headers = self.reply_headers.lock().unwrap_or_else(PoisonError::into_inner);
+        headers.drain(..).fold(reply, |reply, (name, value)| reply.header(name, value))
+    }
+
+    fn body(&self) -> &[u8] {
+        self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)
+    }
+}
+
+fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let value = str::from_utf8(headers.get(name)?.as_bytes()).ok()?.trim();
+    Some(value).filter(|value| !value.is_empty())
+}
+
+fn base_url(headers: &HeaderMap, transport: &Transport) -> String {
+    let is_plain = |host: &&str| {
+        host.parse::<Authority>().is_ok()
+            && host.bytes().all(|b| b.is_ascii_alphanumeric() || b"-._:[]".contains(&b))
+    };
+    let host = header(headers, "host").filter(is_plain).unwrap_or("localhost");
+    let is_https = header(headers, "x-forwarded-proto")
+        .map_or(transport.is_https, |scheme| scheme.eq_ignore_ascii_case("https"));
+    format!("http{}://{host}{}", if is_https { "s" } else { "" }, transport.prefix)
+}

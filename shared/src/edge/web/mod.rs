@@ -1,0 +1,160 @@
+//! What the five HTTP APIs share: routing, limits, CORS, the deadline and the request log.
+//!
+//! A vendor implements [`Vendor`], and [`Door::open`] makes a router of it in which every reply,
+//! even one to a request that no handler saw, is in that vendor's envelope.
+
+mod call;
+mod cors;
+mod door;
+mod json;
+mod params;
+pub(crate) mod path;
+mod reply;
+
+use futures_util::future::BoxFuture;
+
+use crate::flows::refusal::Refusal;
+use crate::model::policy::{Rule, Violation};
+pub use crate::model::token::without_bearer;
+use crate::settings::{Env, SettingError};
+use crate::values::limits::Limit;
+pub use call::{Call, Transport};
+pub use door::Door;
+pub use json::{Fields, Json};
+pub use params::Params;
+pub use reply::Reply;
+
+/// One vendor's API.
+pub trait Vendor: Send + Sync + Sized + 'static {
+    /// Its name in logs and metrics.
+    const NAME: &'static str;
+    /// Its rule for new passwords.
+    const RULE: Rule;
+    /// The paths under which it answers everything, if only to say that there is no such route.
+    const MOUNTS: &'static [&'static str];
+    /// Its routes.
+    const ROUTES: &'static [Route<Self>];
+
+    /// Reads its own settings.
+    fn new(env: &Env) -> Result<Self, SettingError>;
+
+    /// Words a flow's refusal.
+    fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply;
+
+    /// Words the refusal of a request that reached no flow.
+    fn reject(&self, call: &Call, problem: &BadRequest) -> Reply;
+
+    /// Adds what each of its replies carries.
+    fn finish(&self, _call: &Call, reply: Reply) -> Reply {
+        reply
+    }
+}
+
+/// Answers the requests of one route.
+pub type Handler<V> = for<'a> fn(&'a V, &'a Call) -> BoxFuture<'a, Result<Reply, Failure>>;
+
+/// A method and a path, in which `{id}` stands for any one segment.
+pub struct Route<V> {
+    method: &'static str,
+    path: &'static str,
+    action: &'static str,
+    handler: Handler<V>,
+}
+
+impl<V> Route<V> {
+    /// A route that the log calls `action`.
+    pub const fn new(
+        method: &'static str,
+        path: &'static str,
+        action: &'static str,
+        handler: Handler<V>,
+    ) -> Self {
+        Self { method, path, action, handler }
+    }
+}
+
+/// What is wrong with a request before any flow has seen it.
+#[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
+pub enum BadRequest {
+    /// It cannot be read. The text names the field, and never quotes its value.
+    #[error("{0}")]
+    Malformed(String),
+    /// A part of it is too large.
+    #[error(transparent)]
+    TooLarge(#[from] Limit),
+    /// No route has this path.
+    #[error("There is no such route")]
+    NotFound,
+    /// The path has routes, but not for this method.
+    #[error("The method is not allowed for this route")]
+    WrongMethod,
+}
+
+/// Why a handler has no success to report.
+#[derive(Debug)]
+pub enum Failure {
+    /// A flow said no.
+    Refused(Refusal),
+    /// The request is bad.
+    Rejected(BadRequest),
+    /// A refusal that only this vendor has, in its own words.
+    Worded(Box<Reply>),
+}
+
+impl BadRequest {
+    /// The HTTP status, for the vendors that use one.
+    pub fn status(&self) -> u16 {
+        match self {
+            Self::TooLarge(Limit::Body | Limit::Query) => 413,
+            Self::Malformed(_) | Self::TooLarge(_) => 400,
+            Self::NotFound => 404,
+            Self::WrongMethod => 405,
+        }
+    }
+
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Malformed(_) => "malformed",
+            Self::TooLarge(_) => "too_large",
+            Self::NotFound => "not_found",
+            Self::WrongMethod => "wrong_method",
+        }
+    }
+}
+
+impl Failure {
+    /// A request that cannot be read, for this reason.
+    pub fn malformed(reason: impl Into<String>) -> Self {
+        Self::Rejected(BadRequest::Malformed(reason.into()))
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<Violation> for Failure {
+    fn from(violation: Violation) -> Self {
+        Self::Refused(violation.into())
+    }
+}
+
+impl From<BadRequest> for Failure {
+    fn from(problem: BadRequest) -> Self {
+        Self::Rejected(problem)
+    }
+}
+
+impl From<Limit> for Failure {
+    fn from(limit: Limit) -> Self {
+        Self::Rejected(limit.into())
+    }
+}
+
+impl From<Reply> for Failure {
+    fn from(reply: Reply) -> Self {
+        Self::Worded(reply.into())
+    }
+}

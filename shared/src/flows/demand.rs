@@ -1,0 +1,60 @@
+//! The proof that each vendor demands for a change of password.
+//!
+//! Proof follows the session to every door. A session's item has only its vendor's name, and a
+//! function has only its own vendor's crate, so this is the one place where the flows list vendors.
+
+use crate::flows::refusal::{Refusal, SudoProblem};
+use crate::model::account::Account;
+
+/// What a vendor asks for, beyond the access token.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Demand {
+    /// The password, so it has no way to set a first one.
+    Password,
+    /// The password, if the account has one.
+    PasswordIfSet,
+    /// Sudo, unless the account has no password or contact with which to earn that.
+    Sudo,
+}
+
+/// What a caller has shown.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Shown {
+    /// The old password, or a sudo token that was earned with it.
+    Password,
+    /// A sudo token that was earned by a code.
+    Code {
+        stands_for_password: bool,
+    },
+    Nothing,
+}
+
+impl Demand {
+    /// An operator's session was opened at no vendor, and has no demand of its own.
+    pub fn of(vendor: &str) -> Option<Self> {
+        match vendor {
+            "quectel" | "keystone" => Some(Self::Password),
+            "authing" | "anqicms" => Some(Self::PasswordIfSet),
+            "cloudbase" => Some(Self::Sudo),
+            _ => None,
+        }
+    }
+
+    pub fn check(self, account: &Account, shown: Shown) -> Result<(), Refusal> {
+        match (self, shown) {
+            (_, Shown::Password) | (Self::Sudo, Shown::Code { stands_for_password: true }) => {
+                Ok(())
+            }
+            (Self::Password, _) => Err(Refusal::OldPasswordNeeded),
+            _ if account.password_hash.is_some() => Err(Refusal::OldPasswordNeeded),
+            (Self::Sudo, Shown::Nothing) if can_earn_sudo(account) => {
+                Err(Refusal::Sudo(SudoProblem::Missing))
+            }
+            (Self::PasswordIfSet | Self::Sudo, _) => Ok(()),
+        }
+    }
+}
+
+pub(crate) fn can_earn_sudo(account: &Account) -> bool {
+    account.password_hash.is_some() || account.email.is_some() || account.phone.is_some()
+}

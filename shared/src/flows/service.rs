@@ -1,0 +1,70 @@
+//! What a process builds once and every request uses.
+
+use std::sync::Arc;
+
+use aws_config::SdkConfig;
+
+use crate::crypto::hashing::Hasher;
+use crate::settings::{Env, SettingError, Settings};
+use crate::store::Store;
+use crate::store::keys::{KeySource, Keyring};
+use crate::values::clock::Clock;
+use crate::values::log::Log;
+
+/// The settings, the store, the keys and the hasher.
+pub struct Service {
+    /// The settings as text, from which each vendor reads its own.
+    pub env: Env,
+    /// The settings that all vendors share.
+    pub settings: Settings,
+    /// The table.
+    pub store: Store,
+    /// The keys.
+    pub keyring: Keyring,
+    /// The password hasher.
+    pub hasher: Hasher,
+    /// The time.
+    pub clock: Clock,
+    /// Where log lines go.
+    pub log: Log,
+}
+
+/// The most hashes that one request can make side by side, and so the most engines it can use.
+const HASHES_IN_A_CHANGE: usize = 3;
+
+impl Service {
+    /// Checks the settings and builds the clients. It makes no call. `engines` bounds how many
+    /// hashes run side by side.
+    pub fn new(
+        env: Env,
+        aws: &SdkConfig,
+        clock: Clock,
+        log: Log,
+        engines: usize,
+    ) -> Result<Arc<Self>, SettingError> {
+        let settings = Settings::read(&env)?;
+        let store = Store::new(aws, env.required("TABLE")?);
+        let source = KeySource::new(env.required("KEYS")?, env.get("STACK"), aws);
+        Ok(Arc::new(Self {
+            keyring: Keyring::new(source, clock.clone(), log.clone()),
+            hasher: Hasher::new(settings.cost, engines),
+            env,
+            settings,
+            store,
+            clock,
+            log,
+        }))
+    }
+
+    /// The service of a Lambda function, from its environment.
+    pub fn for_lambda(env: Env, aws: &SdkConfig) -> Result<Arc<Self>, SettingError> {
+        let log = Log::for_lambda(env.required("TABLE")?);
+        log.catch_panics();
+        Self::new(env, aws, Clock::System, log, cores().min(HASHES_IN_A_CHANGE))
+    }
+}
+
+/// How many threads this process can run at once.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

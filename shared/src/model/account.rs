@@ -1,0 +1,126 @@
+//! An account: one item that holds everything a password change must alter at once.
+
+use serde::{Deserialize, Serialize};
+
+use crate::crypto::history::History;
+use crate::model::lockout::Failures;
+use crate::values::identity::{AccountId, Email, LookupKey, Name, Phone};
+use crate::values::random;
+use crate::values::secret::Secret;
+
+/// An account as it is stored.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Account {
+    /// Its permanent id.
+    pub id: AccountId,
+    /// Its user name.
+    pub username: Option<Name>,
+    /// Its e-mail address.
+    pub email: Option<Email>,
+    /// Its phone number.
+    pub phone: Option<Phone>,
+    /// The password's hash, in any form that [`crate::crypto::hashing::StoredHash`] reads.
+    pub password_hash: Option<Secret>,
+    /// Recent passwords. When there are any, the first is the current one.
+    pub history: Option<History>,
+    /// Goes up by one whenever sessions are ended; a token from an earlier one is dead. It starts at
+    /// a random value, so a deleted account's tokens do not fit a new account with the same id.
+    pub generation: u64,
+    /// The session that made the last change. Two of its tokens outlive the step in `generation`.
+    pub kept_session: Option<String>,
+    /// The last few password changes, newest first.
+    #[serde(default)]
+    pub changes: Vec<Change>,
+    /// A disabled account behaves like one that does not exist.
+    pub disabled: bool,
+    /// An operator has asked for a new password before the next sign-in.
+    pub must_change: bool,
+    /// When the account was made, in seconds since the epoch.
+    pub created_at: u64,
+    /// When its password, status or contact details last changed.
+    pub updated_at: u64,
+    /// When its password was set.
+    pub password_changed_at: u64,
+    /// The lockout counter.
+    #[serde(flatten)]
+    pub failures: Failures,
+}
+
+/// The record of one password change. It lets a writer recognise its own write after a lost reply,
+/// and it is the notice that the notifier reads from the table's stream.
+#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
+pub struct Change {
+    /// Unique to this change.
+    pub id: String,
+    /// Who made it.
+    pub by: ChangedBy,
+}
+
+/// The ways in which a password gets changed.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ChangedBy {
+    /// The owner, through a change route.
+    Owner,
+    /// Whoever received a verification code.
+    Reset,
+    /// An operator, through the CLI.
+    Operator,
+}
+
+impl Change {
+    pub(crate) fn by(by: ChangedBy) -> Self {
+        Self { id: random::id(), by }
+    }
+}
+
+impl Account {
+    /// An active account that has nothing but its id yet.
+    pub fn new(id: AccountId, now: u64) -> Self {
+        Self {
+            id,
+            username: None,
+            email: None,
+            phone: None,
+            password_hash: None,
+            history: None,
+            // Under 2^53 for good, so that every JSON reader keeps it exact.
+            generation: random::below(1 << 52),
+            kept_session: None,
+            changes: Vec::new(),
+            disabled: false,
+            must_change: false,
+            created_at: now,
+            updated_at: now,
+            password_changed_at: now,
+            failures: Failures::default(),
+        }
+    }
+
+    /// What to call the account: its name, or the next best thing.
+    pub fn label(&self) -> &str {
+        let name = self.username.as_ref().map(Name::as_str);
+        name.or(self.email.as_ref().map(Email::as_str))
+            .or(self.phone.as_ref().map(Phone::as_str))
+            .unwrap_or(self.id.as_str())
+    }
+
+    /// The distinct keys that lead to this account.
+    pub fn lookup_keys(&self) -> Vec<LookupKey> {
+        let keys = [
+            self.username.as_ref().map(Name::key),
+            self.email.as_ref().map(Email::key),
+            self.phone.as_ref().map(Phone::key),
+        ];
+        let mut keys: Vec<LookupKey> = keys.into_iter().flatten().collect();
+        keys.dedup();
+        keys
+    }
+
+    /// Whether a session that dates from `generation` has outlived every change since. Not all of
+    /// its tokens have: [`crate::flows::Flows::authenticate`] judges those.
+    pub fn honours(&self, generation: u64, session_id: &str) -> bool {
+        let kept = self.kept_session.as_deref() == Some(session_id);
+        !self.disabled && (generation == self.generation || kept)
+    }
+}

@@ -1,0 +1,181 @@
+//! Tokens: RS256 JWTs, each made for one purpose.
+//!
+//! A valid signature is only half of a check. Whether the session still lives is read from the
+//! table every time; see [`crate::flows`].
+
+use jsonwebtoken::{Algorithm, DecodingKey, Header, Validation};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::crypto::keys::{DamagedKey, Keys};
+use crate::model::account::Account;
+use crate::values::identity::AccountId;
+use crate::values::limits::Limit;
+use crate::values::random;
+use crate::values::secret::Secret;
+
+const ISSUER: &str = "passmux";
+
+/// What a token is for. A route takes tokens of one purpose alone.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Purpose {
+    /// Acting as the account.
+    Access,
+    /// Getting the next access token.
+    Refresh,
+    /// Changing the password.
+    Sudo,
+    /// Resetting the password.
+    Reset,
+    /// Showing that a verification code was received.
+    Verification,
+    /// Telling an app who signed in. No route takes it.
+    Id,
+}
+
+/// What a token says. It is all ASCII without `>`, `?` and `~`, so that the payload reads the same
+/// in both base64 alphabets.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Claims {
+    iss: String,
+    /// The account.
+    pub sub: AccountId,
+    /// The account again, where a Quectel client looks for it.
+    uid: AccountId,
+    /// On all but access tokens, so that a JWT library that expects no audience refuses them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aud: Option<Purpose>,
+    /// What it is for.
+    pub purpose: Purpose,
+    /// The account's generation when it was issued.
+    #[serde(rename = "gen")]
+    pub generation: u64,
+    /// When it was issued.
+    pub iat: u64,
+    /// The first second at which it no longer counts.
+    pub exp: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nbf: Option<u64>,
+    /// Unique to this token.
+    pub jti: String,
+    /// Its session. Reset and verification tokens have none.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub sid: String,
+    /// A refresh token's place in its session's sequence, or that of the one that came with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) seq: Option<u64>,
+    /// Set on an access token that stems from one from before a change, and so is not renewed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) last: bool,
+    /// The destination of the code that earned it, as a pseudonym.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) dst: Option<String>,
+    /// Whatever the vendor has to remember about an access token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+/// A token that was just signed.
+#[derive(Clone, Debug)]
+pub struct Token {
+    /// The JWT.
+    pub text: Secret,
+    /// What it says.
+    pub claims: Claims,
+}
+
+/// Why a text is not a token of ours.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum TokenError {
+    TooLong,
+    UnknownKey,
+    Invalid,
+}
+
+impl Claims {
+    pub(crate) fn new(purpose: Purpose, account: &Account, sid: &str, iat: u64, exp: u64) -> Self {
+        Self {
+            iss: ISSUER.to_owned(),
+            sub: account.id.clone(),
+            uid: account.id.clone(),
+            aud: (purpose != Purpose::Access).then_some(purpose),
+            purpose,
+            generation: account.generation,
+            iat,
+            exp,
+            nbf: None,
+            jti: random::id(),
+            sid: sid.to_owned(),
+            seq: None,
+            last: false,
+            dst: None,
+            note: None,
+        }
+    }
+
+    /// Whether it counts at this time. There is no leeway.
+    pub(crate) fn is_current(&self, now: u64) -> bool {
+        now < self.exp && self.nbf.is_none_or(|nbf| nbf <= now)
+    }
+
+    pub(crate) fn sign(self, keys: &Keys) -> Result<Token, DamagedKey> {
+        Ok(Token { text: sign(keys, &self)?, claims: self })
+    }
+
+    /// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
+    /// the time.
+    pub(crate) fn read(keys: &Keys, text: &str) -> Result<Self, TokenError> {
+        // Quectel hands its tokens out with the scheme, and they work at every door as they are.
+        let text = without_bearer(text).unwrap_or(text);
+        Limit::Token.check(text).map_err(|_| TokenError::TooLong)?;
+        let kid = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid);
+        let modulus =
+            keys.modulus(&kid.ok_or(TokenError::Invalid)?).ok_or(TokenError::UnknownKey)?;
+        let mut validation = Validation::new(Algorithm::RS256);
+        validation.set_issuer(&[ISSUER]);
+        (validation.validate_exp, validation.validate_aud) = (false, false);
+        DecodingKey::from_rsa_components(modulus, "AQAB")
+            .and_then(|key| jsonwebtoken::decode(text, &key, &validation))
+            .map(|token| token.claims)
+            .map_err(|_| TokenError::Invalid)
+    }
+}
+
+impl Token {
+    /// How many seconds it lasts.
+    pub fn lifetime(&self) -> u64 {
+        self.claims.exp.saturating_sub(self.claims.iat)
+    }
+
+    /// An OpenID Connect ID token to go with this access token, with the claims of `profile` added.
+    pub(crate) fn id_token(&self, keys: &Keys, profile: Value) -> Result<Secret, DamagedKey> {
+        let Claims { sub, iat, exp, .. } = &self.claims;
+        let mut claims = serde_json::json!({"aud": Purpose::Id});
+        let own = serde_json::json!({"iss": ISSUER, "sub": sub, "iat": iat, "exp": exp, "purpose": Purpose::Id});
+        for added in [profile, own] {
+            if let (Some(claims), Value::Object(added)) = (claims.as_object_mut(), added) {
+                claims.extend(added.into_iter().filter(|(_, value)| !value.is_null()));
+            }
+        }
+        sign(keys, &claims)
+    }
+}
+
+/// A token without the scheme `Bearer` that may stand before it, unless nothing else is left.
+pub fn without_bearer(mut value: &str) -> Option<&str> {
+    // Quectel's tokens come with the scheme, and some clients add another.
+    while let Some((_, rest)) = value.split_at_checked("bearer".len()).filter(|(scheme, rest)| {
+        scheme.eq_ignore_ascii_case("bearer") && rest.bytes().next().is_none_or(|b| b == b' ')
+    }) {
+        value = rest.trim_start();
+    }
+    Some(value).filter(|token| !token.is_empty())
+}
+
+fn sign(keys: &Keys, claims: &impl Serialize) -> Result<Secret, DamagedKey> {
+    let set = keys.current();
+    let header = Header { kid: Some(set.id().to_owned()), ..Header::new(Algorithm::RS256) };
+    let token = set.signing_key().and_then(|key| jsonwebtoken::encode(&header, claims, key).ok());
+    token.map(Secret::from).ok_or(DamagedKey("signing"))
+}

@@ -1,0 +1,206 @@
+//! Verification codes: where they go, how often, and how they rest in the table.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::crypto::keys::{DamagedKey, Keys};
+use crate::model::account::Account;
+use crate::values::clock::{DAY, MINUTE};
+use crate::values::identity::{AccountId, Email, Login, LookupKey, Phone};
+use crate::values::random;
+use crate::values::secret::Secret;
+
+/// How long a code lasts, and the token that it earns.
+pub const CODE_SECONDS: u64 = 10 * MINUTE;
+/// How many wrong tries end a code.
+pub const CODE_TRIES: u32 = 5;
+
+/// The operator's settings for sending.
+#[derive(Clone, Debug)]
+pub struct Sending {
+    /// The sender of e-mail. Without one, none is sent.
+    pub email_from: Option<Email>,
+    /// Whether text messages are sent.
+    pub sms: bool,
+    /// The least time between two codes to one destination.
+    pub interval_seconds: u64,
+    /// The most codes to one destination in any 24 hours.
+    pub per_day: usize,
+}
+
+/// A destination has had its share of codes for now.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TooSoon {
+    pub wait_seconds: u64,
+}
+
+/// How a message travels.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Channel {
+    /// By e-mail.
+    Email,
+    /// As a text message.
+    Sms,
+}
+
+/// Where a message goes.
+#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Destination {
+    /// An e-mail address.
+    Email(Email),
+    /// A phone number.
+    Phone(Phone),
+}
+
+/// The item of one destination: its recent sends and its latest code. It looks the same whether or
+/// not the destination has an account.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct CodeRecord {
+    /// Unique to the latest code.
+    pub code_id: String,
+    /// A [`Code`], encrypted.
+    pub(crate) sealed: String,
+    /// When that code ends.
+    pub code_expires_at: u64,
+    pub(crate) tries: u32,
+    /// The try counted last, so that a retried write does not count it again.
+    pub(crate) try_id: String,
+    /// The sends of the last 24 hours, oldest first.
+    pub(crate) sends: Vec<u64>,
+    pub(crate) expires_at: u64,
+}
+
+/// A code, and whom it is for.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Code {
+    /// Its six digits.
+    pub digits: Secret,
+    /// Absent when the destination has no active account. Such a code is never sent or accepted.
+    pub recipient: Option<Recipient>,
+}
+
+/// The account that a code is bound to.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Recipient {
+    /// The account.
+    pub account: AccountId,
+    pub(crate) generation: u64,
+    /// The destination as the account has it, and not as the caller spelled it.
+    pub to: Destination,
+}
+
+impl Sending {
+    /// Whether the operator has set up this channel.
+    pub fn offers(&self, channel: Channel) -> bool {
+        match channel {
+            Channel::Email => self.email_from.is_some(),
+            Channel::Sms => self.sms,
+        }
+    }
+
+    /// The sends that count once one more is made now, if one may be.
+    pub(crate) fn admit(&self, earlier: &[u64], now: u64) -> Result<Vec<u64>, TooSoon> {
+        let mut sends: Vec<u64> = earlier.iter().copied().filter(|&at| now < at + DAY).collect();
+        let after_interval = sends.last().filter(|_| self.interval_seconds > 0);
+        let after_interval = after_interval.map(|last| last + self.interval_seconds);
+        let after_quota = sends.iter().rev().nth(self.per_day.saturating_sub(1)).map(|at| at + DAY);
+        if let Some(allowed_at) = after_interval.max(after_quota).filter(|&at| now < at) {
+            return Err(TooSoon { wait_seconds: allowed_at - now });
+        }
+        sends.push(now);
+        Ok(sends)
+    }
+}
+
+impl fmt::Display for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Email => "e-mail",
+            Self::Sms => "SMS",
+        })
+    }
+}
+
+impl Destination {
+    /// The destinations of an account, e-mail first.
+    pub fn of(account: &Account) -> impl Iterator<Item = Self> {
+        account
+            .email
+            .clone()
+            .map(Self::Email)
+            .into_iter()
+            .chain(account.phone.clone().map(Self::Phone))
+    }
+
+    /// How a message gets there.
+    pub fn channel(&self) -> Channel {
+        match self {
+            Self::Email(_) => Channel::Email,
+            Self::Phone(_) => Channel::Sms,
+        }
+    }
+
+    /// The address or number.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Email(email) => email.as_str(),
+            Self::Phone(phone) => phone.as_str(),
+        }
+    }
+
+    /// The claim to be whoever has this destination.
+    pub fn login(&self) -> Login<'_> {
+        match self {
+            Self::Email(email) => Login::Email(email),
+            Self::Phone(phone) => Login::Phone(phone),
+        }
+    }
+
+    /// Whether the account has the destination with this pseudonym.
+    pub(crate) fn is_of(account: &Account, pseudonym: &str, keys: &Keys) -> bool {
+        Self::of(account).any(|own| own.pseudonym(keys) == pseudonym)
+    }
+
+    pub(crate) fn key(&self) -> LookupKey {
+        match self {
+            Self::Email(email) => email.key(),
+            Self::Phone(phone) => phone.key(),
+        }
+    }
+
+    pub(crate) fn pseudonym(&self, keys: &Keys) -> String {
+        keys.pseudonym(self.key().as_str())
+    }
+}
+
+impl CodeRecord {
+    pub(crate) fn new(
+        keys: &Keys,
+        recipient: Option<Recipient>,
+        sends: Vec<u64>,
+        now: u64,
+    ) -> Result<Self, DamagedKey> {
+        let code = Code { digits: format!("{:06}", random::below(1_000_000)).into(), recipient };
+        let code_id = random::id();
+        let plain = serde_json::to_string(&code).ok().map(Secret::from);
+        // Padded, so that the length does not show whether there is a recipient.
+        let padded = plain.map(|plain| Secret::from(format!("{:<512}", plain.expose())));
+        let sealed = padded.and_then(|padded| keys.seal(&code_id, padded.expose()));
+        Ok(Self {
+            sealed: sealed.ok_or(DamagedKey("sealing"))?,
+            code_id,
+            code_expires_at: now + CODE_SECONDS,
+            tries: 0,
+            try_id: String::new(),
+            sends,
+            expires_at: now + DAY,
+        })
+    }
+
+    /// The code, unless the key that sealed it is gone.
+    pub fn open(&self, keys: &Keys) -> Option<Code> {
+        serde_json::from_str(keys.open(&self.code_id, &self.sealed)?.expose()).ok()
+    }
+}

@@ -1,0 +1,35 @@
+//! The operator's bounds on sessions.
+
+use crate::model::rotation::SessionItem;
+use crate::model::session::Session;
+use crate::settings::{Env, SettingError};
+use crate::values::clock::DAY;
+
+/// The settings `CHANGE_ENDS` and `SESSION_MAX_DAYS`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    /// Whether a change ends the session that made it, at every vendor.
+    pub change_ends_all: bool,
+    max_seconds: Option<u64>,
+}
+
+impl Bounds {
+    pub fn read(env: &Env) -> Result<Self, SettingError> {
+        let max_days = env.optional_rule("SESSION_MAX_DAYS", 36_500)?;
+        Ok(Self {
+            change_ends_all: env.choice("CHANGE_ENDS", [("others", false), ("all", true)])?,
+            max_seconds: max_days.map(|days| u64::from(days) * DAY),
+        })
+    }
+
+    /// When a session ends that would otherwise end at `wanted`.
+    pub fn end(self, session: &Session, wanted: u64) -> u64 {
+        self.max_seconds.map_or(wanted, |max| wanted.min(session.created_at + max))
+    }
+
+    /// A stored session, if it is open. It may date from before the bound was set.
+    pub fn if_open(self, mut item: SessionItem, now: u64) -> Option<SessionItem> {
+        item.session.expires_at = self.end(&item.session, item.session.expires_at);
+        item.session.is_open(now).then_some(item)
+    }
+}

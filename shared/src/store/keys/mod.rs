@@ -1,0 +1,7 @@
+//! Reading and writing the keys, and holding them while a process runs.
+
+mod ring;
+mod source;
+
+pub use ring::Keyring;
+pub use source::KeySource;
