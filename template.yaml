@@ -10,36 +10,35 @@ Parameters:
   EnableAnqicms: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the AnQiCMS API}
   EnableCloudbase: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the CloudBase API}
 
-  Argon2: {Type: String, Default: "m=19456,t=2,p=1", AllowedPattern: "m=[0-9]+,t=[0-9]+,p=[0-9]+", Description: Cost of new hashes}
-  History: {Type: Number, Default: 5, MinValue: 0, MaxValue: 24, Description: "Passwords that cannot be reused, the current one included"}
-  LockoutAttempts: {Type: Number, Default: 5, MinValue: 1, Description: Wrong passwords before a lock}
-  LockoutSeconds: {Type: Number, Default: 900, MinValue: 1, Description: How long a lock lasts}
-  BlockCommon: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Refuse common passwords}
-  MinLength: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: Shortest password; 0 is off}
-  MinClasses: {Type: Number, Default: 0, MinValue: 0, MaxValue: 4, Description: Kinds of character in a password; 0 is off}
-  MaxRepeat: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: Identical characters in a row; 0 is off}
-  MinAgeMinutes: {Type: Number, Default: 0, MinValue: 0, Description: Least time between two changes; 0 is off}
-  MaxAgeDays: {Type: Number, Default: 0, MinValue: 0, Description: When a password expires; 0 is off}
-  ChangeEnds: {Type: String, Default: others, AllowedValues: [others, all], Description: "With all, a change ends the caller's session too"}
-  SessionMaxDays: {Type: String, Default: "off", AllowedPattern: "off|[0-9]{1,4}|[12][0-9]{4}|3[0-5][0-9]{3}|36[0-4][0-9]{2}|36500", Description: "Greatest age of a session in days, or off"}
-  PublicUrl: {Type: String, Default: "", Description: The URL in Keystone's catalog; empty takes it from the request}
-  CorsOrigins: {Type: String, Default: "*", Description: "Origins whose pages may call, joined by commas"}
-  CountryCode: {Type: String, Default: "86", AllowedPattern: "[1-9][0-9]{0,2}", Description: Country of phone numbers that name none}
-
-  EmailFrom: {Type: String, Default: "", Description: An address verified in SES; empty sends no e-mail}
-  Sms: {Type: String, Default: "false", AllowedValues: ["true", "false"], Description: Send text messages by SNS}
-  Language: {Type: String, Default: both, AllowedValues: [both, en, zh], Description: Language of messages}
-  CodeIntervalSeconds: {Type: Number, Default: 60, MinValue: 0, Description: Least time between two codes to one destination}
-  CodesPerDay: {Type: Number, Default: 10, MinValue: 1, Description: Most codes to one destination in 24 hours}
-  EventBus: {Type: String, Default: default, Description: Name of the EventBridge bus for PasswordChanged}
-
-  # `sam deploy --guided` takes no empty answer for a hidden parameter.
-  QuectelDomains: {Type: String, Default: none, NoEcho: true, Description: "domain=secret pairs joined by commas, or none"}
-  KeystoneToken: {Type: String, Default: required, AllowedValues: [required, optional], Description: Whether a change at Keystone needs a token}
-  KeystoneDomain: {Type: String, Default: Default, Description: "Keystone's one domain, as NAME or NAME=ID"}
-  KeystoneProject: {Type: String, Default: default, Description: "Keystone's one project, as NAME or NAME=ID"}
-  AnqicmsCodes: {Type: String, Default: plain, AllowedValues: [plain, detailed], Description: "Code for a wrong old password, -1 or 2001"}
-  CloudbaseOldPassword: {Type: String, Default: proved, AllowedValues: [proved, optional], Description: Whether sudo by a code needs the old password too}
+  # cargo regenerate: parameters
+  Argon2: {Type: String, Default: "m=19456,t=2,p=1", AllowedPattern: "m=[0-9]+,t=[0-9]+,p=[0-9]+", Description: "Cost of new hashes; others are rehashed at sign-in"}
+  History: {Type: Number, Default: 5, MinValue: 0, MaxValue: 24, Description: "How many passwords, the current one included, cannot be reused"}
+  BlockCommon: {Type: String, Default: "true", AllowedValues: ["true","false"], Description: "Refuse about 100,000 common passwords, in any case"}
+  MinLength: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: "Shortest password; 0 is off"}
+  MinClasses: {Type: Number, Default: 0, MinValue: 0, MaxValue: 4, Description: "How many of upper case, lower case, digits and special characters a password needs; 0 is off"}
+  MaxRepeat: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: "How often one character may come in a row; 0 is off"}
+  MinAgeMinutes: {Type: Number, Default: 0, MinValue: 0, MaxValue: 525600, Description: "Least time from an owner's change or reset to their next change; 0 is off"}
+  MaxAgeDays: {Type: Number, Default: 0, MinValue: 0, MaxValue: 36500, Description: "When a password expires; 0 is off"}
+  LockoutAttempts: {Type: Number, Default: 5, MinValue: 1, MaxValue: 1000000000, Description: "Wrong passwords that get a verdict before a lock"}
+  LockoutSeconds: {Type: Number, Default: 900, MinValue: 1, MaxValue: 31536000, Description: "How long wrong passwords are remembered after the last one, and so how long a lock lasts"}
+  ChangeEnds: {Type: String, Default: "others", AllowedValues: ["others","all"], Description: "With all, a change ends the caller's session too, at every vendor"}
+  SessionMaxDays: {Type: String, Default: "off", AllowedPattern: "off|[0-9]{1,4}|[0-2][0-9]{4}|3[0-5][0-9]{3}|36[0-4][0-9]{2}|36500", Description: "No token or renewal takes a session past this age; a number, or off"}
+  PublicUrl: {Type: String, Default: "", Description: "The URL in Keystone's catalog and links; without it, that of the request"}
+  CorsOrigins: {Type: String, Default: "*", Description: "Origins whose pages may call and send cookies, joined by commas"}
+  CountryCode: {Type: String, Default: "86", AllowedPattern: "[1-9][0-9]{0,2}", Description: "Country of phone numbers without + or 00"}
+  EmailFrom: {Type: String, Default: "", Description: "The sender of e-mail, an address verified in SES; without it, none is sent"}
+  Sms: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Send text messages by SNS"}
+  CodeIntervalSeconds: {Type: Number, Default: 60, MinValue: 0, MaxValue: 86400, Description: "Least time between two codes to one destination"}
+  CodesPerDay: {Type: Number, Default: 10, MinValue: 1, MaxValue: 10000, Description: "Most codes to one destination in any 24 hours"}
+  Language: {Type: String, Default: "both", AllowedValues: ["both","en","zh"], Description: "Language of messages"}
+  EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which PasswordChanged is published"}
+  QuectelDomains: {Type: String, Default: "none", NoEcho: true, Description: "Quectel's domain=secret pairs, joined by commas"}
+  KeystoneToken: {Type: String, Default: "required", AllowedValues: ["required","optional"], Description: "With optional, a change at Keystone needs only the old password"}
+  KeystoneDomain: {Type: String, Default: "Default", Description: "Keystone's domain, as NAME, whose id is default, or NAME=ID"}
+  KeystoneProject: {Type: String, Default: "default", Description: "Keystone's project, as NAME, which is also its id, or NAME=ID"}
+  AnqicmsCodes: {Type: String, Default: "plain", AllowedValues: ["plain","detailed"], Description: "With detailed, a wrong old password at AnQiCMS is 2001 and not -1"}
+  CloudbaseOldPassword: {Type: String, Default: "proved", AllowedValues: ["proved","optional"], Description: "With optional, sudo by a code needs no old password at CloudBase"}
+  # end
 
   # Hashing is bound by CPU, which Lambda hands out with memory up to one vCPU at 1,769 MB. Less
   # takes longer for about the same GB-seconds; more speeds up only the hashes that run side by side.
@@ -84,16 +83,17 @@ Globals:
         PASSMUX_STACK: !Ref AWS::StackName
         PASSMUX_TABLE: !Ref Table
         PASSMUX_KEYS: !Ref Keys
+        # cargo regenerate: variables
         PASSMUX_ARGON2: !Ref Argon2
         PASSMUX_HISTORY: !Ref History
-        PASSMUX_LOCKOUT_ATTEMPTS: !Ref LockoutAttempts
-        PASSMUX_LOCKOUT_SECONDS: !Ref LockoutSeconds
         PASSMUX_BLOCK_COMMON: !Ref BlockCommon
         PASSMUX_MIN_LENGTH: !Ref MinLength
         PASSMUX_MIN_CLASSES: !Ref MinClasses
         PASSMUX_MAX_REPEAT: !Ref MaxRepeat
         PASSMUX_MIN_AGE_MINUTES: !Ref MinAgeMinutes
         PASSMUX_MAX_AGE_DAYS: !Ref MaxAgeDays
+        PASSMUX_LOCKOUT_ATTEMPTS: !Ref LockoutAttempts
+        PASSMUX_LOCKOUT_SECONDS: !Ref LockoutSeconds
         PASSMUX_CHANGE_ENDS: !Ref ChangeEnds
         PASSMUX_SESSION_MAX_DAYS: !Ref SessionMaxDays
         PASSMUX_PUBLIC_URL: !Ref PublicUrl
@@ -103,6 +103,7 @@ Globals:
         PASSMUX_SMS: !Ref Sms
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
         PASSMUX_CODES_PER_DAY: !Ref CodesPerDay
+        # end
 
 Resources:
   Table:
@@ -173,9 +174,6 @@ Resources:
     Properties:
       FunctionName: !Sub ${AWS::StackName}-quectel
       CodeUri: .
-      Environment:
-        Variables:
-          PASSMUX_QUECTEL_DOMAINS: !Ref QuectelDomains
       Policies:
         - Statement:
             - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}
@@ -184,17 +182,22 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+      # cargo regenerate: quectel
+      Environment:
+        Variables:
+          PASSMUX_QUECTEL_DOMAINS: !Ref QuectelDomains
       Events:
-        PutV2SetUserPwd: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: /v2/enduser/enduserapi/setUserPwd}}
-        PostV2EmailPwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/enduser/enduserapi/emailPwdLogin}}
-        PostV2PhonePwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/enduser/enduserapi/phonePwdLogin}}
-        GetV2UserInfo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v2/enduser/enduserapi/userInfo}}
-        PutV2RefreshToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: /v2/enduser/enduserapi/refreshToken}}
-        DeleteV2UserLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: /v2/enduser/enduserapi/userLogout}}
-        PostV2MailV2SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/mail/enduserapi/v2/sendEmail}}
-        PostV2SmsV2SendPhoneSmsCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/sms/enduserapi/v2/sendPhoneSmsCode}}
-        PutV2UserPwdReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: /v2/enduser/enduserapi/userPwdReset}}
+        PutV2SetUserPwd: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/setUserPwd"}}
+        PostV2EmailPwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/emailPwdLogin"}}
+        PostV2PhonePwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/phonePwdLogin"}}
+        GetV2UserInfo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v2/enduser/enduserapi/userInfo"}}
+        PutV2RefreshToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/refreshToken"}}
+        DeleteV2UserLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v2/enduser/enduserapi/userLogout"}}
+        PostV2MailV2SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/mail/enduserapi/v2/sendEmail"}}
+        PostV2SmsV2SendPhoneSmsCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/sms/enduserapi/v2/sendPhoneSmsCode"}}
+        PutV2UserPwdReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/userPwdReset"}}
         RestOfV2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v2/{proxy+}"}}
+      # end
 
   AuthingFunction:
     Type: AWS::Serverless::Function
@@ -211,22 +214,24 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+      # cargo regenerate: authing
       Events:
-        PostV3UpdatePassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/update-password}}
-        GetV3System: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /api/v3/system}}
-        PostV3Signin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/signin}}
-        GetV3GetProfile: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /api/v3/get-profile}}
-        PostOidcToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /oidc/token}}
-        PostOidcTokenRevocation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /oidc/token/revocation}}
-        GetOidcWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /oidc/.well-known/jwks.json}}
-        GetWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /.well-known/jwks.json}}
-        PostV3SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/send-email}}
-        PostV3SendSms: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/send-sms}}
-        PostV3VerifyResetPasswordRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/verify-reset-password-request}}
-        PostV3ResetPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v3/reset-password}}
+        PostV3UpdatePassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-password"}}
+        GetV3System: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/system"}}
+        PostV3Signin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/signin"}}
+        GetV3GetProfile: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/get-profile"}}
+        PostV3SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/send-email"}}
+        PostV3SendSms: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/send-sms"}}
+        PostV3VerifyResetPasswordRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-reset-password-request"}}
+        PostV3ResetPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/reset-password"}}
+        PostOidcToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token"}}
+        PostOidcTokenRevocation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token/revocation"}}
+        GetOidcWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/oidc/.well-known/jwks.json"}}
+        GetWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/.well-known/jwks.json"}}
         RestOfApiV3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/api/v3/{proxy+}"}}
         RestOfOidc: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/oidc/{proxy+}"}}
         RestOfWellKnown: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/.well-known/{proxy+}"}}
+      # end
 
   KeystoneFunction:
     Type: AWS::Serverless::Function
@@ -235,11 +240,6 @@ Resources:
     Properties:
       FunctionName: !Sub ${AWS::StackName}-keystone
       CodeUri: .
-      Environment:
-        Variables:
-          PASSMUX_KEYSTONE_TOKEN: !Ref KeystoneToken
-          PASSMUX_KEYSTONE_DOMAIN: !Ref KeystoneDomain
-          PASSMUX_KEYSTONE_PROJECT: !Ref KeystoneProject
       Policies:
         - Statement:
             - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}
@@ -248,17 +248,24 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*"]}}
+      # cargo regenerate: keystone
+      Environment:
+        Variables:
+          PASSMUX_KEYSTONE_TOKEN: !Ref KeystoneToken
+          PASSMUX_KEYSTONE_DOMAIN: !Ref KeystoneDomain
+          PASSMUX_KEYSTONE_PROJECT: !Ref KeystoneProject
       Events:
         PostV3UsersPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3/users/{user_id}/password"}}
         GetV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/users/{user_id}"}}
         GetV30DomainsPasswordPolicy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy"}}
-        PostV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v3/auth/tokens}}
-        GetV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v3/auth/tokens}}
-        HeadV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: HEAD, Path: /v3/auth/tokens}}
-        DeleteV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: /v3/auth/tokens}}
-        GetRoot: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /}}
-        GetV3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v3}}
+        PostV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3/auth/tokens"}}
+        GetV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/auth/tokens"}}
+        HeadV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: HEAD, Path: "/v3/auth/tokens"}}
+        DeleteV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v3/auth/tokens"}}
+        GetRoot: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/"}}
+        GetV3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3"}}
         Rest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "$default"}}
+      # end
 
   AnqicmsFunction:
     Type: AWS::Serverless::Function
@@ -267,9 +274,6 @@ Resources:
     Properties:
       FunctionName: !Sub ${AWS::StackName}-anqicms
       CodeUri: .
-      Environment:
-        Variables:
-          PASSMUX_ANQICMS_CODES: !Ref AnqicmsCodes
       Policies:
         - Statement:
             - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}
@@ -278,15 +282,20 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+      # cargo regenerate: anqicms
+      Environment:
+        Variables:
+          PASSMUX_ANQICMS_CODES: !Ref AnqicmsCodes
       Events:
-        PostUserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/user/password}}
-        PostLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/login}}
-        GetUserDetail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /api/user/detail}}
-        GetLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /logout}}
-        PostVerifyEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/verify/email}}
-        PostPasswordReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /api/password/reset}}
+        PostUserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/user/password"}}
+        PostLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/login"}}
+        GetUserDetail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/user/detail"}}
+        GetLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/logout"}}
+        PostVerifyEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/verify/email"}}
+        PostPasswordReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/password/reset"}}
         RestOfApi: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/api/{proxy+}"}}
-        RestOfLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: /logout}}
+        RestOfLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/logout"}}
+      # end
 
   CloudbaseFunction:
     Type: AWS::Serverless::Function
@@ -295,9 +304,6 @@ Resources:
     Properties:
       FunctionName: !Sub ${AWS::StackName}-cloudbase
       CodeUri: .
-      Environment:
-        Variables:
-          PASSMUX_CLOUDBASE_OLD_PASSWORD: !Ref CloudbaseOldPassword
       Policies:
         - Statement:
             - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}
@@ -306,23 +312,28 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+      # cargo regenerate: cloudbase
+      Environment:
+        Variables:
+          PASSMUX_CLOUDBASE_OLD_PASSWORD: !Ref CloudbaseOldPassword
       Events:
-        PatchV1UserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: /auth/v1/user/password}}
-        PostV1UserBasicEdit: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/user/basic/edit}}
-        PostV1UserSudo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/user/sudo}}
-        PostV1Signin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/signin}}
-        GetV1UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /auth/v1/user/me}}
-        PostV1Token: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/token}}
-        PostV1Revoke: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/revoke}}
-        PostV1UserSignout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/user/signout}}
-        PostV1Verification: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/verification}}
-        PostV1VerificationVerify: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/verification/verify}}
-        PostV1Reset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v1/reset}}
-        PostV2SigninPublichkey: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v2/signin/publichkey}}
-        PostV2SigninUsername: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v2/signin/username}}
-        GetV2UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /auth/v2/user/me}}
-        PostV2Token: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /auth/v2/token}}
+        PatchV1UserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/auth/v1/user/password"}}
+        PostV1UserBasicEdit: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/basic/edit"}}
+        PostV1UserSudo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/sudo"}}
+        PostV1Signin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/signin"}}
+        GetV1UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/auth/v1/user/me"}}
+        PostV1Token: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/token"}}
+        PostV1Revoke: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/revoke"}}
+        PostV1UserSignout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/signout"}}
+        PostV1Verification: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/verification"}}
+        PostV1VerificationVerify: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/verification/verify"}}
+        PostV1Reset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/reset"}}
+        PostV2SigninPublichkey: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v2/signin/publichkey"}}
+        PostV2SigninUsername: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v2/signin/username"}}
+        GetV2UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/auth/v2/user/me"}}
+        PostV2Token: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v2/token"}}
         RestOfAuth: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/auth/{proxy+}"}}
+      # end
 
   AuthorizerFunction:
     Type: AWS::Serverless::Function
@@ -344,10 +355,12 @@ Resources:
       CodeUri: .
       MemorySize: 256
       Timeout: 60
+      # cargo regenerate: notifier
       Environment:
         Variables:
           PASSMUX_LANGUAGE: !Ref Language
           PASSMUX_EVENT_BUS: !Ref EventBus
+      # end
       Policies:
         - Statement:
             - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}

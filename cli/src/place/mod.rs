@@ -12,6 +12,7 @@ use aws_config::SdkConfig;
 use passmux_shared::flows::service::{Service, cores};
 use passmux_shared::flows::{Flows, Origin};
 use passmux_shared::settings::Env;
+use passmux_shared::settings::common::{KEYS, STACK};
 use passmux_shared::store::aws;
 use passmux_shared::store::keys::KeySource;
 use passmux_shared::values::clock::Clock;
@@ -74,7 +75,9 @@ impl Options {
 
     pub async fn key_source(&self, absent: Absent) -> Result<KeySource> {
         Ok(match self.remote("KEYS").await? {
-            Some((env, aws)) => KeySource::new(env.required("KEYS")?, env.get("STACK"), &aws),
+            Some((env, aws)) => {
+                KeySource::new(&KEYS.read(&env)?, STACK.read(&env)?.as_deref(), &aws)
+            }
             None => {
                 let may_create = absent == Absent::Create && self.data.is_some();
                 KeySource::File(Folder::open(self.folder()?, may_create)?.keys())
@@ -97,7 +100,7 @@ impl Options {
             }
         }
         // A key file needs nothing of AWS, not even a search for its region.
-        if self.stack.is_none() && needed == "KEYS" && !env.required("KEYS")?.starts_with("arn:") {
+        if self.stack.is_none() && needed == "KEYS" && !KEYS.read(&env)?.starts_with("arn:") {
             return Ok(Some((env, SdkConfig::builder().build())));
         }
         // An operator's link to AWS can be much slower than a function's.

@@ -2,26 +2,42 @@
 
 use std::fmt::Display;
 
-use passmux_shared::edge::web::Reply;
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
 use passmux_shared::model::policy::Violation;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 pub const OK: i32 = 0;
 pub const FAILED: i32 = -1;
 pub const SIGNED_OUT: i32 = 1001;
 
-/// A reply without data. The vendor's field table says `message`, and its server `msg`.
-pub fn bare(code: i32, msg: impl Display) -> Reply {
-    let msg = msg.to_string();
-    Reply::json(200, json!({"code": code, "msg": msg, "message": msg}))
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Envelope {
+    /// 0 is success.
+    code: i32,
+    // The vendor's field table says `message`, and its server `msg`.
+    msg: String,
+    message: String,
 }
 
-pub fn data(data: Value) -> Reply {
-    Reply::json(200, json!({"code": OK, "msg": "", "message": "", "data": data}))
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct WithData<T> {
+    #[serde(flatten)]
+    envelope: Envelope,
+    data: T,
 }
 
-pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Reply {
+/// A reply without data.
+pub fn bare(code: i32, msg: impl Display) -> Envelope {
+    Envelope { code, msg: msg.to_string(), message: msg.to_string() }
+}
+
+pub fn data<T>(data: T) -> WithData<T> {
+    WithData { envelope: bare(OK, ""), data }
+}
+
+pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Envelope {
     match refusal {
         Refusal::Token(TokenProblem::TooLong) | Refusal::Refresh(TokenProblem::TooLong) => {
             bare(SIGNED_OUT, refusal)

@@ -1,7 +1,9 @@
 //! The AnQiCMS user API. `docs/vendors/anqicms.md` describes the wire.
 
+mod access;
 mod envelope;
 mod password;
+mod routes;
 mod session;
 
 use std::sync::Arc;
@@ -11,7 +13,14 @@ use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::{Env, SettingError};
+use passmux_shared::settings::kind::choice;
+use passmux_shared::settings::{Env, Group, SettingError, settings};
+
+settings! {
+    group SETTINGS;
+    /// With `detailed`, a wrong old password at AnQiCMS is 2001 and not -1.
+    ANQICMS_CODES: i32 = "plain", choice([("plain", envelope::FAILED), ("detailed", 2001)]);
+}
 
 /// The API as a router.
 pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
@@ -28,26 +37,18 @@ impl Vendor for AnQiCms {
     const NAME: &str = "anqicms";
     const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/api", "/logout"];
-    #[rustfmt::skip]
-    const ROUTES: &[Route<Self>] = &[
-        Route::new("POST", "/api/user/password", "change_password", |_, call| Box::pin(password::change(call))),
-        Route::new("POST", "/api/login", "sign_in", |_, call| Box::pin(session::sign_in(call))),
-        Route::new("GET", "/api/user/detail", "profile", |_, call| Box::pin(session::profile(call))),
-        Route::new("GET", "/logout", "sign_out", |_, call| Box::pin(session::sign_out(call))),
-        Route::new("POST", "/api/verify/email", "send_code", |_, call| Box::pin(password::send_code(call))),
-        Route::new("POST", "/api/password/reset", "reset_password", |_, call| Box::pin(password::reset(call))),
-    ];
+    const ROUTES: &[Route<Self>] = routes::ROUTES;
+    const SETTINGS: Group = SETTINGS;
 
     fn new(env: &Env) -> Result<Self, SettingError> {
-        let codes = [("plain", envelope::FAILED), ("detailed", 2001)];
-        Ok(Self { wrong_password_code: env.choice("ANQICMS_CODES", codes)? })
+        Ok(Self { wrong_password_code: ANQICMS_CODES.read(env)? })
     }
 
     fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {
-        envelope::refusal(refusal, self.wrong_password_code)
+        Reply::of(200, &envelope::refusal(refusal, self.wrong_password_code))
     }
 
     fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {
-        envelope::bare(envelope::FAILED, problem)
+        Reply::of(200, &envelope::bare(envelope::FAILED, problem))
     }
 }

@@ -1,19 +1,46 @@
 //! Changing and resetting a password.
 
-use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::edge::web::request::Deferred;
+use passmux_shared::edge::web::request::kind::{AnyText, EmailText, Passcode, Text, words};
+use passmux_shared::edge::web::{Answer, Call, Vendor, request};
 use passmux_shared::flows::{Caller, CodeTarget, Proof};
 use passmux_shared::model::token::Token;
 use passmux_shared::model::verification::Destination;
+use passmux_shared::values::identity::Email;
 use passmux_shared::values::password::{Password, Presented};
 
 use crate::AnQiCms;
-use crate::envelope::{OK, bare};
-use crate::session::{TERMS, authenticate, hand_over, slide};
+use crate::access::{TERMS, hand_over, slide};
+use crate::envelope::{Envelope, OK, bare};
 
-pub async fn change(call: &Call) -> Result<Reply, Failure> {
-    let caller = authenticate(call).await?;
+request! {
+    pub struct Change in Body {
+        new as "password": AnyText,
+        old as "old_password": Option<Text>,
+    }
+    pub struct SendCode in Body {
+        email: EmailText,
+        state: Purpose,
+    }
+    pub struct Reset in Body {
+        email: EmailText,
+        code: Passcode,
+        new as "password": AnyText,
+    }
+}
+
+words! {
+    pub enum Purpose { Reset = "reset" }
+}
+
+pub async fn change(
+    _: &AnQiCms,
+    call: &Call,
+    caller: Caller,
+    request: Deferred<Change>,
+) -> Answer<Envelope> {
     // The change would end a token that was renewed before it.
-    match change_as(call, &caller).await {
+    match change_as(call, &caller, request).await {
         Ok(fresh) => {
             hand_over(call, fresh.as_ref());
             Ok(bare(OK, "密码修改成功"))
@@ -26,31 +53,28 @@ pub async fn change(call: &Call) -> Result<Reply, Failure> {
     }
 }
 
-pub async fn send_code(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let to = Destination::Email(body.email("email")?);
-    if body.required_text("state")? != "reset" {
-        return Err(body.invalid("state", "must be reset").into());
-    }
+pub async fn send_code(_: &AnQiCms, call: &Call, request: SendCode) -> Answer<Envelope> {
+    let to = Destination::Email(request.email.parsed(Email::parse)?);
+    let Purpose::Reset = request.state.get()?;
     call.flows.send_code(&to).await?;
     Ok(bare(OK, "验证码已发送"))
 }
 
-pub async fn reset(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let to = Destination::Email(body.email("email")?);
-    let (code, new) = (body.code("code")?, body.required_string("password")?);
-    let proof = call.flows.check_code(CodeTarget::Destination(&to), code.expose()).await?;
+pub async fn reset(_: &AnQiCms, call: &Call, request: Reset) -> Answer<Envelope> {
+    let to = Destination::Email(request.email.parsed(Email::parse)?);
+    let (code, new) = (request.code.get()?, request.new.get()?);
+    let proof = call.flows.check_code(CodeTarget::Destination(&to), code).await?;
     call.flows.reset_password(proof, &Password::new(new), &AnQiCms::RULE).await?;
     Ok(bare(OK, "密码重置成功"))
 }
 
-async fn change_as(call: &Call, caller: &Caller) -> Result<Option<Token>, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let new = Password::new(body.required_string("password")?);
-    let proof = Proof::OldIfSet(body.text("old_password")?.map(Presented::new).transpose()?);
+async fn change_as(
+    call: &Call,
+    caller: &Caller,
+    request: Deferred<Change>,
+) -> Answer<Option<Token>> {
+    let request = request?;
+    let new = Password::new(request.new.get()?);
+    let proof = Proof::OldIfSet(request.old.get()?.map(Presented::new).transpose()?);
     Ok(call.flows.change_password_and_renew(caller, proof, &new, &AnQiCms::RULE, TERMS).await?)
 }

@@ -1,120 +1,86 @@
-//! Sign-in, profile and sign-out, and the header and cookie that carry the token.
+//! Sign-in, profile and sign-out.
 
-use passmux_shared::edge::web::{Call, Failure, Reply, without_bearer};
+use passmux_shared::edge::web::request::kind::{Ignored, Text};
+use passmux_shared::edge::web::{Answer, Call, request};
 use passmux_shared::flows::Caller;
 use passmux_shared::model::account::Account;
-use passmux_shared::model::session::{Client, Renewal, Terms};
-use passmux_shared::model::token::Token;
-use passmux_shared::values::clock::DAY;
+use passmux_shared::model::session::Client;
 use passmux_shared::values::digest::sha256;
 use passmux_shared::values::identity::{AccountId, Email, Login, Name};
 use passmux_shared::values::password::Presented;
-use serde_json::{Value, json};
+use passmux_shared::values::secret::Secret;
+use serde::Serialize;
 
-use crate::envelope::{SIGNED_OUT, bare, data};
+use crate::AnQiCms;
+use crate::access::{TERMS, hand_over, offer_cookie, slide};
+use crate::envelope::{Envelope, SIGNED_OUT, WithData, bare, data};
 
-pub const TERMS: Terms = Terms { access_seconds: 30 * DAY, renewal: Renewal::Sliding };
-
-pub async fn authenticate(call: &Call) -> Result<Caller, Failure> {
-    Ok(call.flows.authenticate(token(call)?).await?)
-}
-
-/// Renews the caller's token in `Update-Token`, if it is about to end.
-pub async fn slide(call: &Call, caller: &Caller) -> Result<(), Failure> {
-    if let Some(fresh) = call.flows.slide(caller, TERMS).await? {
-        call.add_reply_header("update-token", fresh.text.expose().to_owned());
-        if header_token(call).is_none() {
-            set_cookie(call, Some(&fresh));
-        }
+request! {
+    pub struct SignIn in Body {
+        user_name: Option<Text>,
+        email: Option<Text>,
+        phone: Option<Text>,
+        password: Text,
+        _remember as "remember": Option<Ignored<bool>>,
     }
-    Ok(())
-}
-
-/// Gives the client the token to go on with, wherever it keeps it. With none, it is signed out.
-pub fn hand_over(call: &Call, token: Option<&Token>) {
-    if let Some(token) = token {
-        call.add_reply_header("update-token", token.text.expose().to_owned());
+    pub struct SignOut in Query {
+        #[schemars(extend("enum" = ["json"]))]
+        _format as "return": Option<Ignored<Text>>,
     }
-    set_cookie(call, token);
 }
 
-pub async fn sign_in(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let login = body.first_text(&["user_name", "email", "phone"])?;
-    let password = Presented::new(body.required_text("password")?)?;
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct User {
+    id: u64,
+    user_name: String,
+    email: String,
+    phone: String,
+    status: u8,
+    created_time: u64,
+    updated_time: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token: Option<Secret>,
+}
+
+pub async fn sign_in(_: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithData<User>> {
+    let login = request.user_name.or(&[&request.email, &request.phone])?;
+    let password = Presented::new(request.password.get()?)?;
     let grant = call.flows.sign_in(Login::Any(login), &password, TERMS, Client::default()).await?;
-    // Another site's form must not sign the browser in to an account of that site's choosing.
-    if is_json(call) || !is_cross_site(call) {
-        set_cookie(call, Some(&grant.access));
-    }
-    Ok(data(user(call, &grant.account, Some(&grant.access))))
+    offer_cookie(call, &grant.access);
+    Ok(data(user(call, &grant.account, Some(grant.access.text))))
 }
 
-pub async fn profile(call: &Call) -> Result<Reply, Failure> {
-    let caller = authenticate(call).await?;
+pub async fn profile(_: &AnQiCms, call: &Call, caller: Caller) -> Answer<WithData<User>> {
     slide(call, &caller).await?;
     Ok(data(user(call, &caller.account, None)))
 }
 
-pub async fn sign_out(call: &Call) -> Result<Reply, Failure> {
-    if let Some(token) = token(call)? {
-        call.flows.revoke(token).await?;
+pub async fn sign_out(
+    _: &AnQiCms,
+    call: &Call,
+    token: Option<Secret>,
+    _: SignOut,
+) -> Answer<Envelope> {
+    if let Some(token) = token {
+        call.flows.revoke(token.expose()).await?;
     }
-    set_cookie(call, None);
+    hand_over(call, None);
     Ok(bare(SIGNED_OUT, "已退出登录"))
 }
 
-/// The token of the header, or else of the cookie if another site cannot have sent that. No form
-/// can be labelled JSON. A GET has no label, so there the browser's own word is taken.
-fn token(call: &Call) -> Result<Option<&str>, Failure> {
-    let is_get = call.action() != "change_password";
-    match (header_token(call), call.cookie("token")) {
-        (Some(token), _) => Ok(Some(token)),
-        (None, Some(_)) if !is_json(call) && (!is_get || is_cross_site(call)) => {
-            Err(Failure::malformed("A request that relies on the cookie must be application/json"))
-        }
-        (None, cookie) => Ok(cookie),
-    }
-}
-
-fn header_token(call: &Call) -> Option<&str> {
-    // A browser adds `Authorization: Basic` by itself behind a proxy that asks for it.
-    let bearer = || call.bearer().filter(|token| !token.contains(' '));
-    call.header("token").and_then(without_bearer).or_else(bearer)
-}
-
-fn is_json(call: &Call) -> bool {
-    call.media_type().is_some_and(|media_type| media_type == "application/json")
-}
-
-fn is_cross_site(call: &Call) -> bool {
-    call.header("sec-fetch-site") == Some("cross-site")
-}
-
-fn set_cookie(call: &Call, token: Option<&Token>) {
-    let (value, seconds) = token.map_or(("", 0), |token| (token.text.expose(), token.lifetime()));
-    let secure = if call.base_url().starts_with("https:") { "; Secure" } else { "" };
-    let cookie =
-        format!("token={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
-    call.add_reply_header("set-cookie", cookie);
-}
-
-fn user(call: &Call, account: &Account, token: Option<&Token>) -> Value {
+fn user(call: &Call, account: &Account, token: Option<Secret>) -> User {
     let country = &call.flows.settings().country;
-    let mut user = json!({
-        "id": numeric_id(&account.id),
-        "user_name": account.username.as_ref().map_or("", Name::as_str),
-        "email": account.email.as_ref().map_or("", Email::as_str),
-        "phone": account.phone.as_ref().map_or("", |phone| phone.as_seen_from(country)),
-        "status": 1,
-        "created_time": account.created_at,
-        "updated_time": account.updated_at,
-    });
-    if let (Some(user), Some(token)) = (user.as_object_mut(), token) {
-        user.insert("token".into(), token.text.expose().into());
+    User {
+        id: numeric_id(&account.id),
+        user_name: account.username.as_ref().map_or("", Name::as_str).to_owned(),
+        email: account.email.as_ref().map_or("", Email::as_str).to_owned(),
+        phone: account.phone.as_ref().map_or("", |phone| phone.as_seen_from(country)).to_owned(),
+        status: 1,
+        created_time: account.created_at,
+        updated_time: account.updated_at,
+        token,
     }
-    user
 }
 
 /// An id that is a number, as one imported from AnQiCMS is, stays that number. Any other becomes

@@ -1,27 +1,56 @@
 //! `passwordEncryptType`, and the route that hands out the public keys.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::{BadRequest, Call, Failure, Fields, Reply};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::words;
+use passmux_shared::edge::web::{Answer, BadRequest, Call, Failure};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::password::{Password, Presented};
-use serde_json::json;
+use serde::Serialize;
 
-use crate::envelope;
+use crate::{Authing, envelope};
+
+words! {
+    pub enum EncryptType { None = "none", Rsa = "rsa", Sm2 = "sm2" }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct System {
+    rsa: PublicKey,
+    sm2: PublicKey,
+    version: Versions,
+    public_ips: Vec<String>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+#[serde(rename_all = "camelCase")]
+struct PublicKey {
+    public_key: String,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Versions {
+    server: &'static str,
+    console: &'static str,
+    login: &'static str,
+}
 
 /// How the passwords of one request are sent.
 #[derive(Clone, Copy, Default)]
 pub struct Encryption(Option<Cipher>);
 
 impl Encryption {
-    pub fn of(fields: &Fields<'_>) -> Result<Self, BadRequest> {
-        const NAME: &str = "passwordEncryptType";
-        match fields.text(NAME)? {
-            None | Some("none") => Ok(Self(None)),
-            Some("rsa") => Ok(Self(Some(Cipher::Rsa))),
-            Some("sm2") => Ok(Self(Some(Cipher::Sm2))),
-            Some(_) => Err(fields.invalid(NAME, "must be none, rsa or sm2")),
-        }
+    pub fn of(field: &Field<Option<EncryptType>>) -> Result<Self, BadRequest> {
+        Ok(Self(match field.get()? {
+            None | Some(EncryptType::None) => None,
+            Some(EncryptType::Rsa) => Some(Cipher::Rsa),
+            Some(EncryptType::Sm2) => Some(Cipher::Sm2),
+        }))
     }
 
     /// A password at sign-in. One that does not decrypt is a wrong password.
@@ -51,14 +80,13 @@ impl Encryption {
     }
 }
 
-pub async fn system(call: &Call) -> Result<Reply, Failure> {
+pub async fn system(_: &Authing, call: &Call) -> Answer<System> {
     let keys = call.flows.keys().await?;
-    let version = env!("CARGO_PKG_VERSION");
-    let body = json!({
-        "rsa": {"publicKey": keys.current().rsa_public_key().map_err(Refusal::internal)?},
-        "sm2": {"publicKey": keys.current().sm2_public_key().map_err(Refusal::internal)?},
-        "version": {"server": version, "console": version, "login": version},
-        "publicIps": [],
-    });
-    Ok(Reply::json(200, body))
+    let (keys, version) = (keys.current(), env!("CARGO_PKG_VERSION"));
+    Ok(System {
+        rsa: PublicKey { public_key: keys.rsa_public_key().map_err(Refusal::internal)? },
+        sm2: PublicKey { public_key: keys.sm2_public_key().map_err(Refusal::internal)? },
+        version: Versions { server: version, console: version, login: version },
+        public_ips: Vec::new(),
+    })
 }

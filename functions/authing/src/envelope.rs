@@ -5,11 +5,54 @@ use std::fmt::Display;
 use passmux_shared::edge::web::{BadRequest, Call, Reply};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::model::policy::Violation;
-use serde_json::{Value, json};
+use serde::Serialize;
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Envelope {
+    /// 200 is success.
+    status_code: u16,
+    message: String,
+    #[cfg_attr(feature = "describe", schemars(extend("format" = "uuid")))]
+    request_id: String,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct WithData<T> {
+    #[serde(flatten)]
+    envelope: Envelope,
+    data: T,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Error {
+    #[serde(flatten)]
+    envelope: Envelope,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    api_code: Option<u16>,
+}
+
+// An OAuth client reads the status and `error`, and an Authing one the envelope.
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct OAuthError {
+    error: &'static str,
+    error_description: String,
+    #[serde(flatten)]
+    envelope: Option<Envelope>,
+}
 
 /// The reply to a request that succeeded.
-pub fn success(call: &Call, data: Option<Value>) -> Reply {
-    Reply::json(200, envelope(call, 200, "操作成功", [("data", data)]))
+pub fn success(call: &Call) -> Envelope {
+    envelope(call, 200, "操作成功")
+}
+
+pub fn data<T>(call: &Call, data: T) -> WithData<T> {
+    WithData { envelope: success(call), data }
 }
 
 pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
@@ -39,35 +82,20 @@ pub fn rejection(call: &Call, problem: &BadRequest) -> Reply {
 }
 
 pub fn failure(call: &Call, status: u16, api_code: Option<u16>, message: impl Display) -> Reply {
-    let message = message.to_string();
+    let envelope = envelope(call, status, &message);
     if !["/oidc", "/.well-known"].iter().any(|mount| call.path().starts_with(mount)) {
-        return Reply::json(
-            200,
-            envelope(call, status, &message, [("apiCode", api_code.map(Value::from))]),
-        );
+        return Reply::of(200, &Error { envelope, api_code });
     }
-    // An OAuth client reads the status and `error`, and an Authing one the envelope.
     let error = if status < 500 { "invalid_request" } else { "server_error" };
-    let oauth =
-        [("error", Some(error.into())), ("error_description", Some(message.as_str().into()))];
-    Reply::json(status, envelope(call, status, &message, oauth))
+    let error_description = message.to_string();
+    Reply::of(status, &OAuthError { error, error_description, envelope: Some(envelope) })
 }
 
-pub fn oauth_error(status: u16, error: &str, description: impl Display) -> Reply {
-    Reply::json(status, json!({"error": error, "error_description": description.to_string()}))
+pub fn oauth_error(status: u16, error: &'static str, description: impl Display) -> Reply {
+    let error_description = description.to_string();
+    Reply::of(status, &OAuthError { error, error_description, envelope: None })
 }
 
-fn envelope<const N: usize>(
-    call: &Call,
-    status: u16,
-    message: &str,
-    optional: [(&str, Option<Value>); N],
-) -> Value {
-    let always = [
-        ("statusCode", status.into()),
-        ("message", message.into()),
-        ("requestId", call.request_id().into()),
-    ];
-    let present = optional.into_iter().filter_map(|(name, value)| Some((name, value?)));
-    always.into_iter().chain(present).collect()
+fn envelope(call: &Call, status_code: u16, message: impl Display) -> Envelope {
+    Envelope { status_code, message: message.to_string(), request_id: call.request_id().to_owned() }
 }

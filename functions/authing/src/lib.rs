@@ -4,17 +4,20 @@ mod encryption;
 mod envelope;
 mod oidc;
 mod password;
+mod routes;
 mod session;
 
 use std::sync::Arc;
 
 use axum::Router;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Fields, Reply, Route, Vendor};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::Text;
+use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::{Env, SettingError};
-use passmux_shared::values::identity::{CountryCode, Phone};
+use passmux_shared::values::identity::CountryCode;
 
 /// The API as a router.
 pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
@@ -28,21 +31,7 @@ impl Vendor for Authing {
     const NAME: &str = "authing";
     const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/api/v3", "/oidc", "/.well-known"];
-    #[rustfmt::skip]
-    const ROUTES: &[Route<Self>] = &[
-        Route::new("POST", "/api/v3/update-password", "change_password", |_, call| Box::pin(password::change(call))),
-        Route::new("GET", "/api/v3/system", "public_keys", |_, call| Box::pin(encryption::system(call))),
-        Route::new("POST", "/api/v3/signin", "sign_in", |_, call| Box::pin(session::sign_in(call))),
-        Route::new("GET", "/api/v3/get-profile", "profile", |_, call| Box::pin(session::profile(call))),
-        Route::new("POST", "/oidc/token", "refresh", |_, call| Box::pin(oidc::token(call))),
-        Route::new("POST", "/oidc/token/revocation", "sign_out", |_, call| Box::pin(oidc::revoke(call))),
-        Route::new("GET", "/oidc/.well-known/jwks.json", "jwks", |_, call| Box::pin(oidc::jwks(call))),
-        Route::new("GET", "/.well-known/jwks.json", "jwks", |_, call| Box::pin(oidc::jwks(call))),
-        Route::new("POST", "/api/v3/send-email", "send_code", |_, call| Box::pin(password::send_email(call))),
-        Route::new("POST", "/api/v3/send-sms", "send_code", |_, call| Box::pin(password::send_sms(call))),
-        Route::new("POST", "/api/v3/verify-reset-password-request", "check_code", |_, call| Box::pin(password::verify(call))),
-        Route::new("POST", "/api/v3/reset-password", "reset_password", |_, call| Box::pin(password::reset(call))),
-    ];
+    const ROUTES: &[Route<Self>] = routes::ROUTES;
 
     fn new(_: &Env) -> Result<Self, SettingError> {
         Ok(Self)
@@ -57,13 +46,7 @@ impl Vendor for Authing {
     }
 }
 
-/// The number in the field `name`, in the country of `phoneCountryCode` if that is given.
-fn phone(call: &Call, fields: &Fields<'_>, name: &str) -> Result<Phone, BadRequest> {
-    let country = match fields.text("phoneCountryCode")?.map(CountryCode::parse) {
-        Some(code) => {
-            code.map_err(|error| fields.invalid("phoneCountryCode", &format!("is {error}")))?
-        }
-        None => call.flows.settings().country.clone(),
-    };
-    fields.phone(name, &country)
+/// The country in `phoneCountryCode`, or else the operator's.
+fn country(call: &Call, code: &Field<Option<Text>>) -> Result<CountryCode, BadRequest> {
+    Ok(code.parsed(CountryCode::parse)?.unwrap_or_else(|| call.flows.settings().country.clone()))
 }

@@ -1,65 +1,132 @@
 //! Sign-in and profile.
 
-use passmux_shared::edge::web::{Call, Failure, Reply};
-use passmux_shared::flows::Grant;
+use passmux_shared::edge::web::request::kind::{Ignored, Text, words};
+use passmux_shared::edge::web::{Answer, Call, request};
+use passmux_shared::flows::{Caller, Grant};
 use passmux_shared::model::session::{Client, Renewal, Terms};
 use passmux_shared::values::clock::{DAY, rfc3339};
-use passmux_shared::values::identity::{Login, Phone};
-use serde_json::{Value, json};
+use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
+use passmux_shared::values::secret::Secret;
+use serde::Serialize;
+use serde_json::json;
 
-use crate::encryption::Encryption;
-use crate::envelope::success;
-use crate::phone;
+use crate::encryption::{EncryptType, Encryption};
+use crate::envelope::{WithData, data};
+use crate::{Authing, country};
 
 pub const TERMS: Terms = Terms { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
 
-pub async fn sign_in(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    if body.required_text("connection")? != "PASSWORD" {
-        return Err(body.invalid("connection", "must be PASSWORD").into());
+request! {
+    pub struct App in Headers {
+        id as "x-authing-app-id": Option<Text>,
     }
-    let payload = body.required_object("passwordPayload")?;
-    let name = payload.first_text(&["username", "email", "phone", "account"])?;
-    let number =
-        phone(call, &payload, "phone").ok().filter(|_| payload.text("phone") == Ok(Some(name)));
-    let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
-    let encryption = body.object("options")?.as_ref().map(Encryption::of).transpose()?;
-    let password = payload.required_text("password")?;
-    let password = encryption.unwrap_or_default().presented(call, password).await?;
-
-    let app_id = call.header("x-authing-app-id").or(body.text("client_id").unwrap_or_default());
-    let client = Client { client_id: app_id, ..Client::default() };
-    let grant = call.flows.sign_in(login, &password, TERMS, client).await?;
-    Ok(success(call, Some(tokens(call, &grant, app_id).await?)))
+    pub struct SignIn in Body {
+        connection: Connection,
+        payload as "passwordPayload": Credentials,
+        options: Option<Options>,
+        client_id: Option<Text>,
+    }
+    pub struct Credentials {
+        username: Option<Text>,
+        email: Option<Text>,
+        phone: Option<Text>,
+        country as "phoneCountryCode": Option<Text>,
+        account: Option<Text>,
+        password: Text,
+    }
+    pub struct Options {
+        encryption as "passwordEncryptType": Option<EncryptType>,
+        _scope as "scope": Option<Ignored<Text>>,
+    }
 }
 
-pub async fn profile(call: &Call) -> Result<Reply, Failure> {
-    let account = call.flows.authenticate(call.bearer()).await?.account;
+words! {
+    pub enum Connection { Password = "PASSWORD" }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Tokens {
+    access_token: Secret,
+    id_token: Secret,
+    #[cfg_attr(feature = "describe", schemars(required))]
+    refresh_token: Option<Secret>,
+    #[cfg_attr(feature = "describe", schemars(extend("enum" = ["bearer"])))]
+    token_type: &'static str,
+    scope: &'static str,
+    // The vendor's documents and its SDKs disagree on the spelling.
+    expire_in: u64,
+    expires_in: u64,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Profile {
+    user_id: AccountId,
+    created_at: String,
+    updated_at: String,
+    status: &'static str,
+    work_status: &'static str,
+    gender: &'static str,
+    email_verified: bool,
+    phone_verified: bool,
+    user_source_type: &'static str,
+    username: Option<Name>,
+    email: Option<Email>,
+    phone: Option<String>,
+    phone_country_code: Option<String>,
+    password_last_set_at: Option<String>,
+}
+
+pub async fn sign_in(
+    _: &Authing,
+    call: &Call,
+    app: App,
+    request: SignIn,
+) -> Answer<WithData<Tokens>> {
+    let Connection::Password = request.connection.get()?;
+    let payload = request.payload.get()?;
+    let name = payload.username.or(&[&payload.email, &payload.phone, &payload.account])?;
+    let country =
+        country(call, &payload.country).ok().filter(|_| payload.phone.get() == Ok(Some(name)));
+    let number = country.and_then(|country| Phone::parse(name, &country).ok());
+    let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
+    let encryption = request.options.get()?.map(|it| Encryption::of(&it.encryption)).transpose()?;
+    let password = encryption.unwrap_or_default().presented(call, payload.password.get()?).await?;
+
+    let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
+    let client = Client { client_id: app_id, ..Client::default() };
+    let grant = call.flows.sign_in(login, &password, TERMS, client).await?;
+    Ok(data(call, tokens(call, grant, app_id).await?))
+}
+
+pub async fn profile(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Profile>> {
+    let account = caller.account;
     let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
     let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
-    let data = json!({
-        "userId": account.id,
-        "createdAt": time(account.created_at),
-        "updatedAt": time(account.updated_at),
-        "status": "Activated",
-        "workStatus": "Active",
-        "gender": "U",
+    let profile = Profile {
+        user_id: account.id,
+        created_at: time(account.created_at),
+        updated_at: time(account.updated_at),
+        status: "Activated",
+        work_status: "Active",
+        gender: "U",
         // Only an operator can set these, and codes are sent to them on that trust.
-        "emailVerified": account.email.is_some(),
-        "phoneVerified": account.phone.is_some(),
-        "userSourceType": "adminCreated",
-        "username": account.username,
-        "email": account.email,
-        "phone": phone,
-        "phoneCountryCode": country.map(|code| format!("+{code}")),
-        "passwordLastSetAt": account.password_hash.as_ref().map(|_| time(account.password_changed_at)),
-    });
-    Ok(success(call, Some(data)))
+        email_verified: account.email.is_some(),
+        phone_verified: account.phone.is_some(),
+        user_source_type: "adminCreated",
+        username: account.username,
+        email: account.email,
+        phone: phone.map(str::to_owned),
+        phone_country_code: country.map(|code| format!("+{code}")),
+        password_last_set_at: account.password_hash.map(|_| time(account.password_changed_at)),
+    };
+    Ok(data(call, profile))
 }
 
 /// The token set of a sign-in or a refresh, for the app `app_id`.
-pub async fn tokens(call: &Call, grant: &Grant, app_id: Option<&str>) -> Result<Value, Failure> {
+pub async fn tokens(call: &Call, grant: Grant, app_id: Option<&str>) -> Answer<Tokens> {
     let account = &grant.account;
     let profile = json!({
         "aud": app_id.filter(|id| id.len() <= 128),
@@ -67,14 +134,13 @@ pub async fn tokens(call: &Call, grant: &Grant, app_id: Option<&str>) -> Result<
         "email": account.email,
         "phone_number": account.phone,
     });
-    Ok(json!({
-        "access_token": grant.access.text,
-        "id_token": call.flows.id_token(grant, profile).await?,
-        "refresh_token": grant.refresh.as_ref().map(|token| &token.text),
-        "token_type": "bearer",
-        "scope": "openid profile username email phone offline_access",
-        // The vendor's documents and its SDKs disagree on the spelling.
-        "expire_in": grant.access.lifetime(),
-        "expires_in": grant.access.lifetime(),
-    }))
+    Ok(Tokens {
+        id_token: call.flows.id_token(&grant, profile).await?,
+        token_type: "bearer",
+        scope: "openid profile username email phone offline_access",
+        expire_in: grant.access.lifetime(),
+        expires_in: grant.access.lifetime(),
+        access_token: grant.access.text,
+        refresh_token: grant.refresh.map(|token| token.text),
+    })
 }

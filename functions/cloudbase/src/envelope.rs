@@ -6,12 +6,21 @@ use std::fmt::Display;
 use passmux_shared::edge::web::{BadRequest, Reply, Vendor};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::model::policy::Violation;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::CloudBase;
 
 const WEAK: &str = "Password strength insufficient, please use combination of uppercase and \
     lowercase letters, numbers and special characters";
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Error {
+    error: &'static str,
+    #[cfg_attr(feature = "describe", schemars(range(min = 1)))]
+    error_code: u16,
+    error_description: String,
+}
 
 pub fn refusal(refusal: &Refusal) -> Reply {
     let (status, error, code) = match refusal {
@@ -61,10 +70,6 @@ fn is_too_simple(violation: Violation) -> bool {
         || violation == Violation::TooShort(CloudBase::RULE.min_length)
 }
 
-fn reply(status: u16, error: &str, code: u16, description: impl Display) -> Reply {
-    let description = description.to_string();
-    Reply::json(
-        status,
-        json!({"error": error, "error_code": code, "error_description": description}),
-    )
+fn reply(status: u16, error: &'static str, error_code: u16, description: impl Display) -> Reply {
+    Reply::of(status, &Error { error, error_code, error_description: description.to_string() })
 }

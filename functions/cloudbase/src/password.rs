@@ -1,66 +1,96 @@
 //! Sudo, and the two routes that change a password.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
-use passmux_shared::flows::{CallerSession, Proof};
+use passmux_shared::edge::web::request::kind::{AnyText, Ignored, Text};
+use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Vendor, request};
+use passmux_shared::flows::{Caller, CallerSession, Proof};
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::password::{Password, Presented};
-use serde_json::json;
+use passmux_shared::values::secret::Secret;
+use serde::Serialize;
 
 use crate::CloudBase;
 use crate::envelope::forbidden;
 
-pub async fn change(api: &CloudBase, call: &Call) -> Result<Reply, Failure> {
-    let caller = call.flows.authenticate(call.bearer()).await?;
-    let (query, body) = (call.query(), call.json()?);
-    let body = body.fields();
-    let new = Password::new(body.required_string("new_password")?);
-    if body.text("confirm_password")?.is_some_and(|again| Password::new(again) != new) {
-        return Err(body.invalid("confirm_password", "differs from new_password").into());
+request! {
+    pub struct SudoInQuery in Query {
+        sudo_token: Option<Text>,
+    }
+    pub struct Change in Body {
+        new as "new_password": AnyText,
+        again as "confirm_password": Option<Text>,
+        old as "old_password": Option<Text>,
+        sudo_token: Option<Text>,
+    }
+    pub struct Modify in Body {
+        user_id: Option<Text>,
+        old as "encrypt_password": Option<Text>,
+        new as "encrypt_new_password": Text,
+        _key as "public_key_thumbprint": Option<Ignored<Text>>,
+    }
+    pub struct Sudo in Body {
+        password: Option<Text>,
+        verification_token: Option<Text>,
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct SudoToken {
+    expires_in: u64,
+    sudo_token: Secret,
+}
+
+pub async fn change(
+    api: &CloudBase,
+    call: &Call,
+    caller: Caller,
+    query: SudoInQuery,
+    request: Change,
+) -> Answer<Empty> {
+    let new = Password::new(request.new.get()?);
+    if request.again.get()?.is_some_and(|again| Password::new(again) != new) {
+        return Err(request.again.invalid("differs from new_password").into());
     }
     let proof = Proof::Sudo {
-        token: body.text("sudo_token")?.or(query.text("sudo_token")?),
-        old: body.text("old_password")?.map(Presented::new).transpose()?,
+        token: request.sudo_token.get()?.or(query.sudo_token.get()?),
+        old: request.old.get()?.map(Presented::new).transpose()?,
         code_suffices: api.code_suffices,
     };
     call.flows.change_password(&caller, proof, &new, &CloudBase::RULE, CallerSession::Kept).await?;
-    Ok(Reply::json(200, json!({})))
+    Ok(Empty {})
 }
 
 /// The SDK's `modifyPassword`, which encrypts each password and has no place for a sudo token.
-pub async fn modify(call: &Call) -> Result<Reply, Failure> {
-    const NEW: &str = "encrypt_new_password";
-    let (flows, caller) = (&call.flows, call.flows.authenticate(call.bearer()).await?);
-    let body = call.json()?;
-    let body = body.fields();
-    if body.text("user_id")?.is_some_and(|id| id != caller.account.id.as_str()) {
+pub async fn modify(_: &CloudBase, call: &Call, caller: Caller, request: Modify) -> Answer<Empty> {
+    let flows = &call.flows;
+    if request.user_id.get()?.is_some_and(|id| id != caller.account.id.as_str()) {
         return Err(forbidden("user_id is not the signed-in user").into());
     }
-    let (old, new) = (body.text("encrypt_password")?, body.text(NEW)?);
+    let (old, new) = (request.old.get()?, request.new.given()?);
     let new =
-        new.ok_or_else(|| body.invalid(NEW, "is required: only the password can be edited"))?;
+        new.ok_or_else(|| request.new.invalid("is required: only the password can be edited"))?;
     old.into_iter().chain([new]).try_for_each(|text| Limit::Ciphertext.check(text))?;
     let new = flows.decrypt(Cipher::Rsa, new).await?;
     let new =
-        Password::new(new.ok_or_else(|| body.invalid(NEW, "could not be decrypted"))?.expose());
+        Password::new(new.ok_or_else(|| request.new.invalid("could not be decrypted"))?.expose());
     let proof = Proof::OldIfSet(match old {
         Some(old) => Some(flows.decrypt_presented(Cipher::Rsa, old).await?),
         None => None,
     });
     flows.change_password(&caller, proof, &new, &CloudBase::RULE, CallerSession::Kept).await?;
-    Ok(Reply::json(200, json!({})))
+    Ok(Empty {})
 }
 
-pub async fn sudo(call: &Call) -> Result<Reply, Failure> {
-    let caller = call.flows.authenticate(call.bearer()).await?;
-    let body = call.json()?;
-    let body = body.fields();
-    let token = match (body.text("password")?, body.text("verification_token")?) {
+pub async fn sudo(_: &CloudBase, call: &Call, caller: Caller, request: Sudo) -> Answer<SudoToken> {
+    let token = match (request.password.get()?, request.verification_token.get()?) {
         (Some(password), _) => {
             call.flows.sudo_by_password(&caller, &Presented::new(password)?).await?
         }
         (None, Some(token)) => call.flows.sudo_by_code(&caller, token).await?,
-        (None, None) => return Err(body.missing("password or verification_token").into()),
+        (None, None) => {
+            return Err(Failure::malformed("password or verification_token is required"));
+        }
     };
-    Ok(Reply::json(200, json!({"sudo_token": token.text, "expires_in": token.lifetime()})))
+    Ok(SudoToken { expires_in: token.lifetime(), sudo_token: token.text })
 }

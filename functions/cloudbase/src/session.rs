@@ -1,83 +1,171 @@
 //! Sign-in, plain or encrypted, and profile, refresh and sign-out.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::{Call, Failure, Json, Reply};
-use passmux_shared::flows::Grant;
+use passmux_shared::edge::web::request::kind::{Ignored, Text, words};
+use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Json, request};
 use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::{Caller, Grant};
 use passmux_shared::model::session::{Client, Renewal, Terms};
 use passmux_shared::values::clock::{HOUR, rfc3339};
 use passmux_shared::values::digest::short_digest;
-use passmux_shared::values::identity::Login;
+use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::password::Presented;
 use passmux_shared::values::secret::Secret;
-use serde_json::json;
+use serde::Serialize;
+
+use crate::CloudBase;
 
 const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
-pub async fn sign_in(call: &Call) -> Result<Reply, Failure> {
-    let (query, body) = (call.query(), call.json()?);
-    let body = body.fields();
-    let client = client(call, query.text("client_id")?);
-    let grant = if let Some(ciphertext) = body.text("params")? {
+request! {
+    pub struct App in Query {
+        client_id: Option<Text>,
+    }
+    pub struct Device in Headers {
+        id as "x-device-id": Option<Text>,
+    }
+    #[schemars(extend("anyOf" = [
+        {"required": ["username", "password"]},
+        {"required": ["verification_token"]},
+        {"required": ["params"]},
+    ]))]
+    pub struct SignIn in Body {
+        username: Option<Text>,
+        password: Option<Text>,
+        verification_token: Option<Text>,
+        /// The name and password as JSON, encrypted by RSA.
+        params: Option<Text>,
+        _key as "public_key_thumbprint": Option<Ignored<Text>>,
+    }
+    pub struct Grants in Form {
+        grant_type: GrantType,
+        refresh_token: Option<Text>,
+        username: Option<Text>,
+        password: Option<Text>,
+        client_id: Option<Text>,
+    }
+    pub struct Revoke in Form {
+        token: Text,
+    }
+}
+
+words! {
+    pub enum GrantType { Refresh = "refresh_token", Password = "password" }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Tokens {
+    #[cfg_attr(feature = "describe", schemars(extend("enum" = ["Bearer"])))]
+    token_type: &'static str,
+    access_token: Secret,
+    #[cfg_attr(feature = "describe", schemars(required))]
+    refresh_token: Option<Secret>,
+    expires_in: u64,
+    scope: &'static str,
+    sub: AccountId,
+    groups: Vec<String>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Profile {
+    sub: AccountId,
+    username: String,
+    name: String,
+    email: String,
+    phone_number: String,
+    created_at: String,
+    updated_at: String,
+    groups: Vec<String>,
+    providers: Vec<String>,
+    #[serde(rename = "hasPassword")]
+    has_password: bool,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct PublicKey {
+    public_key_thumbprint: String,
+    public_key: String,
+}
+
+pub async fn sign_in(
+    _: &CloudBase,
+    call: &Call,
+    app: App,
+    device: Device,
+    request: SignIn,
+) -> Answer<Tokens> {
+    let client =
+        Client { client_id: app.client_id.get()?, device_id: device.id.get()?, note: None };
+    let grant = if let Some(ciphertext) = request.params.get()? {
         let (name, password) = decrypt(call, ciphertext).await?;
         call.flows.sign_in(Login::Any(name.expose()), &password, TERMS, client).await?
-    } else if let (Some(token), None) = (body.text("verification_token")?, body.text("password")?) {
+    } else if let (Some(token), None) = (request.verification_token.get()?, request.password.get()?)
+    {
         call.flows.sign_in_by_code(token, TERMS, client).await?
     } else {
-        let (name, password) = (body.required_text("username")?, body.required_text("password")?);
+        let (name, password) = (request.username.required()?, request.password.required()?);
         call.flows.sign_in(Login::Any(name), &Presented::new(password)?, TERMS, client).await?
     };
-    Ok(tokens(&grant))
+    Ok(tokens(grant))
 }
 
-pub async fn token(call: &Call) -> Result<Reply, Failure> {
-    let params = call.params()?;
-    let grant = match params.required_text("grant_type")? {
-        "refresh_token" => call.flows.refresh(params.text("refresh_token")?, TERMS).await?,
-        "password" => {
-            let login = Login::Any(params.required_text("username")?);
-            let password = Presented::new(params.required_text("password")?)?;
-            let client = client(call, params.text("client_id").unwrap_or_default());
+/// A form's fields may be in the query too, so `request` has the app's `client_id` either way.
+pub async fn token(
+    _: &CloudBase,
+    call: &Call,
+    _: App,
+    device: Device,
+    request: Grants,
+) -> Answer<Tokens> {
+    let grant = match request.grant_type.get()? {
+        GrantType::Refresh => call.flows.refresh(request.refresh_token.get()?, TERMS).await?,
+        GrantType::Password => {
+            let login = Login::Any(request.username.required()?);
+            let password = Presented::new(request.password.required()?)?;
+            let client_id = request.client_id.get().unwrap_or_default();
+            let client = Client { client_id, device_id: device.id.get()?, note: None };
             call.flows.sign_in(login, &password, TERMS, client).await?
         }
-        _ => return Err(Failure::malformed("grant_type must be refresh_token or password")),
     };
-    Ok(tokens(&grant))
+    Ok(tokens(grant))
 }
 
-pub async fn profile(call: &Call) -> Result<Reply, Failure> {
-    let account = call.flows.authenticate(call.bearer()).await?.account;
-    let phone = account.phone.as_ref().map(|phone| phone.split());
-    let body = json!({
-        "sub": account.id,
-        "username": account.username.as_ref().map_or("", |name| name.as_str()),
-        "name": account.label(),
-        "email": account.email.as_ref().map_or("", |email| email.as_str()),
-        "phone_number": phone.map(|(country, number)| format!("+{country} {number}")).unwrap_or_default(),
-        "created_at": rfc3339(account.created_at),
-        "updated_at": rfc3339(account.updated_at),
-        "groups": [],
-        "providers": [],
-        "hasPassword": account.password_hash.is_some(),
-    });
-    Ok(Reply::json(200, body))
+pub async fn profile(_: &CloudBase, _: &Call, caller: Caller) -> Answer<Profile> {
+    let account = caller.account;
+    let phone = account.phone.as_ref().map(Phone::split);
+    Ok(Profile {
+        username: account.username.as_ref().map_or("", Name::as_str).to_owned(),
+        name: account.label().to_owned(),
+        email: account.email.as_ref().map_or("", Email::as_str).to_owned(),
+        phone_number: phone
+            .map(|(country, number)| format!("+{country} {number}"))
+            .unwrap_or_default(),
+        created_at: rfc3339(account.created_at),
+        updated_at: rfc3339(account.updated_at),
+        groups: Vec::new(),
+        providers: Vec::new(),
+        has_password: account.password_hash.is_some(),
+        sub: account.id,
+    })
 }
 
-pub async fn revoke(call: &Call) -> Result<Reply, Failure> {
-    call.flows.revoke(call.params()?.required_text("token")?).await?;
-    Ok(Reply::json(200, json!({})))
+pub async fn revoke(_: &CloudBase, call: &Call, request: Revoke) -> Answer<Empty> {
+    call.flows.revoke(request.token.get()?).await?;
+    Ok(Empty {})
 }
 
-pub async fn sign_out(call: &Call) -> Result<Reply, Failure> {
-    call.flows.sign_out(&call.flows.authenticate(call.bearer()).await?).await?;
-    Ok(Reply::json(200, json!({})))
+pub async fn sign_out(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
+    call.flows.sign_out(&caller).await?;
+    Ok(Empty {})
 }
 
-pub async fn public_key(call: &Call) -> Result<Reply, Failure> {
+pub async fn public_key(_: &CloudBase, call: &Call) -> Answer<PublicKey> {
     let key = call.flows.keys().await?.current().rsa_public_key().map_err(Refusal::internal)?;
-    let thumbprint = short_digest(key.as_bytes());
-    Ok(Reply::json(200, json!({"public_key": key, "public_key_thumbprint": thumbprint})))
+    Ok(PublicKey { public_key_thumbprint: short_digest(key.as_bytes()), public_key: key })
 }
 
 /// The name and password in an encrypted sign-in. Whatever is wrong with it, from the padding to a
@@ -91,19 +179,14 @@ async fn decrypt(call: &Call, ciphertext: &str) -> Result<(Secret, Presented), F
     Ok((name, Presented::decrypted(field("password"))))
 }
 
-fn client<'a>(call: &'a Call, client_id: Option<&'a str>) -> Client<'a> {
-    Client { client_id, device_id: call.header("x-device-id"), note: None }
-}
-
-fn tokens(grant: &Grant) -> Reply {
-    let body = json!({
-        "token_type": "Bearer",
-        "access_token": grant.access.text,
-        "refresh_token": grant.refresh.as_ref().map(|token| &token.text),
-        "expires_in": grant.access.lifetime(),
-        "scope": "user",
-        "sub": grant.account.id,
-        "groups": [],
-    });
-    Reply::json(200, body)
+fn tokens(grant: Grant) -> Tokens {
+    Tokens {
+        token_type: "Bearer",
+        expires_in: grant.access.lifetime(),
+        access_token: grant.access.text,
+        refresh_token: grant.refresh.map(|token| token.text),
+        scope: "user",
+        sub: grant.account.id,
+        groups: Vec::new(),
+    }
 }

@@ -1,61 +1,117 @@
 //! Verification codes and the reset.
 
-use passmux_shared::edge::web::{BadRequest, Call, Failure, Fields, Reply, Vendor};
+use passmux_shared::edge::web::access::{Access, TokenIn};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::{
+    AnyText, EmailText, Ignored, Passcode, PhoneText, Text,
+};
+use passmux_shared::edge::web::{Answer, BadRequest, Call, Empty, Failure, Vendor, request};
 use passmux_shared::flows::CodeTarget;
 use passmux_shared::model::token::Purpose;
 use passmux_shared::model::verification::{CODE_SECONDS, Destination};
+use passmux_shared::values::identity::{Email, Phone};
 use passmux_shared::values::password::Password;
-use serde_json::json;
+use passmux_shared::values::secret::Secret;
+use serde::Serialize;
 
 use crate::CloudBase;
 
-const NO_DESTINATION: &str = "email or phone_number";
+/// Anybody, with whatever token they hold. It has not been checked.
+pub struct AnyToken;
 
-pub async fn send(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let to = match destination(call, &body)? {
+impl Access<CloudBase> for AnyToken {
+    type Admitted = Option<Secret>;
+
+    const WHO: &str = "Anybody; a signed-in user for `CUR_USER`";
+    const TOKEN_IN: &[TokenIn] = &[TokenIn::Nowhere, TokenIn::Bearer];
+
+    async fn admit(_: &CloudBase, call: &Call) -> Result<Option<Secret>, Failure> {
+        Ok(call.bearer().map(Secret::from))
+    }
+}
+
+request! {
+    pub struct SendCode in Body {
+        email: Option<EmailText>,
+        phone as "phone_number": Option<PhoneText>,
+        /// With `CUR_USER` and no contact, the code goes to the signed-in user.
+        target: Option<Text>,
+        _usage as "usage": Option<Ignored<Text>>,
+    }
+    pub struct Verify in Body {
+        id as "verification_id": Text,
+        code as "verification_code": Passcode,
+    }
+    pub struct Reset in Body {
+        email: Option<EmailText>,
+        phone as "phone_number": Option<PhoneText>,
+        new as "new_password": AnyText,
+        token as "verification_token": Text,
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Sent {
+    verification_id: String,
+    expires_in: u64,
+    /// Always true, or it would tell anybody who has an account.
+    is_user: bool,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Verified {
+    expires_in: u64,
+    verification_token: Secret,
+}
+
+pub async fn send(
+    _: &CloudBase,
+    call: &Call,
+    token: Option<Secret>,
+    request: SendCode,
+) -> Answer<Sent> {
+    let to = match destination(call, &request.email, &request.phone)? {
         Some(to) => Some(to),
-        None if body.text("target")? == Some("CUR_USER") => {
-            call.flows.own_destination(&call.flows.authenticate(call.bearer()).await?)
+        None if request.target.get()? == Some("CUR_USER") => {
+            let caller = call.flows.authenticate(token.as_ref().map(Secret::expose)).await?;
+            call.flows.own_destination(&caller)
         }
         None => None,
     };
-    let id = call.flows.send_code(&to.ok_or_else(|| body.missing(NO_DESTINATION))?).await?;
-    // `is_user` would tell anybody who has an account.
-    Ok(Reply::json(
-        200,
-        json!({"verification_id": id, "expires_in": CODE_SECONDS, "is_user": true}),
-    ))
+    let verification_id = call.flows.send_code(&to.ok_or_else(no_destination)?).await?;
+    Ok(Sent { verification_id, expires_in: CODE_SECONDS, is_user: true })
 }
 
-pub async fn verify(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let target = CodeTarget::Id(body.required_text("verification_id")?);
-    let code = call.flows.check_code(target, body.code("verification_code")?.expose()).await?;
+pub async fn verify(_: &CloudBase, call: &Call, request: Verify) -> Answer<Verified> {
+    let target = CodeTarget::Id(request.id.get()?);
+    let code = call.flows.check_code(target, request.code.get()?).await?;
     let token = call.flows.earn_token(code, Purpose::Verification).await?;
-    Ok(Reply::json(200, json!({"verification_token": token.text, "expires_in": token.lifetime()})))
+    Ok(Verified { expires_in: token.lifetime(), verification_token: token.text })
 }
 
-pub async fn reset(call: &Call) -> Result<Reply, Failure> {
-    let body = call.json()?;
-    let body = body.fields();
-    let to = destination(call, &body)?.ok_or_else(|| body.missing(NO_DESTINATION))?;
-    let new = Password::new(body.required_string("new_password")?);
-    let token = body.required_text("verification_token")?;
-    let proof = call.flows.check_proof(token, Purpose::Verification).await?;
+pub async fn reset(_: &CloudBase, call: &Call, request: Reset) -> Answer<Empty> {
+    let to = destination(call, &request.email, &request.phone)?.ok_or_else(no_destination)?;
+    let new = Password::new(request.new.get()?);
+    let proof = call.flows.check_proof(request.token.get()?, Purpose::Verification).await?;
     call.flows.check_sent_to(&proof, &to).await?;
     call.flows.reset_password(proof, &new, &CloudBase::RULE).await?;
-    Ok(Reply::json(200, json!({})))
+    Ok(Empty {})
 }
 
-fn destination(call: &Call, body: &Fields<'_>) -> Result<Option<Destination>, BadRequest> {
-    Ok(if body.text("email")?.is_some() {
-        Some(Destination::Email(body.email("email")?))
-    } else if body.text("phone_number")?.is_some() {
-        Some(Destination::Phone(body.phone("phone_number", &call.flows.settings().country)?))
-    } else {
-        None
+fn destination(
+    call: &Call,
+    email: &Field<Option<EmailText>>,
+    phone: &Field<Option<PhoneText>>,
+) -> Result<Option<Destination>, BadRequest> {
+    let country = &call.flows.settings().country;
+    Ok(match email.parsed(Email::parse)? {
+        Some(address) => Some(Destination::Email(address)),
+        None => phone.parsed(|number| Phone::parse(number, country))?.map(Destination::Phone),
     })
+}
+
+fn no_destination() -> Failure {
+    Failure::malformed("email or phone_number is required")
 }

@@ -1,37 +1,105 @@
 //! Version discovery and the catalog, by which clients find the API.
 
-use passmux_shared::edge::web::{Call, Failure, Reply};
-use serde_json::{Value, json};
+use passmux_shared::edge::web::{Answer, Call};
+use serde::Serialize;
 
-pub async fn versions(call: &Call) -> Result<Reply, Failure> {
-    let reply = Reply::json(300, json!({"versions": {"values": [v3(call)]}}));
-    Ok(reply.header("location", format!("{}/v3/", call.base_url())))
+use crate::Keystone;
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct Versions {
+    versions: Values,
 }
 
-pub async fn version(call: &Call) -> Result<Reply, Failure> {
-    Ok(Reply::json(200, json!({"version": v3(call)})))
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Values {
+    values: Vec<Version>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct OneVersion {
+    version: Version,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+struct Version {
+    id: &'static str,
+    status: &'static str,
+    updated: &'static str,
+    links: Vec<Link>,
+    #[serde(rename = "media-types")]
+    media_types: Vec<MediaType>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Link {
+    rel: &'static str,
+    href: String,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct MediaType {
+    base: &'static str,
+    r#type: &'static str,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct Service {
+    id: &'static str,
+    r#type: &'static str,
+    name: &'static str,
+    endpoints: Vec<Endpoint>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Endpoint {
+    id: String,
+    interface: &'static str,
+    region: &'static str,
+    region_id: &'static str,
+    url: String,
+}
+
+pub async fn versions(_: &Keystone, call: &Call) -> Answer<Versions> {
+    call.add_reply_header("location", format!("{}/v3/", call.base_url()));
+    Ok(Versions { versions: Values { values: vec![v3(call)] } })
+}
+
+pub async fn version(_: &Keystone, call: &Call) -> Answer<OneVersion> {
+    Ok(OneVersion { version: v3(call) })
 }
 
 /// Every token has it, scoped or not: clients send their later calls to its URL.
-pub fn catalog(call: &Call) -> Value {
-    let endpoints = ["public", "internal", "admin"].map(|interface| {
-        json!({
-            "id": format!("identity-{interface}"),
-            "interface": interface,
-            "region": "RegionOne",
-            "region_id": "RegionOne",
-            "url": format!("{}/v3", call.base_url()),
-        })
+pub fn catalog(call: &Call) -> Vec<Service> {
+    let endpoints = ["public", "internal", "admin"].map(|interface| Endpoint {
+        id: format!("identity-{interface}"),
+        interface,
+        region: "RegionOne",
+        region_id: "RegionOne",
+        url: format!("{}/v3", call.base_url()),
     });
-    json!([{"id": "identity", "type": "identity", "name": "keystone", "endpoints": endpoints}])
+    vec![Service {
+        id: "identity",
+        r#type: "identity",
+        name: "keystone",
+        endpoints: endpoints.into(),
+    }]
 }
 
-fn v3(call: &Call) -> Value {
-    json!({
-        "id": "v3.14",
-        "status": "stable",
-        "updated": "2020-04-07T00:00:00Z",
-        "links": [{"rel": "self", "href": format!("{}/v3/", call.base_url())}],
-        "media-types": [{"base": "application/json", "type": "application/vnd.openstack.identity-v3+json"}],
-    })
+fn v3(call: &Call) -> Version {
+    let r#type = "application/vnd.openstack.identity-v3+json";
+    Version {
+        id: "v3.14",
+        status: "stable",
+        updated: "2020-04-07T00:00:00Z",
+        links: vec![Link { rel: "self", href: format!("{}/v3/", call.base_url()) }],
+        media_types: vec![MediaType { base: "application/json", r#type }],
+    }
 }

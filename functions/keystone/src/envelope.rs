@@ -5,7 +5,21 @@ use std::fmt::Display;
 use axum::http::StatusCode;
 use passmux_shared::edge::web::{Call, Reply};
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
-use serde_json::json;
+use serde::Serialize;
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Error {
+    error: Detail,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Detail {
+    code: u16,
+    title: &'static str,
+    message: String,
+}
 
 pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
     match refusal {
@@ -44,8 +58,9 @@ pub fn error(call: &Call, status: u16, message: impl Display) -> Reply {
         413 => Some("Request Entity Too Large"),
         _ => StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason()),
     };
-    let body = json!({"error": {"code": status, "title": title, "message": message.to_string()}});
-    let reply = Reply::json(status, body);
+    let error =
+        Detail { code: status, title: title.unwrap_or_default(), message: message.to_string() };
+    let reply = Reply::of(status, &Error { error });
     match status {
         401 => reply.header("www-authenticate", format!("Keystone uri=\"{}/v3\"", call.base_url())),
         _ => reply,

@@ -1,8 +1,10 @@
 //! The Keystone v3 API of OpenStack, Huawei Cloud IAM and Open Telekom Cloud.
 //! `docs/vendors/keystone.md` describes the wire.
 
+mod access;
 mod discovery;
 mod envelope;
+mod routes;
 mod scope;
 mod tokens;
 mod users;
@@ -10,15 +12,25 @@ mod users;
 use std::sync::Arc;
 
 use axum::Router;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Failure, Json, Reply, Route, Vendor};
-use passmux_shared::flows::Caller;
+use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::{Likeness, Rule};
-use passmux_shared::settings::{Env, SettingError};
+use passmux_shared::settings::kind::{choice, text};
+use passmux_shared::settings::{Env, Group, SettingError, settings};
 use passmux_shared::values::clock::rfc3339;
 
 use scope::Tenant;
+
+settings! {
+    group SETTINGS;
+    /// With `optional`, a change at Keystone needs only the old password.
+    KEYSTONE_TOKEN: bool = "required", choice([("required", true), ("optional", false)]);
+    /// Keystone's domain, as `NAME`, whose id is `default`, or `NAME=ID`.
+    KEYSTONE_DOMAIN: Tenant = "Default", text(|text| Tenant::parse(text, Some("default")));
+    /// Keystone's project, as `NAME`, which is also its id, or `NAME=ID`.
+    KEYSTONE_PROJECT: Tenant = "default", text(|text| Tenant::parse(text, None));
+}
 
 /// The API as a router.
 pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
@@ -43,27 +55,14 @@ impl Vendor for Keystone {
         ..Rule::ANY
     };
     const MOUNTS: &[&str] = &["/"];
-    #[rustfmt::skip]
-    const ROUTES: &[Route<Self>] = &[
-        Route::new("POST", "/v3/users/{user_id}/password", "change_password", |api, call| Box::pin(users::change_password(api, call))),
-        Route::new("GET", "/v3/users/{user_id}", "profile", |api, call| Box::pin(users::show(api, call))),
-        Route::new("GET", "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy", "password_policy", |api, call| Box::pin(users::password_policy(api, call))),
-        Route::new("POST", "/v3/auth/tokens", "sign_in", |api, call| Box::pin(tokens::issue(api, call))),
-        Route::new("GET", "/v3/auth/tokens", "validate_token", |api, call| Box::pin(tokens::validate(api, call))),
-        Route::new("HEAD", "/v3/auth/tokens", "validate_token", |api, call| Box::pin(tokens::validate(api, call))),
-        Route::new("DELETE", "/v3/auth/tokens", "sign_out", |_, call| Box::pin(tokens::revoke(call))),
-        Route::new("GET", "/", "discovery", |_, call| Box::pin(discovery::versions(call))),
-        Route::new("GET", "/v3", "discovery", |_, call| Box::pin(discovery::version(call))),
-    ];
+    const ROUTES: &[Route<Self>] = routes::ROUTES;
+    const SETTINGS: Group = SETTINGS;
 
     fn new(env: &Env) -> Result<Self, SettingError> {
-        let domain = env.parse("KEYSTONE_DOMAIN", |text| Tenant::parse(text, Some("default")))?;
-        let project = env.parse("KEYSTONE_PROJECT", |text| Tenant::parse(text, None))?;
         Ok(Self {
-            change_needs_token: env
-                .choice("KEYSTONE_TOKEN", [("required", true), ("optional", false)])?,
-            domain: domain.unwrap_or_else(|| Tenant::new("Default", "default")),
-            project: project.unwrap_or_else(|| Tenant::new("default", "default")),
+            domain: KEYSTONE_DOMAIN.read(env)?,
+            project: KEYSTONE_PROJECT.read(env)?,
+            change_needs_token: KEYSTONE_TOKEN.read(env)?,
         })
     }
 
@@ -78,17 +77,6 @@ impl Vendor for Keystone {
     fn finish(&self, call: &Call, reply: Reply) -> Reply {
         reply.header("x-openstack-request-id", format!("req-{}", call.request_id()))
     }
-}
-
-async fn authenticate(call: &Call) -> Result<Caller, Refusal> {
-    call.flows.authenticate(call.header("x-auth-token")).await
-}
-
-fn json_body(call: &Call) -> Result<Json, Failure> {
-    if call.media_type().is_some_and(|it| it != "application/json" && !it.ends_with("+json")) {
-        return Err(Failure::malformed("Content-Type must be application/json"));
-    }
-    Ok(call.json()?)
 }
 
 /// A time as `2026-01-02T03:04:05.000000Z`.

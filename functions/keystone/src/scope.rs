@@ -1,15 +1,21 @@
 //! The one domain and the one project, and a token's scope.
 
-use passmux_shared::edge::web::{BadRequest, Fields};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::{Kind, Text};
+use passmux_shared::edge::web::request::place::Source;
+use passmux_shared::edge::web::{BadRequest, request};
 use passmux_shared::values::identity::fold;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::json;
 
 use crate::Keystone;
 
-/// The domain or the project.
+// The domain, the project or a role.
+#[derive(Clone, Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Reference"))]
 pub struct Tenant {
-    name: String,
     pub id: String,
+    name: String,
 }
 
 /// What a token is scoped to.
@@ -20,67 +26,121 @@ pub enum Scope {
     Project,
 }
 
-impl Tenant {
-    pub fn new(name: &str, id: &str) -> Self {
-        Self { name: name.to_owned(), id: id.to_owned() }
+request! {
+    pub struct Target {
+        project: Option<Project>,
+        domain: Option<Domain>,
+    }
+    pub struct Project {
+        id: Option<Text>,
+        name: Option<Text>,
+        domain: Option<Domain>,
+    }
+    pub struct Domain {
+        id: Option<Text>,
+        name: Option<Text>,
+    }
+}
+
+// The scope that a request asks for. `"unscoped"` and `{}` count as absent.
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", schemars(transform = or_unscoped))]
+pub struct Wanted(Target);
+
+impl Kind for Wanted {
+    type Value = Target;
+
+    fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
+        if source.value(name).is_some_and(|scope| scope == "unscoped" || *scope == json!({})) {
+            return Ok(None);
+        }
+        Ok(Target::read(source, name)?.map(Self))
     }
 
+    fn value(&self) -> &Target {
+        &self.0
+    }
+}
+
+#[cfg(feature = "describe")]
+fn or_unscoped(schema: &mut schemars::Schema) {
+    *schema = schemars::json_schema!({"anyOf": [schema, {"type": "string", "enum": ["unscoped"]}]});
+}
+
+// The fields that a scope adds to a token's description.
+#[derive(Default, Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Scoped {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    roles: Option<Vec<Tenant>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    domain: Option<Tenant>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    project: Option<InDomain>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    is_domain: Option<bool>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct InDomain {
+    #[serde(flatten)]
+    project: Tenant,
+    domain: Tenant,
+}
+
+impl Tenant {
     /// Reads `NAME=ID`, or `NAME` alone, whose id is `usual_id` or else the name.
     pub fn parse(text: &str, usual_id: Option<&str>) -> Result<Self, &'static str> {
         let (name, id) = text.split_once('=').unwrap_or((text, usual_id.unwrap_or(text)));
         let valid = !name.is_empty() && !id.is_empty() && !text.contains(char::is_control);
-        valid.then(|| Self::new(name, id)).ok_or("must be NAME or NAME=ID")
+        valid.then(|| Self { id: id.into(), name: name.into() }).ok_or("must be NAME or NAME=ID")
     }
 
     pub fn has_id(&self, id: &str) -> bool {
         id == self.id || id == self.name
     }
 
-    /// Whether `{id}` or `{name}` means this one.
-    pub fn is(&self, reference: &Fields<'_>) -> Result<bool, BadRequest> {
-        Ok(match reference.text("id")? {
+    /// Whether `id`, or else `name`, means this one.
+    fn is(&self, id: &Field<Option<Text>>, name: &Field<Option<Text>>) -> Result<bool, BadRequest> {
+        Ok(match id.get()? {
             Some(id) => self.has_id(id),
-            None => fold(reference.first_text(&["id", "name"])?) == fold(&self.name),
+            None => fold(id.or(&[name])?) == fold(&self.name),
         })
-    }
-
-    pub fn describe(&self) -> Value {
-        json!({"id": self.id, "name": self.name})
     }
 }
 
 impl Keystone {
-    /// Whether the `domain` of a user or project, if one is given, is ours.
-    pub(crate) fn is_in_domain(&self, member: &Fields<'_>) -> Result<bool, BadRequest> {
-        member.object("domain")?.map_or(Ok(true), |domain| self.domain.is(&domain))
+    /// Whether a domain, if one is given, is ours.
+    pub(crate) fn is_ours(&self, domain: Option<&Domain>) -> Result<bool, BadRequest> {
+        domain.map_or(Ok(true), |domain| self.domain.is(&domain.id, &domain.name))
     }
 
-    /// The scope that `auth` asks for, unless there is no such thing here.
-    pub(crate) fn requested_scope(&self, auth: &Fields<'_>) -> Result<Option<Scope>, BadRequest> {
-        if auth.value("scope").is_none_or(|scope| scope == "unscoped" || *scope == json!({})) {
-            return Ok(Some(Scope::None));
-        }
-        let scope = auth.required_object("scope")?;
+    /// The scope that a request asks for, unless there is no such thing here.
+    pub(crate) fn scope_of(&self, target: Option<&Target>) -> Result<Option<Scope>, BadRequest> {
+        let Some(target) = target else { return Ok(Some(Scope::None)) };
         // Huawei's IAM takes both and goes by the project.
-        Ok(match (scope.object("project")?, scope.object("domain")?) {
-            (Some(project), _) => {
-                let is_ours = self.project.is(&project)? && self.is_in_domain(&project)?;
-                (is_ours && self.is_in_domain(&scope)?).then_some(Scope::Project)
+        Ok(match (target.project.get()?, target.domain.get()?) {
+            (Some(project), domain) => {
+                let is_ours = self.project.is(&project.id, &project.name)?
+                    && self.is_ours(project.domain.get()?)?;
+                (is_ours && self.is_ours(domain)?).then_some(Scope::Project)
             }
-            (None, Some(domain)) => self.domain.is(&domain)?.then_some(Scope::Domain),
+            (None, domain @ Some(_)) => self.is_ours(domain)?.then_some(Scope::Domain),
             (None, None) => None,
         })
     }
 
-    /// The fields that a scope adds to a token's description.
-    pub(crate) fn describe_scope(&self, scope: Scope) -> Vec<(&'static str, Value)> {
-        let roles = ("roles", json!([{"id": "member", "name": "member"}]));
-        let Tenant { id, name } = &self.project;
-        let project = json!({"id": id, "name": name, "domain": self.domain.describe()});
+    pub(crate) fn describe_scope(&self, scope: Scope) -> Scoped {
+        let roles = Some(vec![Tenant { id: "member".into(), name: "member".into() }]);
+        let domain = self.domain.clone();
         match scope {
-            Scope::None => Vec::new(),
-            Scope::Domain => vec![roles, ("domain", self.domain.describe())],
-            Scope::Project => vec![roles, ("project", project), ("is_domain", false.into())],
+            Scope::None => Scoped::default(),
+            Scope::Domain => Scoped { roles, domain: Some(domain), ..Scoped::default() },
+            Scope::Project => {
+                let project = Some(InDomain { project: self.project.clone(), domain });
+                Scoped { roles, domain: None, project, is_domain: Some(false) }
+            }
         }
     }
 }

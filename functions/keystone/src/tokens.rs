@@ -1,23 +1,101 @@
 //! Issuing, exchanging, validating and revoking tokens.
 
-use passmux_shared::edge::web::{Call, Failure, Fields, Reply};
+use passmux_shared::edge::web::request::kind::{AnyText, Kind, Text};
+use passmux_shared::edge::web::request::place::Source;
+use passmux_shared::edge::web::{Answer, BadRequest, Call, request};
 use passmux_shared::flows::Caller;
-use passmux_shared::flows::refusal::{Refusal, TokenProblem};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::session::{Client, Renewal, Terms};
-use passmux_shared::model::token::{Claims, Token};
+use passmux_shared::model::token::{self, Claims};
 use passmux_shared::values::clock::DAY;
-use passmux_shared::values::identity::Login;
+use passmux_shared::values::identity::{AccountId, Login};
 use passmux_shared::values::password::Presented;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
-use crate::discovery::catalog;
-use crate::envelope::{error, forbidden, unauthorized};
-use crate::scope::Scope;
+use crate::access::{SUBJECT_TOKEN, subject};
+use crate::discovery::{Service, catalog};
+use crate::envelope::unauthorized;
+use crate::scope::{Domain, Scope, Scoped, Tenant, Wanted};
 use crate::users::password_expiry;
-use crate::{Keystone, authenticate, json_body, timestamp};
+use crate::{Keystone, timestamp};
 
 const TERMS: Terms = Terms { access_seconds: DAY, renewal: Renewal::Never };
+
+request! {
+    pub struct Issue in LabelledBody { auth: Auth }
+    pub struct Auth {
+        identity: Identity,
+        scope: Option<Wanted>,
+    }
+    pub struct Identity {
+        #[schemars(with = "[String; 1]", extend("items" = {"type": "string", "enum": ["password", "token"]}))]
+        methods: Method,
+        password: Option<ByPassword>,
+        token: Option<ByToken>,
+    }
+    pub struct ByPassword { user: Credentials }
+    pub struct Credentials {
+        id: Option<Text>,
+        name: Option<Text>,
+        domain: Option<Domain>,
+        password: AnyText,
+    }
+    pub struct ByToken { id: AnyText }
+}
+
+/// The one entry of `methods`.
+pub enum Method {
+    Password,
+    Token,
+    /// Another, none or several.
+    Unknown,
+}
+
+impl Kind for Method {
+    type Value = Self;
+
+    fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
+        match source.value(name).and_then(Value::as_array).map(Vec::as_slice) {
+            Some([method]) if method == "password" => Ok(Some(Self::Password)),
+            Some([method]) if method == "token" => Ok(Some(Self::Token)),
+            Some(_) => Ok(Some(Self::Unknown)),
+            None => Err(source.invalid(name, "must be a list")),
+        }
+    }
+
+    fn value(&self) -> &Self {
+        self
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Token {
+    token: Description,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Description {
+    methods: &'static [&'static str],
+    user: Holder,
+    audit_ids: Vec<String>,
+    issued_at: String,
+    expires_at: String,
+    catalog: Vec<Service>,
+    #[serde(flatten)]
+    scope: Scoped,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Holder {
+    id: AccountId,
+    name: String,
+    domain: Tenant,
+    password_expires_at: Option<String>,
+}
 
 /// What a token has to remember so that validation can describe it as it was issued.
 struct Note<'a> {
@@ -26,46 +104,42 @@ struct Note<'a> {
     chain: Option<&'a str>,
 }
 
-pub async fn issue(api: &Keystone, call: &Call) -> Result<Reply, Failure> {
-    let body = json_body(call)?;
-    let auth = body.fields().required_object("auth")?;
-    let identity = auth.required_object("identity")?;
-    let methods = identity.value("methods").and_then(Value::as_array);
-    let methods = methods.ok_or_else(|| identity.invalid("methods", "must be a list"))?;
-    let scope = api.requested_scope(&auth)?.ok_or_else(|| unauthorized(call))?;
-    let (account, token) = match methods.as_slice() {
-        [method] if method == "password" => by_password(api, call, &identity, scope).await?,
-        [method] if method == "token" => by_token(call, &identity, scope).await?,
-        _ => return Err(unauthorized(call).into()),
+pub async fn issue(api: &Keystone, call: &Call, request: Issue) -> Answer<Token> {
+    let auth = request.auth.get()?;
+    let identity = auth.identity.get()?;
+    let method = identity.methods.get()?;
+    let scope = api.scope_of(auth.scope.get()?)?.ok_or_else(|| unauthorized(call))?;
+    let (account, token) = match method {
+        Method::Password => by_password(api, call, identity.password.required()?, scope).await?,
+        Method::Token => by_token(call, identity.token.required()?, scope).await?,
+        Method::Unknown => return Err(unauthorized(call).into()),
     };
-    let reply = Reply::json(201, describe(api, call, &account, &token.claims));
-    Ok(reply.header("x-subject-token", token.text.expose()))
+    call.add_reply_header(SUBJECT_TOKEN, token.text.expose().to_owned());
+    Ok(describe(api, call, &account, &token.claims))
 }
 
-pub async fn validate(api: &Keystone, call: &Call) -> Result<Reply, Failure> {
-    let subject = own_subject(call).await?;
-    let reply = Reply::json(200, describe(api, call, &subject.account, &subject.claims));
-    Ok(reply.header("x-subject-token", call.header("x-subject-token").unwrap_or_default()))
+pub async fn validate(api: &Keystone, call: &Call, subject: Caller) -> Answer<Token> {
+    call.add_reply_header(SUBJECT_TOKEN, call.header(SUBJECT_TOKEN).unwrap_or_default().to_owned());
+    Ok(describe(api, call, &subject.account, &subject.claims))
 }
 
-pub async fn revoke(call: &Call) -> Result<Reply, Failure> {
-    call.flows.sign_out(&own_subject(call).await?).await?;
-    Ok(Reply::empty(204))
+pub async fn revoke(_: &Keystone, call: &Call, subject: Caller) -> Answer<()> {
+    Ok(call.flows.sign_out(&subject).await?)
 }
 
 async fn by_password(
     api: &Keystone,
     call: &Call,
-    identity: &Fields<'_>,
+    request: &ByPassword,
     scope: Scope,
-) -> Result<(Account, Token), Failure> {
-    let user = identity.required_object("password")?.required_object("user")?;
-    let login = match user.text("id")? {
+) -> Answer<(Account, token::Token)> {
+    let user = request.user.get()?;
+    let login = match user.id.get()? {
         Some(id) => Login::Id(id),
-        None => Login::Any(user.first_text(&["id", "name"])?),
+        None => Login::Any(user.id.or(&[&user.name])?),
     };
-    let password = Presented::new(user.required_string("password")?)?;
-    if !api.is_in_domain(&user)? {
+    let password = Presented::new(user.password.get()?)?;
+    if !api.is_ours(user.domain.get()?)? {
         return Err(unauthorized(call).into());
     }
     let note = Note { scope, chain: None }.write();
@@ -74,58 +148,31 @@ async fn by_password(
     Ok((grant.account, grant.access))
 }
 
-async fn by_token(
-    call: &Call,
-    identity: &Fields<'_>,
-    scope: Scope,
-) -> Result<(Account, Token), Failure> {
-    let token = identity.required_object("token")?.required_string("id")?;
-    let holder = subject(call, Some(token)).await?;
+async fn by_token(call: &Call, request: &ByToken, scope: Scope) -> Answer<(Account, token::Token)> {
+    let holder = subject(call, Some(request.id.get()?)).await?;
     let chain = Note::read(&holder.claims).chain.or(Some(&holder.claims.jti));
     let token = call.flows.exchange(&holder, &Note { scope, chain }.write()).await?;
     Ok((holder.account, token))
 }
 
-/// The holder of `X-Subject-Token`, who has to be the caller.
-async fn own_subject(call: &Call) -> Result<Caller, Failure> {
-    let caller = authenticate(call).await?;
-    let token = call.header("x-subject-token");
-    if token == call.header("x-auth-token") {
-        return Ok(caller);
-    }
-    let subject = subject(call, token).await?;
-    if subject.account.id == caller.account.id { Ok(subject) } else { Err(forbidden(call).into()) }
-}
-
-/// The holder of a token that the request is about. One that is not valid is "not found".
-async fn subject(call: &Call, token: Option<&str>) -> Result<Caller, Failure> {
-    call.flows.authenticate(token).await.map_err(|refusal| match refusal {
-        Refusal::Token(TokenProblem::TooLong) => error(call, 404, refusal).into(),
-        Refusal::Token(_) => error(call, 404, "Could not find the token.").into(),
-        refusal => refusal.into(),
-    })
-}
-
-fn describe(api: &Keystone, call: &Call, account: &Account, claims: &Claims) -> Value {
+fn describe(api: &Keystone, call: &Call, account: &Account, claims: &Claims) -> Token {
     let Note { scope, chain } = Note::read(claims);
-    let user = json!({
-        "id": account.id,
-        "name": account.label(),
-        "domain": api.domain.describe(),
-        "password_expires_at": password_expiry(call, account),
-    });
-    let fields = [
-        (
-            "methods",
-            if chain.is_some() { json!(["token", "password"]) } else { json!(["password"]) },
-        ),
-        ("user", user),
-        ("audit_ids", [claims.jti.as_str()].into_iter().chain(chain).collect()),
-        ("issued_at", timestamp(claims.iat).into()),
-        ("expires_at", timestamp(claims.exp).into()),
-        ("catalog", catalog(call)),
-    ];
-    json!({"token": fields.into_iter().chain(api.describe_scope(scope)).collect::<Value>()})
+    let user = Holder {
+        id: account.id.clone(),
+        name: account.label().to_owned(),
+        domain: api.domain.clone(),
+        password_expires_at: password_expiry(call, account),
+    };
+    let token = Description {
+        methods: if chain.is_some() { &["token", "password"] } else { &["password"] },
+        user,
+        audit_ids: [claims.jti.as_str()].into_iter().chain(chain).map(str::to_owned).collect(),
+        issued_at: timestamp(claims.iat),
+        expires_at: timestamp(claims.exp),
+        catalog: catalog(call),
+        scope: api.describe_scope(scope),
+    };
+    Token { token }
 }
 
 impl<'a> Note<'a> {

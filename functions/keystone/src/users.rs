@@ -1,55 +1,112 @@
 //! A user's password, profile and password policy.
 
-use passmux_shared::edge::web::{Call, Failure, Reply, Vendor};
+use passmux_shared::edge::web::request::Deferred;
+use passmux_shared::edge::web::request::kind::AnyText;
+use passmux_shared::edge::web::{Answer, Call, Vendor, request};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::{Caller, CallerSession, Proof};
 use passmux_shared::model::account::Account;
 use passmux_shared::values::clock::{DAY, MINUTE};
+use passmux_shared::values::identity::AccountId;
 use passmux_shared::values::password::{Password, Presented};
-use serde_json::json;
+use serde::Serialize;
 
+use crate::access::Changer;
 use crate::envelope::forbidden;
-use crate::{Keystone, authenticate, json_body, timestamp};
+use crate::{Keystone, timestamp};
 
-pub async fn change_password(api: &Keystone, call: &Call) -> Result<Reply, Failure> {
-    let (flows, id, rule) = (&call.flows, call.path_id(), &Keystone::RULE);
-    if !api.change_needs_token {
-        let (old, new) = passwords(call)?;
-        flows.change_password_unsigned(id, &old, &new, rule).await?;
-        return Ok(Reply::empty(204));
+request! {
+    pub struct Change in LabelledBody { user: Passwords }
+    pub struct Passwords {
+        old as "original_password": AnyText,
+        new as "password": AnyText,
     }
-    match owner(call).await {
-        Ok(caller) => {
-            let (old, new) = passwords(call)?;
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Profile {
+    user: User,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct User {
+    id: AccountId,
+    name: String,
+    domain_id: String,
+    enabled: bool,
+    password_expires_at: Option<String>,
+    links: Links,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Links {
+    #[serde(rename = "self")]
+    own: String,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct PasswordPolicy {
+    password_policy: Rules,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+struct Rules {
+    minimum_password_length: usize,
+    maximum_password_length: usize,
+    password_char_combination: usize,
+    maximum_consecutive_identical_chars: usize,
+    minimum_password_age: u64,
+    number_of_recent_passwords_disallowed: usize,
+    password_validity_period: u64,
+    password_not_username_or_invert: bool,
+    password_requirements: String,
+}
+
+pub async fn change_password(
+    _: &Keystone,
+    call: &Call,
+    changer: Changer,
+    request: Deferred<Change>,
+) -> Answer<()> {
+    let (flows, id, rule) = (&call.flows, call.path_id(), &Keystone::RULE);
+    match changer {
+        Changer::Owner(caller) => {
+            let (old, new) = passwords(request)?;
             flows
                 .change_password(&caller, Proof::Old(old), &new, rule, CallerSession::Ended)
                 .await?;
         }
-        // An account that has to change its password cannot get a token first.
-        Err(Failure::Refused(Refusal::Token(problem))) => {
-            let (old, new) = passwords(call).or(Err(Refusal::Token(problem)))?;
+        Changer::WithoutToken(problem) => {
+            let (old, new) = passwords(request).or(Err(Refusal::Token(problem)))?;
             flows.change_expired_password(id, &old, &new, rule, problem).await?;
         }
-        Err(failure) => return Err(failure),
+        Changer::Unasked => {
+            let (old, new) = passwords(request)?;
+            flows.change_password_unsigned(id, &old, &new, rule).await?;
+        }
     }
-    Ok(Reply::empty(204))
+    Ok(())
 }
 
-pub async fn show(api: &Keystone, call: &Call) -> Result<Reply, Failure> {
-    let account = owner(call).await?.account;
-    let user = json!({
-        "id": account.id,
-        "name": account.label(),
-        "domain_id": api.domain.id,
-        "enabled": !account.disabled,
-        "password_expires_at": password_expiry(call, &account),
-        "links": {"self": format!("{}/v3/users/{}", call.base_url(), account.id)},
-    });
-    Ok(Reply::json(200, json!({"user": user})))
+pub async fn show(api: &Keystone, call: &Call, caller: Caller) -> Answer<Profile> {
+    let account = caller.account;
+    let user = User {
+        name: account.label().to_owned(),
+        domain_id: api.domain.id.clone(),
+        enabled: !account.disabled,
+        password_expires_at: password_expiry(call, &account),
+        links: Links { own: format!("{}/v3/users/{}", call.base_url(), account.id) },
+        id: account.id,
+    };
+    Ok(Profile { user })
 }
 
-pub async fn password_policy(api: &Keystone, call: &Call) -> Result<Reply, Failure> {
-    authenticate(call).await?;
+pub async fn password_policy(api: &Keystone, call: &Call, _: Caller) -> Answer<PasswordPolicy> {
     if !api.domain.has_id(call.path_id()) {
         return Err(forbidden(call).into());
     }
@@ -59,18 +116,18 @@ pub async fn password_policy(api: &Keystone, call: &Call) -> Result<Reply, Failu
         "A password must contain at least {classes} of the following: upper-case letters, \
          lower-case letters, digits and special characters."
     );
-    let body = json!({
-        "minimum_password_length": rule.min_length.max(policy.min_length.unwrap_or(0)),
-        "maximum_password_length": rule.max_length,
-        "password_char_combination": classes,
-        "maximum_consecutive_identical_chars": policy.max_repeat.unwrap_or(0),
-        "minimum_password_age": policy.min_age_seconds.unwrap_or(0) / MINUTE,
-        "number_of_recent_passwords_disallowed": policy.history,
-        "password_validity_period": policy.max_age_seconds.unwrap_or(0) / DAY,
-        "password_not_username_or_invert": true,
-        "password_requirements": requirements,
-    });
-    Ok(Reply::json(200, json!({"password_policy": body})))
+    let password_policy = Rules {
+        minimum_password_length: rule.min_length.max(policy.min_length.unwrap_or(0)),
+        maximum_password_length: rule.max_length,
+        password_char_combination: classes,
+        maximum_consecutive_identical_chars: policy.max_repeat.unwrap_or(0),
+        minimum_password_age: policy.min_age_seconds.unwrap_or(0) / MINUTE,
+        number_of_recent_passwords_disallowed: policy.history,
+        password_validity_period: policy.max_age_seconds.unwrap_or(0) / DAY,
+        password_not_username_or_invert: true,
+        password_requirements: requirements,
+    };
+    Ok(PasswordPolicy { password_policy })
 }
 
 /// Upstream writes this one time without a zone, and Terraform's provider cannot read it with one.
@@ -79,20 +136,9 @@ pub fn password_expiry(call: &Call, account: &Account) -> Option<String> {
     Some(timestamp(expiry).replace('Z', ""))
 }
 
-/// The caller, who has to be the user in the path. Whether another id exists is not looked up.
-async fn owner(call: &Call) -> Result<Caller, Failure> {
-    let caller = authenticate(call).await?;
-    if caller.account.id.as_str() == call.path_id() {
-        Ok(caller)
-    } else {
-        Err(forbidden(call).into())
-    }
-}
-
-fn passwords(call: &Call) -> Result<(Presented, Password), Failure> {
-    let body = json_body(call)?;
-    let user = body.fields().required_object("user")?;
-    let (old, new) =
-        (user.required_string("original_password")?, user.required_string("password")?);
+fn passwords(request: Deferred<Change>) -> Answer<(Presented, Password)> {
+    let request = request?;
+    let user = request.user.get()?;
+    let (old, new) = (user.old.get()?, user.new.get()?);
     Ok((Presented::new(old)?, Password::new(new)))
 }

@@ -11,6 +11,7 @@ use passmux_shared::store::aws::{describe, https_client};
 use passmux_shared::values::identity::{Email, Phone};
 use serde_json::Value;
 
+use crate::settings::EVENT_BUS;
 use crate::{Courier, DeliveryError, Message};
 
 /// The three clients.
@@ -32,7 +33,8 @@ impl AwsCourier {
             sns: aws_sdk_sns::Client::new(aws),
             events: aws_sdk_eventbridge::Client::new(aws),
             from: service.settings.sending.email_from.clone(),
-            bus: service.env.get("EVENT_BUS").unwrap_or("default").to_owned(),
+            // Any text passes, and there is a default.
+            bus: EVENT_BUS.read(&service.env).unwrap_or_default(),
         }
     }
 

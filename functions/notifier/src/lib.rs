@@ -7,6 +7,7 @@
 #[cfg(feature = "aws")]
 pub mod aws;
 mod message;
+mod settings;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,6 +25,7 @@ use tokio::time::{Instant, timeout_at};
 
 use message::Language;
 pub use message::Message;
+pub use settings::SETTINGS;
 
 /// Whatever carries messages and events.
 pub trait Courier {
@@ -71,9 +73,7 @@ struct Images {
 impl<C: Courier> Notifier<C> {
     /// Reads the notifier's own settings.
     pub fn new(service: Arc<Service>, courier: C) -> Result<Self, SettingError> {
-        let languages =
-            [("both", Language::Both), ("en", Language::English), ("zh", Language::Chinese)];
-        Ok(Self { language: service.env.choice("LANGUAGE", languages)?, service, courier })
+        Ok(Self { language: settings::LANGUAGE.read(&service.env)?, service, courier })
     }
 
     /// Handles a stream event, and answers with the records that failed.

@@ -6,7 +6,7 @@ use passmux_shared::crypto::cipher::signature::DomainError;
 use passmux_shared::edge::web::{Call, Failure, Reply};
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
 use passmux_shared::model::policy::Violation;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 /// A `code` and its `msg`.
 #[derive(Clone, Copy)]
@@ -42,19 +42,28 @@ impl Code {
     pub const NO_SIGNATURE: Self = Self(5550, "Please enter signature");
 }
 
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+#[serde(rename_all = "camelCase")]
+pub struct Envelope<T> {
+    /// 200 is success.
+    code: u32,
+    msg: &'static str,
+    data: T,
+    /// The detail of a refusal.
+    ext_msg: String,
+}
+
 /// The reply to a request that succeeded.
-pub fn success(msg: &str, data: Value) -> Reply {
-    Reply::json(200, json!({"code": 200, "msg": msg, "data": data, "extMsg": ""}))
+pub fn success<T>(msg: &'static str, data: T) -> Envelope<T> {
+    Envelope { code: 200, msg, data, ext_msg: String::new() }
 }
 
 impl Code {
     /// The reply with this code, and `detail` as its `extMsg`.
     pub fn because(self, detail: impl Display) -> Reply {
         let Self(code, msg) = self;
-        Reply::json(
-            200,
-            json!({"code": code, "msg": msg, "data": null, "extMsg": detail.to_string()}),
-        )
+        Reply::of(200, &Envelope { code, msg, data: (), ext_msg: detail.to_string() })
     }
 
     pub fn of_refusal(call: &Call, refusal: &Refusal) -> Self {

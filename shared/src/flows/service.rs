@@ -5,6 +5,7 @@ use std::sync::Arc;
 use aws_config::SdkConfig;
 
 use crate::crypto::hashing::Hasher;
+use crate::settings::common::{KEYS, STACK, TABLE};
 use crate::settings::{Env, SettingError, Settings};
 use crate::store::Store;
 use crate::store::keys::{KeySource, Keyring};
@@ -43,8 +44,8 @@ impl Service {
         engines: usize,
     ) -> Result<Arc<Self>, SettingError> {
         let settings = Settings::read(&env)?;
-        let store = Store::new(aws, env.required("TABLE")?);
-        let source = KeySource::new(env.required("KEYS")?, env.get("STACK"), aws);
+        let store = Store::new(aws, &TABLE.read(&env)?);
+        let source = KeySource::new(&KEYS.read(&env)?, STACK.read(&env)?.as_deref(), aws);
         Ok(Arc::new(Self {
             keyring: Keyring::new(source, clock.clone(), log.clone()),
             hasher: Hasher::new(settings.cost, engines),
@@ -58,7 +59,7 @@ impl Service {
 
     /// The service of a Lambda function, from its environment.
     pub fn for_lambda(env: Env, aws: &SdkConfig) -> Result<Arc<Self>, SettingError> {
-        let log = Log::for_lambda(env.required("TABLE")?);
+        let log = Log::for_lambda(&TABLE.read(&env)?);
         log.catch_panics();
         Self::new(env, aws, Clock::System, log, cores().min(HASHES_IN_A_CHANGE))
     }

@@ -1,8 +1,9 @@
 //! The operator's bounds on sessions.
 
+use super::common::{CHANGE_ENDS, SESSION_MAX_DAYS};
+use super::env::{Env, SettingError};
 use crate::model::rotation::SessionItem;
 use crate::model::session::Session;
-use crate::settings::{Env, SettingError};
 use crate::values::clock::DAY;
 
 /// The settings `CHANGE_ENDS` and `SESSION_MAX_DAYS`.
@@ -15,9 +16,9 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub fn read(env: &Env) -> Result<Self, SettingError> {
-        let max_days = env.optional_rule("SESSION_MAX_DAYS", 36_500)?;
+        let max_days = SESSION_MAX_DAYS.read(env)?;
         Ok(Self {
-            change_ends_all: env.choice("CHANGE_ENDS", [("others", false), ("all", true)])?,
+            change_ends_all: CHANGE_ENDS.read(env)?,
             max_seconds: max_days.map(|days| u64::from(days) * DAY),
         })
     }

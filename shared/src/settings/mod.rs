@@ -1,128 +1,20 @@
 //! The `PASSMUX_` settings.
 
 pub(crate) mod bounds;
-
-use std::collections::BTreeMap;
-use std::fmt::Display;
-use std::ops::RangeInclusive;
-
-use axum::http::Uri;
+pub mod common;
+mod declare;
+mod env;
+pub mod kind;
 
 use crate::crypto::hashing::Cost;
 use crate::model::lockout::Lockout;
 use crate::model::policy::{Policy, Rule};
 use crate::model::verification::Sending;
-use crate::settings::bounds::Bounds;
 use crate::values::clock::{DAY, MINUTE};
-use crate::values::identity::{CountryCode, Email};
-use crate::values::secret::Secret;
-
-/// What the name of every setting begins with.
-pub const PREFIX: &str = "PASSMUX_";
-
-/// A setting that stops start-up. It never quotes the value, which may be a secret.
-#[derive(Debug, thiserror::Error)]
-#[error("{PREFIX}{name}: {problem}")]
-pub struct SettingError {
-    name: &'static str,
-    problem: String,
-}
-
-impl SettingError {
-    /// Says what is wrong with the setting `name`, given without its prefix.
-    pub fn new(name: &'static str, problem: impl Display) -> Self {
-        Self { name, problem: problem.to_string() }
-    }
-}
-
-/// Settings as text. An empty value counts as none, which is how a template leaves one unset.
-#[derive(Clone, Debug, Default)]
-pub struct Env(BTreeMap<String, Secret>);
-
-impl Env {
-    /// The settings among this process's environment variables.
-    pub fn from_process() -> Self {
-        let text = |os: std::ffi::OsString| os.to_string_lossy().into_owned();
-        let mut env = Self::default();
-        env.extend(std::env::vars_os().map(|(name, value)| (text(name), text(value))));
-        env
-    }
-
-    /// Every setting, by its full name.
-    pub fn variables(&self) -> impl Iterator<Item = (String, &str)> {
-        self.0.iter().map(|(name, value)| (format!("{PREFIX}{name}"), value.expose()))
-    }
-
-    /// The setting `name`, given without its prefix.
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(Secret::expose)
-    }
-
-    /// A setting that has no default.
-    pub fn required(&self, name: &'static str) -> Result<&str, SettingError> {
-        self.get(name).ok_or_else(|| SettingError::new(name, "must be set"))
-    }
-
-    /// A setting as `parse` reads it.
-    pub fn parse<T, E: Display>(
-        &self,
-        name: &'static str,
-        parse: impl FnOnce(&str) -> Result<T, E>,
-    ) -> Result<Option<T>, SettingError> {
-        self.get(name).map(parse).transpose().map_err(|problem| SettingError::new(name, problem))
-    }
-
-    /// One of a few words. The first is the default.
-    pub fn choice<T: Copy, const N: usize>(
-        &self,
-        name: &'static str,
-        choices: [(&str, T); N],
-    ) -> Result<T, SettingError> {
-        let given = self.get(name);
-        let chosen =
-            choices.iter().find(|(word, _)| given.is_none_or(|it| it.eq_ignore_ascii_case(word)));
-        chosen.map(|&(_, value)| value).ok_or_else(|| {
-            let words = choices.map(|(word, _)| word).join(" or ");
-            SettingError::new(name, format!("must be {words}"))
-        })
-    }
-
-    fn number(
-        &self,
-        name: &'static str,
-        range: RangeInclusive<u32>,
-    ) -> Result<Option<u32>, SettingError> {
-        self.parse(name, |text| {
-            text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
-                format!("must be a whole number from {} to {}", range.start(), range.end())
-            })
-        })
-    }
-
-    /// A number for a rule that `0` and `off` switch off.
-    pub(crate) fn optional_rule(
-        &self,
-        name: &'static str,
-        max: u32,
-    ) -> Result<Option<u32>, SettingError> {
-        if self.get(name).is_some_and(|text| text.eq_ignore_ascii_case("off")) {
-            return Ok(None);
-        }
-        Ok(self.number(name, 0..=max)?.filter(|&number| number > 0))
-    }
-}
-
-/// Adds variables by their full names, and passes over those that are not settings.
-impl<N: AsRef<str>, V: AsRef<str>> Extend<(N, V)> for Env {
-    fn extend<I: IntoIterator<Item = (N, V)>>(&mut self, variables: I) {
-        for (name, value) in variables {
-            let value = value.as_ref().trim();
-            if let Some(name) = name.as_ref().strip_prefix(PREFIX).filter(|_| !value.is_empty()) {
-                self.0.insert(name.to_owned(), value.into());
-            }
-        }
-    }
-}
+use crate::values::identity::CountryCode;
+use bounds::Bounds;
+pub use declare::{Declared, Group, Setting, settings};
+pub use env::{Env, PREFIX, SettingError};
 
 /// The settings that all vendors share.
 #[derive(Clone, Debug)]
@@ -149,24 +41,21 @@ impl Settings {
         // The flows read these for themselves. A bad one still has to stop start-up.
         Bounds::read(env)?;
         Ok(Self {
-            cost: env.parse("ARGON2", Cost::parse)?.unwrap_or_default(),
+            cost: common::ARGON2.read(env)?,
             policy: policy(env)?,
             lockout: Lockout {
-                attempts: env.number("LOCKOUT_ATTEMPTS", 1..=1_000_000_000)?.unwrap_or(5),
-                seconds: env.number("LOCKOUT_SECONDS", 1..=31_536_000)?.unwrap_or(900).into(),
+                attempts: common::LOCKOUT_ATTEMPTS.read(env)?,
+                seconds: common::LOCKOUT_SECONDS.read(env)?.into(),
             },
             sending: Sending {
-                email_from: env.parse("EMAIL_FROM", Email::parse)?,
-                sms: env.choice("SMS", [("false", false), ("true", true)])?,
-                interval_seconds: env
-                    .number("CODE_INTERVAL_SECONDS", 0..=86_400)?
-                    .unwrap_or(60)
-                    .into(),
-                per_day: env.number("CODES_PER_DAY", 1..=10_000)?.unwrap_or(10) as usize,
+                email_from: common::EMAIL_FROM.read(env)?,
+                sms: common::SMS.read(env)?,
+                interval_seconds: common::CODE_INTERVAL_SECONDS.read(env)?.into(),
+                per_day: common::CODES_PER_DAY.read(env)? as usize,
             },
-            country: env.parse("COUNTRY_CODE", CountryCode::parse)?.unwrap_or_default(),
-            public_url: env.parse("PUBLIC_URL", url)?,
-            cors_origins: env.parse("CORS_ORIGINS", origins)?.flatten(),
+            country: common::COUNTRY_CODE.read(env)?,
+            public_url: common::PUBLIC_URL.read(env)?,
+            cors_origins: common::CORS_ORIGINS.read(env)?,
         })
     }
 }
@@ -178,54 +67,28 @@ impl Policy {
             let max = rule.max_length;
             let problem =
                 format!("no password can meet it at {vendor}, which allows {max} at most");
-            return Err(SettingError::new("MIN_LENGTH", problem));
+            return Err(common::MIN_LENGTH.error(problem));
         }
         Ok(())
     }
 }
 
 fn policy(env: &Env) -> Result<Policy, SettingError> {
-    let count = |name, max| Ok(env.optional_rule(name, max)?.map(|number| number as usize));
-    let seconds = |name, max, unit| Ok(env.optional_rule(name, max)?.map(|n| u64::from(n) * unit));
+    let count = |number: u32| number as usize;
     let policy = Policy {
-        history: env.number("HISTORY", 0..=24)?.unwrap_or(5) as usize,
-        block_common: env.choice("BLOCK_COMMON", [("true", true), ("false", false)])?,
-        min_length: count("MIN_LENGTH", 128)?,
-        min_classes: count("MIN_CLASSES", 4)?,
-        max_repeat: count("MAX_REPEAT", 128)?,
-        min_age_seconds: seconds("MIN_AGE_MINUTES", 525_600, MINUTE)?,
-        max_age_seconds: seconds("MAX_AGE_DAYS", 36_500, DAY)?,
+        history: count(common::HISTORY.read(env)?),
+        block_common: common::BLOCK_COMMON.read(env)?,
+        min_length: common::MIN_LENGTH.read(env)?.map(count),
+        min_classes: common::MIN_CLASSES.read(env)?.map(count),
+        max_repeat: common::MAX_REPEAT.read(env)?.map(count),
+        min_age_seconds: common::MIN_AGE_MINUTES.read(env)?.map(|it| u64::from(it) * MINUTE),
+        max_age_seconds: common::MAX_AGE_DAYS.read(env)?.map(|it| u64::from(it) * DAY),
     };
     if policy.min_age_seconds.zip(policy.max_age_seconds).is_some_and(|(min, max)| min >= max) {
-        let problem = format!("must be shorter than {PREFIX}MAX_AGE_DAYS");
-        return Err(SettingError::new("MIN_AGE_MINUTES", problem));
+        let problem = format!("must be shorter than {PREFIX}{}", common::MAX_AGE_DAYS.name());
+        return Err(common::MIN_AGE_MINUTES.error(problem));
     }
     Ok(policy)
-}
-
-fn url(text: &str) -> Result<String, &'static str> {
-    let is_plain = |uri: Uri| {
-        matches!(uri.scheme_str(), Some("http" | "https"))
-            && uri.host().is_some_and(|host| !host.is_empty())
-            && text.bytes().all(|b| b.is_ascii_graphic() && !b"?#@\"\\*".contains(&b))
-    };
-    let valid = text.parse().is_ok_and(is_plain);
-    valid.then(|| text.trim_end_matches('/').to_owned()).ok_or("must be an http or https URL")
-}
-
-fn origins(text: &str) -> Result<Option<Vec<String>>, &'static str> {
-    if text == "*" {
-        return Ok(None);
-    }
-    // Apps in a web view have origins such as `capacitor://localhost`, so any scheme passes.
-    let origin = |text: &str| {
-        let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
-        let uri: Uri = origin.parse().ok()?;
-        let bare = format!("{}://{}", uri.scheme_str()?, uri.authority()?);
-        (origin == bare && !origin.contains(['*', '@'])).then_some(origin)
-    };
-    let origins: Option<Vec<String>> = text.split(',').map(origin).collect();
-    origins.map(Some).ok_or("must be * or origins such as https://app.example, joined by commas")
 }
 
 #[cfg(test)]
@@ -263,6 +126,12 @@ mod tests {
             let message = read(&[(name, value)]).unwrap_err().to_string();
             assert!(message.starts_with(&format!("PASSMUX_{name}: ")), "{message}");
         }
+    }
+
+    #[test]
+    fn the_types_own_defaults_are_the_declared_ones() {
+        let unset = read(&[]).unwrap();
+        assert_eq!((unset.cost, unset.country), Default::default());
     }
 
     #[test]

@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 use crate::edge::web::{Door, Vendor};
 use crate::flows::service::Service;
+use crate::settings::common::KEYS;
 use crate::settings::{Env, SettingError};
 pub use event::answer;
 
@@ -45,8 +46,7 @@ where
             );
         }
         let env = Env::from_process();
-        let aws =
-            crate::store::aws::function_config(!env.required("KEYS")?.starts_with("arn:")).await;
+        let aws = crate::store::aws::function_config(!KEYS.read(&env)?.starts_with("arn:")).await;
         let service = Service::for_lambda(env, &aws)?;
         let (handler, ()) = tokio::join!(build(Arc::clone(&service), aws), warm_up(&service));
         let handler = handler?;

@@ -4,9 +4,9 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Method};
 use uuid::Uuid;
 use zeroize::Zeroizing;
 
@@ -44,12 +44,18 @@ pub struct Call {
     pub(super) action: &'static str,
     pub(super) query: Secret,
     pub(super) body: Zeroizing<Vec<u8>>,
+    method: Method,
     headers: HeaderMap,
     base_url: String,
     reply_headers: Mutex<Vec<(&'static str, String)>>,
 }
 
 impl Call {
+    /// The method.
+    pub fn method(&self) -> &str {
+        self.method.as_str()
+    }
+
     /// The path, without a doubled or trailing slash.
     pub fn path(&self) -> &str {
         &self.path
@@ -146,6 +152,7 @@ impl Call {
             base_url: public_url.unwrap_or_else(|| base_url(&parts.headers, &transport)),
             query: transport.query.unwrap_or_else(|| parts.uri.query().unwrap_or_default().into()),
             body: Zeroizing::default(),
+            method: parts.method,
             headers: parts.headers,
             reply_headers: Mutex::default(),
         }

@@ -116,6 +116,10 @@ impl<'a> Fields<'a> {
     pub fn invalid(&self, name: &str, problem: &str) -> BadRequest {
         BadRequest::Malformed(format!("{}{name} {problem}", self.prefix))
     }
+
+    pub(super) fn prefix(&self) -> &str {
+        &self.prefix
+    }
 }
 
 pub(super) fn text(body: &[u8]) -> Result<&str, BadRequest> {

@@ -3,26 +3,31 @@
 //! A vendor implements [`Vendor`], and [`Door::open`] makes a router of it in which every reply,
 //! even one to a request that no handler saw, is in that vendor's envelope.
 
+pub mod access;
 mod call;
 mod cors;
 mod door;
 mod json;
+#[cfg(feature = "describe")]
+pub mod openapi;
 mod params;
 pub(crate) mod path;
 mod reply;
-
-use futures_util::future::BoxFuture;
+pub mod request;
+mod route;
 
 use crate::flows::refusal::Refusal;
 use crate::model::policy::{Rule, Violation};
 pub use crate::model::token::without_bearer;
-use crate::settings::{Env, SettingError};
+use crate::settings::{Env, Group, SettingError};
 use crate::values::limits::Limit;
 pub use call::{Call, Transport};
 pub use door::Door;
 pub use json::{Fields, Json};
 pub use params::Params;
-pub use reply::Reply;
+pub use reply::{Empty, Reply};
+pub use request::{Request, request};
+pub use route::{Answer, Handler, Route, routes};
 
 /// One vendor's API.
 pub trait Vendor: Send + Sync + Sized + 'static {
@@ -32,8 +37,10 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     const RULE: Rule;
     /// The paths under which it answers everything, if only to say that there is no such route.
     const MOUNTS: &'static [&'static str];
-    /// Its routes.
+    /// Its routes, which [`routes!`] declares.
     const ROUTES: &'static [Route<Self>];
+    /// The settings that only it reads.
+    const SETTINGS: Group = &[];
 
     /// Reads its own settings.
     fn new(env: &Env) -> Result<Self, SettingError>;
@@ -47,29 +54,6 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     /// Adds what each of its replies carries.
     fn finish(&self, _call: &Call, reply: Reply) -> Reply {
         reply
-    }
-}
-
-/// Answers the requests of one route.
-pub type Handler<V> = for<'a> fn(&'a V, &'a Call) -> BoxFuture<'a, Result<Reply, Failure>>;
-
-/// A method and a path, in which `{id}` stands for any one segment.
-pub struct Route<V> {
-    method: &'static str,
-    path: &'static str,
-    action: &'static str,
-    handler: Handler<V>,
-}
-
-impl<V> Route<V> {
-    /// A route that the log calls `action`.
-    pub const fn new(
-        method: &'static str,
-        path: &'static str,
-        action: &'static str,
-        handler: Handler<V>,
-    ) -> Self {
-        Self { method, path, action, handler }
     }
 }
 

@@ -3,6 +3,7 @@
 use axum::body::Body;
 use axum::http::{HeaderName, HeaderValue, StatusCode};
 use axum::response::Response;
+use serde::Serialize;
 use serde_json::Value;
 
 /// A status, some headers and perhaps a JSON body. It has no `Debug` of its parts, which hold tokens.
@@ -12,7 +13,23 @@ pub struct Reply {
     body: Option<Value>,
 }
 
+/// `{}`.
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", schemars(inline, description = "", extend("maxProperties" = 0)))]
+pub struct Empty {}
+
 impl Reply {
+    /// A reply with this body, or without one for `()`.
+    pub fn of(status: u16, body: &impl Serialize) -> Self {
+        match serde_json::to_value(body) {
+            Ok(Value::Null) => Self::empty(status),
+            Ok(body) => Self::json(status, body),
+            // Only a map whose keys are not text can fail, and no reply has one.
+            Err(_) => Self::empty(500),
+        }
+    }
+
     /// A reply with a JSON body.
     pub fn json(status: u16, body: Value) -> Self {
         Self { body: Some(body), ..Self::empty(status) }

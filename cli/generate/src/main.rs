@@ -1,0 +1,111 @@
+//! `cargo regenerate`: writes what follows from the declarations of routes and settings.
+
+mod marked;
+mod routes;
+mod settings;
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use passmux_shared::edge::web::Vendor;
+use passmux_shared::edge::web::openapi::Description;
+use passmux_shared::settings::{Declared, Group, common};
+
+use marked::Block;
+
+/// What is declared of one vendor.
+struct Api {
+    name: &'static str,
+    mounts: &'static [&'static str],
+    settings: Group,
+    description: Description,
+}
+
+fn main() -> Result<()> {
+    let only_check = match std::env::args().skip(1).collect::<Vec<String>>().as_slice() {
+        [] => false,
+        [flag] if flag == "--check" => true,
+        _ => bail!("usage: cargo regenerate [--check]"),
+    };
+    let apis = [
+        Api::of::<passmux_quectel::Quectel>("Quectel"),
+        Api::of::<passmux_authing::Authing>("Authing"),
+        Api::of::<passmux_keystone::Keystone>("Keystone"),
+        Api::of::<passmux_anqicms::AnQiCms>("AnQiCMS"),
+        Api::of::<passmux_cloudbase::CloudBase>("CloudBase"),
+    ];
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let read = |file: &str| fs::read_to_string(root.join(file)).with_context(|| file.to_owned());
+    let mut files = vec![("docs/openapi.json".to_owned(), routes::openapi(&apis)?)];
+    for (file, blocks) in blocks(&apis)? {
+        let text = marked::fill(&read(&file)?, blocks).with_context(|| file.clone())?;
+        files.push((file, text));
+    }
+
+    files.retain(|(file, text)| read(file).ok().as_ref() != Some(text));
+    let stale: Vec<&str> = files.iter().map(|(file, _)| file.as_str()).collect();
+    ensure!(stale.is_empty() || !only_check, "run `cargo regenerate` for {}", stale.join(", "));
+    for (file, text) in &files {
+        fs::write(root.join(file), text).with_context(|| file.clone())?;
+        println!("wrote {file}");
+    }
+    Ok(())
+}
+
+/// The generated blocks of each file that is otherwise written by hand.
+fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
+    let notifier = passmux_notifier::SETTINGS;
+    let everywhere = [common::PASSWORDS, common::SESSIONS, common::HTTP, common::MESSAGES].concat();
+    let of_vendors: Vec<&dyn Declared> =
+        apis.iter().flat_map(|api| api.settings).copied().collect();
+
+    let mut template = vec![
+        ("parameters", settings::parameters(&[&everywhere, notifier, &of_vendors].concat())?),
+        ("variables", settings::variables(&everywhere)),
+        ("notifier", settings::environment(notifier)),
+    ];
+    template.extend(apis.iter().map(|api| {
+        (api.name, [settings::environment(api.settings), routes::events(api)].concat())
+    }));
+    let page = vec![
+        ("store", settings::meanings(common::STORE)),
+        ("passwords", settings::table(common::PASSWORDS)),
+        ("sessions", settings::table(common::SESSIONS)),
+        ("http", settings::table(common::HTTP)),
+        ("messages", settings::table(&[common::MESSAGES, notifier].concat())),
+        ("vendors", settings::table(&of_vendors)),
+    ];
+    let mut files = vec![
+        ("template.yaml".to_owned(), template),
+        ("docs/settings.md".to_owned(), page),
+        (
+            "Cargo.toml".to_owned(),
+            vec![("routes", apis.iter().flat_map(routes::watched).collect())],
+        ),
+    ];
+    files.extend(apis.iter().map(|api| {
+        (format!("docs/vendors/{}.md", api.name), vec![("routes", routes::table(api))])
+    }));
+    Ok(files)
+}
+
+impl Api {
+    fn of<V: Vendor>(title: &str) -> Self {
+        let description = Description::of::<V>(title);
+        Self { name: V::NAME, mounts: V::MOUNTS, settings: V::SETTINGS, description }
+    }
+}
+
+/// `CountryCode` for `COUNTRY_CODE`, and `V3UserInfo` for `v3/userInfo`.
+fn camel_case<'a>(words: impl Iterator<Item = &'a str>) -> String {
+    let parts = words.flat_map(|word| word.split(|letter: char| !letter.is_ascii_alphanumeric()));
+    let letters = parts.flat_map(str::char_indices);
+    letters.map(|(at, letter)| if at == 0 { letter.to_ascii_uppercase() } else { letter }).collect()
+}
+
+/// A row of a Markdown table.
+fn row(cells: &[&str]) -> String {
+    let cells: Vec<String> = cells.iter().map(|cell| cell.replace('|', "\\|")).collect();
+    format!("| {} |", cells.join(" | ")).replace("|  |", "| |")
+}

@@ -1,0 +1,121 @@
+//! What follows from the routes.
+
+use anyhow::{Result, ensure};
+use serde_json::{Map, Value, json};
+
+use crate::{Api, camel_case, row};
+
+/// Segments that a route's name in the template leaves out. CloudFormation names each route's
+/// permission after it, so a change here replaces those in every stack.
+const FILLERS: [&str; 5] = ["api", "auth", "enduser", "enduserapi", "OS-SECURITYPOLICY"];
+
+/// The OpenAPI file.
+pub fn openapi(apis: &[Api]) -> Result<String> {
+    let mut paths: Map<String, Value> = Map::new();
+    for (method, path, operation) in apis.iter().flat_map(|api| api.description.routes()) {
+        let methods = paths.entry(*path).or_insert(json!({})).as_object_mut();
+        let earlier = methods.and_then(|it| it.insert(method.to_lowercase(), operation.clone()));
+        ensure!(earlier.is_none(), "{method} {path} is declared twice");
+    }
+    let all = || apis.iter().map(|api| &api.description);
+    let document = json!({
+        "openapi": "3.1.0",
+        "info": {
+            "title": "Passmux",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": "Five vendors' password APIs over one set of accounts. The pages in \
+                docs/vendors give each vendor's rules and codes. Quectel takes any parameter in \
+                the query, a form or JSON.",
+            "license": {"name": "MIT", "identifier": "MIT"},
+        },
+        "servers": [{"url": "http://127.0.0.1:9000"}],
+        "paths": paths,
+        "components": {
+            "schemas": all().flat_map(|it| it.schemas().clone()).collect::<Value>(),
+            "securitySchemes": all().flat_map(|it| it.schemes().clone()).collect::<Value>(),
+        },
+    });
+    Ok(format!("{document:#}\n"))
+}
+
+/// A function's `Events`. Each route has its own, so that the gateway throttles and logs it by name.
+pub fn events(api: &Api) -> Vec<String> {
+    let routes = api.description.routes();
+    let own = routes.iter().map(|&(method, path, _)| {
+        let words = path.split('/').filter(|it| !it.starts_with('{') && !FILLERS.contains(it));
+        let name = if path == "/" { "Root".into() } else { camel_case(words) };
+        (camel_case([&*method.to_lowercase()].into_iter()) + &name, method, path.to_owned())
+    });
+    let rest = api.mounts.iter().map(|&mount| {
+        let name = format!("RestOf{}", camel_case(mount.split('/')));
+        match mount {
+            "/" => ("Rest".into(), "ANY", "$default".into()),
+            _ if routes.iter().any(|&(_, path, _)| path == mount) => (name, "ANY", mount.into()),
+            _ => (name, "ANY", format!("{mount}/{{proxy+}}")),
+        }
+    });
+    let (mut lines, mut taken) = (vec!["Events:".to_owned()], Vec::new());
+    for (mut name, method, path) in own.chain(rest) {
+        while taken.contains(&name) {
+            name += "Too";
+        }
+        let properties = format!("{{ApiId: !Ref Api, Method: {method}, Path: \"{path}\"}}");
+        lines.push(format!("  {name}: {{Type: HttpApi, Properties: {properties}}}"));
+        taken.push(name);
+    }
+    lines
+}
+
+/// The paths that `cargo lambda watch` sends to the function.
+pub fn watched(api: &Api) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (_, path, _) in api.description.routes() {
+        let line = format!("\"{path}\" = \"passmux-{}\"", api.name);
+        if !lines.contains(&line) {
+            lines.push(line);
+        }
+    }
+    lines
+}
+
+/// The table on the vendor's page.
+pub fn table(api: &Api) -> Vec<String> {
+    let rows = api.description.routes().iter().map(|(method, path, operation)| {
+        let text = |name: &str| operation.get(name).and_then(Value::as_str);
+        let about: Vec<&str> = text("summary").into_iter().chain(text("description")).collect();
+        let (route, who) = (format!("{method} `{path}`"), text("x-who").unwrap_or_default());
+        row(&[&route, who, &fields(operation).join(", "), about.join(". ").trim_end_matches('.')])
+    });
+    [row(&["Route", "For", "Takes", "Does"]), "|---|---|---|---|".into()]
+        .into_iter()
+        .chain(rows)
+        .collect()
+}
+
+/// The fields of the body and the query, with the optional ones last and marked.
+fn fields(operation: &Value) -> Vec<String> {
+    let list = |value: Option<&Value>| value.and_then(Value::as_array).cloned().unwrap_or_default();
+    let body = |part: &str| {
+        operation.pointer(&format!("/requestBody/content/application~1json/schema/{part}"))
+    };
+    let (required, parameters) = (list(body("required")), list(operation.get("parameters")));
+    let in_body = body("properties").and_then(Value::as_object).into_iter().flatten();
+    let in_body =
+        in_body.map(|(name, schema)| (!required.contains(&json!(name)), name.as_str(), schema));
+    let in_query = parameters.iter().filter_map(|it| {
+        let name =
+            it.get("name")?.as_str().filter(|_| it.get("in").is_some_and(|at| at == "query"))?;
+        Some((it.get("required")? == false, name, it.get("schema")?))
+    });
+    let mut fields: Vec<(bool, &str, &Value)> = in_body.chain(in_query).collect();
+    fields.sort_by_key(|&(is_optional, name, _)| (is_optional, name));
+    fields.dedup_by_key(|&mut (_, name, _)| name);
+    let shown = fields.into_iter().map(|(is_optional, name, schema)| {
+        let words = list(schema.get("enum"));
+        let words: Vec<&str> = words.iter().filter_map(Value::as_str).collect();
+        let words =
+            if words.is_empty() { String::new() } else { format!(" (`{}`)", words.join("`, `")) };
+        format!("`{name}`{}{words}", if is_optional { "?" } else { "" })
+    });
+    shown.collect()
+}

@@ -1,0 +1,104 @@
+//! Who is calling, and the header and cookie that carry the token.
+
+use passmux_shared::edge::web::access::{Access, TokenIn};
+use passmux_shared::edge::web::{Call, Failure, without_bearer};
+use passmux_shared::flows::Caller;
+use passmux_shared::model::session::{Renewal, Terms};
+use passmux_shared::model::token::Token;
+use passmux_shared::values::clock::DAY;
+use passmux_shared::values::secret::Secret;
+
+use crate::AnQiCms;
+
+pub const TERMS: Terms = Terms { access_seconds: 30 * DAY, renewal: Renewal::Sliding };
+
+pub struct SignedIn;
+
+impl Access<AnQiCms> for SignedIn {
+    type Admitted = Caller;
+
+    const WHO: &str = "A signed-in user";
+    const TOKEN_IN: &[TokenIn] =
+        &[TokenIn::Header("Token"), TokenIn::Cookie("token"), TokenIn::Bearer];
+
+    async fn admit(_: &AnQiCms, call: &Call) -> Result<Caller, Failure> {
+        Ok(call.flows.authenticate(token(call)?).await?)
+    }
+}
+
+/// Anybody, with whatever token they hold. It has not been checked.
+pub struct AnyToken;
+
+impl Access<AnQiCms> for AnyToken {
+    type Admitted = Option<Secret>;
+
+    const WHO: &str = "Anybody";
+    const TOKEN_IN: &[TokenIn] =
+        &[TokenIn::Header("Token"), TokenIn::Cookie("token"), TokenIn::Bearer, TokenIn::Nowhere];
+
+    async fn admit(_: &AnQiCms, call: &Call) -> Result<Option<Secret>, Failure> {
+        Ok(token(call)?.map(Secret::from))
+    }
+}
+
+/// Renews the caller's token in `Update-Token`, if it is about to end.
+pub async fn slide(call: &Call, caller: &Caller) -> Result<(), Failure> {
+    if let Some(fresh) = call.flows.slide(caller, TERMS).await? {
+        call.add_reply_header("update-token", fresh.text.expose().to_owned());
+        if header_token(call).is_none() {
+            set_cookie(call, Some(&fresh));
+        }
+    }
+    Ok(())
+}
+
+/// Gives the client the token to go on with, wherever it keeps it. With none, it is signed out.
+pub fn hand_over(call: &Call, token: Option<&Token>) {
+    if let Some(token) = token {
+        call.add_reply_header("update-token", token.text.expose().to_owned());
+    }
+    set_cookie(call, token);
+}
+
+/// Sets the cookie after a sign-in, unless another site's form may have asked for that: it must not
+/// sign the browser in to an account of that site's choosing.
+pub fn offer_cookie(call: &Call, token: &Token) {
+    if is_json(call) || !is_cross_site(call) {
+        set_cookie(call, Some(token));
+    }
+}
+
+/// The token of the header, or else of the cookie if another site cannot have sent that. No form
+/// can be labelled JSON. A GET has no label, so there the browser's own word is taken.
+fn token(call: &Call) -> Result<Option<&str>, Failure> {
+    let is_get = call.method() == "GET";
+    match (header_token(call), call.cookie("token")) {
+        (Some(token), _) => Ok(Some(token)),
+        (None, Some(_)) if !is_json(call) && (!is_get || is_cross_site(call)) => {
+            Err(Failure::malformed("A request that relies on the cookie must be application/json"))
+        }
+        (None, cookie) => Ok(cookie),
+    }
+}
+
+fn header_token(call: &Call) -> Option<&str> {
+    // A browser adds `Authorization: Basic` by itself behind a proxy that asks for it.
+    let bearer = || call.bearer().filter(|token| !token.contains(' '));
+    call.header("token").and_then(without_bearer).or_else(bearer)
+}
+
+fn is_json(call: &Call) -> bool {
+    call.media_type().is_some_and(|media_type| media_type == "application/json")
+}
+
+fn is_cross_site(call: &Call) -> bool {
+    call.header("sec-fetch-site") == Some("cross-site")
+}
+
+fn set_cookie(call: &Call, token: Option<&Token>) {
+    let (value, seconds) = token.map_or(("", 0), |token| (token.text.expose(), token.lifetime()));
+    let secure = if call.base_url().starts_with("https:") { "; Secure" } else { "" };
+    let cookie =
+        format!("token={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
+    call.add_reply_header("set-cookie", cookie);
+}

@@ -1,0 +1,133 @@
+//! The one place where a request's fields are declared.
+//!
+//! A bad field is an error only once the handler asks for it. So the handler chooses which of
+//! several faults a caller hears of, and a field that it has no use for may hold anything.
+
+mod field;
+pub mod kind;
+pub mod place;
+
+use super::{Call, Failure};
+pub use field::Field;
+use place::Place;
+
+/// Declares the parts of requests, as structs of [`Field`]s.
+///
+/// ```ignore
+/// request! {
+///     pub struct Change in Body {
+///         new as "newPassword": AnyText,
+///         /// A comment goes into the OpenAPI file.
+///         options: Option<Options>,
+///     }
+///     pub struct Options { scope: Option<Text> }
+/// }
+/// ```
+///
+/// A struct `in` a [`place`] is a [`Request`], and one without is an object inside another. A
+/// field is of a [`kind`], and a `#[schemars(..)]` line adds to its description.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __request {
+    ($(
+        $(#[doc = $about:literal])* $(#[schemars $more:tt])?
+        pub struct $name:ident $(in $place:ident)? {$(
+            $(#[doc = $doc:literal])* $(#[schemars $extra:tt])?
+            $field:ident $(as $wire:literal)?: $kind:ty
+        ),+ $(,)?}
+    )+) => {$(
+        $(#[doc = $about])*
+        pub struct $name {
+            $($(#[doc = $doc])* pub $field: $crate::edge::web::request::Field<$kind>),+
+        }
+
+        impl $name {
+            fn of(source: &$crate::edge::web::request::place::Source<'_>) -> Self {
+                Self {$($field: <$crate::edge::web::request::Field<$kind>>::read(
+                    source,
+                    $crate::edge::web::request!(@name $field $($wire)?),
+                )),+}
+            }
+        }
+
+        $crate::edge::web::request!(@read $name $($place)?);
+
+        #[cfg(feature = "describe")]
+        const _: () = {
+            $(#[doc = $about])*
+            #[derive(schemars::JsonSchema)]
+            $(#[schemars $more])?
+            #[allow(dead_code, reason = "only its schema is used")]
+            struct Wire {
+                $($(#[doc = $doc])* $(#[schemars $extra])? $(#[schemars(rename = $wire)])? $field: $kind),+
+            }
+
+            impl schemars::JsonSchema for $name {
+                fn schema_name() -> std::borrow::Cow<'static, str> {
+                    stringify!($name).into()
+                }
+
+                fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                    Wire::json_schema(generator)
+                }
+            }
+        };
+    )+};
+    (@name $field:ident) => { stringify!($field) };
+    (@name $field:ident $wire:literal) => { $wire };
+    (@read $name:ident $place:ident) => {
+        impl $crate::edge::web::Request for $name {
+            type Declared = Self;
+
+            const PLACE: $crate::edge::web::request::place::Place =
+                $crate::edge::web::request::place::Place::$place;
+
+            fn read(call: &$crate::edge::web::Call) -> $crate::edge::web::Answer<Self> {
+                Ok(Self::PLACE.read(call, Self::of)?)
+            }
+        }
+    };
+    (@read $name:ident) => {
+        impl $crate::edge::web::request::kind::Kind for $name {
+            type Value = Self;
+
+            fn read(
+                source: &$crate::edge::web::request::place::Source<'_>,
+                name: &str,
+            ) -> Result<Option<Self>, $crate::edge::web::BadRequest> {
+                Ok(source.object(name)?.as_ref().map(Self::of))
+            }
+
+            fn value(&self) -> &Self {
+                self
+            }
+        }
+    };
+}
+#[doc(inline)]
+pub use __request as request;
+
+/// A part of a request that a route declares.
+pub trait Request: Sized {
+    /// The struct that names its fields.
+    type Declared;
+
+    /// Where it is.
+    const PLACE: Place;
+
+    /// Fails only if that place as a whole cannot be read.
+    fn read(call: &Call) -> Result<Self, Failure>;
+}
+
+/// A request whose handler runs even if it cannot be read.
+pub type Deferred<R> = Result<R, Failure>;
+
+impl<R: Request> Request for Deferred<R> {
+    type Declared = R::Declared;
+
+    const PLACE: Place = R::PLACE;
+
+    fn read(call: &Call) -> Result<Self, Failure> {
+        Ok(R::read(call))
+    }
+}

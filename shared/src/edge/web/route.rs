@@ -1,0 +1,116 @@
+//! The one place where a route is declared.
+
+use futures_util::future::BoxFuture;
+
+#[cfg(feature = "describe")]
+use super::openapi::Operation;
+use super::{Call, Failure, Reply};
+
+/// A vendor's routes, as the value of [`Vendor::ROUTES`](super::Vendor::ROUTES).
+///
+/// ```ignore
+/// routes! {
+///     refused as [4XX, 5XX] Error {
+///         /// Earn a sudo token.
+///         POST "/auth/v1/user/sudo" as sudo for Bearer
+///             => password::sudo(Sudo) -> 200 SudoToken, "Some-Header";
+///     }
+/// }
+/// ```
+///
+/// | Part | Is |
+/// |---|---|
+/// | `refused as` | The statuses and the body of these routes' refusals |
+/// | The comment | The route's line in the docs and the OpenAPI file |
+/// | `as sudo` | Its `action` in the log |
+/// | `for Bearer` | Who may call it: an [`Access`](super::access::Access) |
+/// | `(Sudo)` | What is read once the caller is admitted: any number of [`Request`](super::Request)s |
+/// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
+///
+/// The handler takes the vendor, the [`Call`], what was admitted (unless that is `Anybody`) and
+/// the requests, and returns an [`Answer`].
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __routes {
+    ($(refused as $refused:tt $refusal:ty {$(
+        $(#[doc = $doc:literal])+
+        $method:ident $path:literal as $action:ident for $who:ident
+            => $module:ident::$handler:ident($($request:ty),*)
+            -> $status:literal $reply:ty $(, $header:literal)*;
+    )+})+) => {&[$($({
+        let route = $crate::edge::web::Route::new(
+            stringify!($method),
+            $path,
+            stringify!($action),
+            |api, call| Box::pin(async move {
+                let admitted = <$who as $crate::edge::web::access::Access<_>>::admit(api, call).await?;
+                let reply: $reply = $crate::edge::web::routes!(
+                    @call $who admitted, $module::$handler, api, call,
+                    $(<$request as $crate::edge::web::Request>::read(call)?),*
+                ).await?;
+                Ok($crate::edge::web::Reply::of($status, &reply))
+            }),
+        );
+        let _: Option<$refusal> = None;
+        #[cfg(feature = "describe")]
+        let route = route.described(|operation| {
+            operation.about(concat!($($doc),+));
+            operation.who::<$who>();
+            $(operation.request::<$request>();)*
+            operation.reply::<$reply>($status, &[$($header),*]);
+            operation.refusal::<$refusal>(stringify!($refused));
+        });
+        route
+    }),+),+]};
+    (@call Anybody $admitted:ident, $handler:path, $($argument:expr),* $(,)?) => {{
+        let () = $admitted;
+        $handler($($argument),*)
+    }};
+    (@call $who:ident $admitted:ident, $handler:path, $api:expr, $call:expr, $($request:expr),*) => {
+        $handler($api, $call, $admitted, $($request),*)
+    };
+}
+#[doc(inline)]
+pub use __routes as routes;
+
+/// What a handler returns: the body of a success, or why there is none.
+pub type Answer<T> = Result<T, Failure>;
+
+/// Answers the requests of one route.
+pub type Handler<V> = for<'a> fn(&'a V, &'a Call) -> BoxFuture<'a, Result<Reply, Failure>>;
+
+/// A method and a path, in which `{id}` stands for any one segment.
+pub struct Route<V> {
+    pub(super) method: &'static str,
+    pub(super) path: &'static str,
+    pub(super) action: &'static str,
+    pub(super) handler: Handler<V>,
+    #[cfg(feature = "describe")]
+    pub(super) describe: Option<fn(&mut Operation<'_, V>)>,
+}
+
+impl<V> Route<V> {
+    /// A route that the log calls `action`. One made by [`routes!`] is described as well.
+    pub const fn new(
+        method: &'static str,
+        path: &'static str,
+        action: &'static str,
+        handler: Handler<V>,
+    ) -> Self {
+        Self {
+            method,
+            path,
+            action,
+            handler,
+            #[cfg(feature = "describe")]
+            describe: None,
+        }
+    }
+
+    /// For [`routes!`].
+    #[cfg(feature = "describe")]
+    #[doc(hidden)]
+    pub const fn described(self, describe: fn(&mut Operation<'_, V>)) -> Self {
+        Self { describe: Some(describe), ..self }
+    }
+}
