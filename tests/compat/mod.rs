@@ -1,6 +1,7 @@
 //! Today's build against the last release's. `tests/compat/run` builds that and runs these.
 
 mod data;
+mod described;
 mod surface;
 mod together;
 

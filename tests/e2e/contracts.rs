@@ -220,6 +220,25 @@ async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
 }
 
 #[test]
+fn the_settings_page_has_the_default_of_each_parameter_that_is_no_setting() {
+    let (text, page) = (read("template.yaml"), read("docs/settings.md"));
+    let template = template(Build::Today);
+    let is_setting = |name: &str| {
+        text.lines()
+            .any(|it| it.trim().starts_with("PASSMUX_") && it.ends_with(&format!(" {name}")))
+    };
+    let own = template["Parameters"].as_object().unwrap().iter().filter(|it| !is_setting(it.0));
+    assert!(own.clone().count() > 10);
+    for (name, parameter) in own {
+        let row =
+            page.lines().find(|row| row.starts_with('|') && row.contains(&format!("`{name}`")));
+        let default = parameter["Default"].to_string().replace(r#""""#, "None").replace('"', "");
+        let mut defaults = row.expect(name).split('|').nth(2).unwrap().split([' ', ',', '`']);
+        assert!(defaults.any(|it| it == default), "{name} is {default}");
+    }
+}
+
+#[test]
 fn every_test_that_the_security_page_cites_exists() {
     let page = read("docs/security.md");
     let cited: Vec<_> = page.split('`').filter_map(|code| code.split_once("::")).collect();

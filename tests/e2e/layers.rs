@@ -138,3 +138,43 @@ fn our_own_code_uses_none_of_the_released_paths() {
     assert_eq!(faults, [""; 0]);
     assert!(seen > 100, "only {seen} imports were seen");
 }
+
+#[test]
+fn only_the_flows_write_accounts_and_sessions() {
+    let allowed = ["account", "accounts", "find", "create_table", "is_delivered", "mark_delivered"];
+    let (mut faults, mut seen) = (Vec::new(), 0);
+    for folder in ["cli", "functions", "shared/src/edge"] {
+        for (file, text) in sources(folder) {
+            let text: String = text.split_whitespace().collect();
+            for rest in text.split("store.").skip(1) {
+                let name: String =
+                    rest.chars().take_while(|c| matches!(c, 'a'..='z' | '_')).collect();
+                let is_call = !name.is_empty() && rest[name.len()..].starts_with('(');
+                seen += usize::from(is_call);
+                if is_call && !allowed.contains(&name.as_str()) {
+                    faults.push(format!("{folder}/{file} calls {name}"));
+                }
+            }
+        }
+    }
+    assert_eq!(faults, [""; 0]);
+    assert!(seen > 5, "only {seen} calls were seen");
+}
+
+/// The generator writes the groups that it is given, so it would not miss a new one.
+#[test]
+fn every_declared_setting_reaches_the_template_and_the_settings_page() {
+    let (template, page, mut seen) = (read("template.yaml"), read("docs/settings.md"), 0);
+    for (_, text) in ["shared/src", "functions"].into_iter().flat_map(sources) {
+        for block in text.split("\nsettings! {").skip(1).filter_map(|it| it.split("\n}").next()) {
+            let lines = block.lines().filter(|line| !line.trim().starts_with("//"));
+            let heads = lines.filter_map(|line| line.split_once(": ")?.0.split(' ').next_back());
+            for name in heads.filter(|name| *name == name.to_uppercase()) {
+                assert!(template.contains(&format!("PASSMUX_{name}: !Ref")), "{name}");
+                assert!(page.contains(&format!("| `{name}` |")), "{name}");
+                seen += 1;
+            }
+        }
+    }
+    assert!(seen >= 30, "only {seen} settings were seen");
+}

@@ -8,12 +8,13 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail, ensure};
 use passmux_quectel::Quectel;
 use passmux_shared::edge::web::Vendor;
+use passmux_shared::flows::Operator;
 use passmux_shared::model::account::Account;
 use passmux_shared::values::identity::{AccountId, Email, Name};
 use passmux_shared::values::password::Password;
 use passmux_shared::values::random;
 
-use crate::place::{self, Absent, Place};
+use crate::place::{self, Absent, actor};
 use crate::terminal::{printable, say};
 pub use api::Api;
 use journey::{Client, ROWS, Wire};
@@ -29,7 +30,8 @@ pub struct Options {
 
 pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let api = Api::new(&options.url)?;
-    let place = place.open(Absent::Refuse).await?;
+    // Only a throw-away account is touched, and its records would break up the table.
+    let place = place.open_with(Absent::Refuse, |_| {}).await?;
     let (service, id) = (&place.service, AccountId::random());
     let is_wanted = |vendor: &str| match options.vendor.as_slice() {
         [] => service.env.get(&format!("ENABLE_{}", vendor.to_uppercase())) != Some("false"),
@@ -42,13 +44,15 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     account.username = Some(Name::parse(&format!("passmux-check-{id}"))?);
     account.email = Some(Email::parse(&format!("{id}@passmux-check.invalid"))?);
     let client = Client { api, account: &account, domains: Quectel::new(&service.env)?.domains };
-    service.store.add(&account).await??;
+    let flows = place.flows();
+    let operator = flows.operator(actor());
+    operator.add(&account, None).await?;
     let failures = tokio::select! {
-        failures = check_all(&place, &client, &rows) => failures,
+        failures = check_all(&operator, &client, &rows) => failures,
         _ = tokio::signal::ctrl_c() => Err(anyhow::anyhow!("interrupted")),
     };
-    let removed = async { anyhow::Ok(service.store.remove(&account).await??) };
-    removed.await.with_context(|| format!("cannot remove the account {}", account.label()))?;
+    let removed = operator.delete(&account).await;
+    removed.with_context(|| format!("cannot remove the account {}", account.label()))?;
     match failures? {
         0 => Ok(()),
         failures => bail!("{failures} of {} checks failed", rows.len()),
@@ -64,7 +68,7 @@ pub fn strong_password(length: usize) -> String {
 }
 
 async fn check_all(
-    place: &Place,
+    operator: &Operator<'_>,
     client: &Client<'_>,
     rows: &[(&str, &str, Wire)],
 ) -> Result<usize> {
@@ -74,9 +78,7 @@ async fn check_all(
         // Each row starts afresh, so that no failure, lock or minimum age carries over.
         // The longest passwords meet any minimum that the vendor can be serving.
         let [old, new] = [wire.rule().max_length; 2].map(strong_password);
-        let account = place.service.store.account(&client.account.id).await?;
-        let account = account.context("the throw-away account has gone")?;
-        place.flows().set_password(&account, &Password::new(&old), false).await?;
+        operator.set_password(&client.account.id, &Password::new(&old), false).await?;
         let started = Instant::now();
         let result = match check_one(client, wire, &old, &new).await {
             Ok(()) => format!("ok ({} ms)", started.elapsed().as_millis()),

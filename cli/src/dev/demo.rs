@@ -11,7 +11,7 @@ use passmux_shared::values::identity::{AccountId, Email, Name};
 use passmux_shared::values::password::Password;
 
 use crate::check::strong_password;
-use crate::place::{Folder, operator_flows};
+use crate::place::{Folder, actor, operator_flows};
 
 /// Says that the folder has had its first run, so a demo account that was deleted stays deleted.
 const MARKER: &str = "started";
@@ -35,8 +35,8 @@ pub async fn create_once(service: &Arc<Service>, folder: &Folder) -> Result<Opti
         let mut account = Account::new(AccountId::random(), service.clock.now());
         account.username = Some(Name::parse("demo")?);
         account.email = Some(Email::parse("demo@example.com")?);
-        operator_flows(service).give_password(&mut account, &Password::new(&password)).await?;
-        service.store.add(&account).await??;
+        let flows = operator_flows(service);
+        flows.operator(actor()).add(&account, Some(&Password::new(&password))).await?;
         demo = Some(Demo { password });
     }
     folder.replace(MARKER, "")?;

@@ -22,7 +22,7 @@ use passmux_shared::model::account::Account;
 use passmux_shared::values::digest::sha256;
 use passmux_shared::values::identity::CountryCode;
 
-use crate::place::{self, Absent};
+use crate::place::{self, Absent, actor};
 use crate::terminal::{say, warn};
 pub use row::Row;
 use store::Outcome;
@@ -103,7 +103,15 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
         .buffered(IN_FLIGHT)
         .flat_map(stream::iter);
     let (mut added, mut passwordless, mut there, mut refused) = (0, 0, 0, 0);
+    let flows = place.flows();
+    let record = |added: u64, is_whole: bool| {
+        progress.finish_and_clear();
+        if !dry_run {
+            flows.operator(actor()).end_import(added, is_whole);
+        }
+    };
     while let Some((line, outcome)) = outcomes.next().await {
+        let outcome = outcome.inspect_err(|_| record(added, false));
         match outcome.with_context(|| format!("stopped at line {line}; it is safe to run again"))? {
             Outcome::Added { has_password } => {
                 added += 1;
@@ -117,9 +125,10 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
         }
         progress.set_message(format!("{} rows", added + there + refused));
     }
-    progress.finish_and_clear();
 
-    let finished = reader.join().ok().context("the reader failed")?;
+    let finished = reader.join().ok().context("the reader failed");
+    record(added, matches!(finished, Ok(Ok(()))) && refused == 0);
+    let finished = finished?;
     if finished.is_ok() || added + there + refused > 0 {
         let verb = if dry_run { "would be imported" } else { "imported" };
         let note = (passwordless > 0).then(|| format!(" ({passwordless} without a password)"));

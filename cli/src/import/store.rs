@@ -10,7 +10,7 @@ use passmux_shared::values::identity::Login;
 use passmux_shared::values::random;
 
 use super::{Entry, Row};
-use crate::place::Place;
+use crate::place::{Place, actor};
 
 /// How many rows share a transaction. A row is up to four items, and DynamoDB takes a hundred.
 pub const BATCH: usize = 16;
@@ -33,7 +33,7 @@ pub async fn batch(
     let is_ready = |row: &Row| !dry_run && row.plaintext.is_none();
     let rows = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
     let ready: Vec<_> = rows.filter(|row| is_ready(row)).map(|row| &row.account).collect();
-    let are_in = ready.len() > 1 && matches!(place.service.store.add_all(&ready).await, Ok(Ok(())));
+    let are_in = ready.len() > 1 && matches!(add(place, &ready).await, Ok(Ok(())));
     let outcome = async |entry: Entry| match entry {
         Err(reason) => Ok(Outcome::Refused(reason)),
         Ok(row) if are_in && is_ready(&row) => {
@@ -75,7 +75,7 @@ async fn single(place: &Place, row: Row, dry_run: bool) -> Result<Outcome> {
         if let Some(password) = &plaintext {
             place.flows().give_password(&mut account, password).await?;
         }
-        conflict = patiently(|| store.add(&account)).await?.err();
+        conflict = patiently(|| async { add(place, &[&account]).await }).await?.err();
     }
     let Some(conflict) = conflict else { return Ok(Outcome::Added { has_password }) };
     // An account with this id that has nothing else in common with the row is somebody else's.
@@ -87,6 +87,10 @@ async fn single(place: &Place, row: Row, dry_run: bool) -> Result<Outcome> {
         }
         _ => Outcome::Refused(conflict.to_string()),
     })
+}
+
+async fn add(place: &Place, accounts: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
+    place.flows().operator(actor()).import(accounts).await
 }
 
 async fn find_conflict(place: &Place, account: &Account) -> Result<Option<Conflict>, StoreError> {

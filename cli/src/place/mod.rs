@@ -5,7 +5,7 @@ mod folder;
 mod stack;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Result, ensure};
 use aws_config::SdkConfig;
@@ -17,6 +17,7 @@ use passmux_shared::store::aws;
 use passmux_shared::store::keys::KeySource;
 use passmux_shared::values::clock::Clock;
 use passmux_shared::values::log::Log;
+use uuid::Uuid;
 
 use crate::terminal::warn;
 pub(crate) use folder::Folder;
@@ -55,7 +56,12 @@ impl Options {
         Ok(self.data.as_deref().unwrap_or(Path::new(".passmux")))
     }
 
+    /// The store, with the flows' log on standard error.
     pub async fn open(&self, absent: Absent) -> Result<Place> {
+        self.open_with(absent, |line| warn(line)).await
+    }
+
+    pub async fn open_with(&self, absent: Absent, log: fn(&str)) -> Result<Place> {
         let (env, aws, folder) = match self.remote("TABLE").await? {
             Some((env, aws)) => (env, aws, None),
             None => {
@@ -65,8 +71,7 @@ impl Options {
                 (env, aws, Some(folder))
             }
         };
-        // A command reports for itself, so the flows' log is not wanted.
-        let log = Log::new(Clock::System, |_| {});
+        let log = Log::new(Clock::System, log);
         Ok(Place {
             service: Service::new(env, &aws, Clock::System, log, cores())?,
             _folder: folder,
@@ -121,6 +126,12 @@ impl Place {
 }
 
 pub(crate) fn operator_flows(service: &Arc<Service>) -> Flows {
-    let origin = Origin { vendor: "cli", request_id: String::new(), source: None };
+    let origin = Origin { vendor: "cli", request_id: Uuid::new_v4().to_string(), source: None };
     Flows::new(Arc::clone(service), origin)
+}
+
+/// Who is running the command, as the operating system knows them.
+pub(crate) fn actor() -> &'static str {
+    static NAME: OnceLock<String> = OnceLock::new();
+    NAME.get_or_init(|| whoami::username().unwrap_or_else(|_| "unknown".into()))
 }

@@ -3,7 +3,8 @@
 mod options;
 mod view;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
+use passmux_shared::flows::Edit;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::Rule;
@@ -11,7 +12,7 @@ use passmux_shared::values::clock::HOUR;
 use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
 use passmux_shared::values::password::Password;
 
-use crate::place::{self, Absent, Place};
+use crate::place::{self, Absent, Place, actor};
 use crate::terminal::{
     confirm, password_from_prompt, password_from_stdin, printable, say, until_closed, warn,
 };
@@ -39,63 +40,50 @@ async fn add(place: &Place, new: Add) -> Result<Account> {
     account.username = Some(Name::parse(&new.name)?);
     (account.email, account.phone) = contacts(service, new.email, new.phone)?;
     account.must_change = new.password.must_change;
-    if !new.no_password {
-        place.flows().give_password(&mut account, &new.password.read(service)?).await?;
-    }
-    service.store.add(&account).await??;
-    Ok(account)
+    let password = (!new.no_password).then(|| new.password.read(service)).transpose()?;
+    Ok(place.flows().operator(actor()).add(&account, password.as_ref()).await?)
 }
 
 async fn act(place: &Place, view: &View<'_>, action: Action) -> Result<()> {
-    let service = &place.service;
-    let (store, now) = (&service.store, service.clock.now());
+    let (service, flows) = (&place.service, place.flows());
+    let operator = flows.operator(actor());
     let account = action.who().find(service).await?;
     let id = &account.id;
-    let after = match action {
-        Action::Show(_) => Some(account),
-        Action::Sessions(_) => return view.sessions(&place.flows().sessions(&account).await?),
+    view.account(&match action {
+        Action::Show(_) => account,
+        Action::Sessions(_) => return view.sessions(&flows.sessions(&account).await?),
         Action::Token(_) => {
-            ensure!(!account.disabled, "the account is disabled");
-            let grant = place.flows().impersonate(account, TOKEN_SECONDS).await?;
+            let grant = operator.issue_token(&account, TOKEN_SECONDS).await?;
             return Ok(say(grant.access.text.expose())?);
         }
-        Action::SignOut { session: None, .. } => store.end_sessions(id).await?,
+        Action::SignOut { session: None, .. } => operator.sign_out(id).await?,
         Action::SignOut { session: Some(sid), .. } => {
-            let is_live = store.sessions(&account, now).await?.iter().any(|it| it.sid == sid);
-            ensure!(is_live, "the account has no such session");
-            store.revoke_session(id, &sid).await?;
-            Some(account)
+            operator.end_session(&account, &sid).await?;
+            account
         }
-        Action::Unlock(_) => store.unlock(id).await?,
-        Action::Disable(_) => store.disable(id, now).await?,
-        Action::Enable(_) => store.enable(id, now).await?,
+        Action::Unlock(_) => operator.unlock(id).await?,
+        Action::Disable(_) => operator.disable(id).await?,
+        Action::Enable(_) => operator.enable(id).await?,
         Action::SetPassword { password, .. } => {
-            let new = password.read(service)?;
-            // It may have changed while the password was being typed.
-            let account = store.account(id).await?.context("the account was deleted meanwhile")?;
-            Some(place.flows().set_password(&account, &new, password.must_change).await?)
+            operator.set_password(id, &password.read(service)?, password.must_change).await?
         }
         Action::SetContact { contact, .. } => {
             let (email, phone) = contacts(service, contact.email, contact.phone)?;
-            let email = email.or(account.email.clone().filter(|_| !contact.no_email));
-            let phone = phone.or(account.phone.clone().filter(|_| !contact.no_phone));
-            let new = Account { email, phone, updated_at: now, ..account.clone() };
-            ensure!(
-                !new.lookup_keys().is_empty(),
-                "the account would have no name, address or number"
-            );
-            store.set_contacts(&account, &new, now).await??;
-            Some(new)
+            let (email, phone) = (edit(email, contact.no_email), edit(phone, contact.no_phone));
+            operator.set_contacts(&account, email, phone).await?
         }
         Action::Delete { yes, .. } => {
             if !yes {
                 confirm(&format!("Delete {} ({id}) for good?", printable(account.label())))?;
             }
-            store.remove(&account).await??;
+            operator.delete(&account).await?;
             return view.deleted(&account);
         }
-    };
-    view.account(&after.context("the account was deleted meanwhile")?)
+    })
+}
+
+fn edit<T>(new: Option<T>, remove: bool) -> Edit<T> {
+    new.map_or(if remove { Edit::Remove } else { Edit::Keep }, Edit::Set)
 }
 
 fn contacts(

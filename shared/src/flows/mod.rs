@@ -35,6 +35,7 @@ use crate::values::password::Presented;
 use crate::values::secret::Secret;
 pub use change::CallerSession;
 pub use codes::{CodeTarget, Verified};
+pub use operator::{Edit, Operator, OperatorError};
 pub use proof::Proof;
 pub use sudo::SUDO_SECONDS;
 

@@ -2,7 +2,7 @@
 //!
 //! Each name, address and number has an item that points at its account. That makes it unique and
 //! lets a sign-in find the account by consistent reads, with no index. The pointers change in one
-//! transaction with the account, which only the CLI does.
+//! transaction with the account, which only an operator's flows do.
 
 use aws_sdk_dynamodb::error::BuildError;
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;

@@ -27,7 +27,7 @@ pub use json::{Fields, Json};
 pub use params::Params;
 pub use reply::{Empty, Reply};
 pub use request::{Request, request};
-pub use route::{Answer, Handler, Route, routes};
+pub use route::{Handler, Route, routes};
 
 /// One vendor's API.
 pub trait Vendor: Send + Sync + Sized + 'static {
@@ -56,6 +56,9 @@ pub trait Vendor: Send + Sync + Sized + 'static {
         reply
     }
 }
+
+/// What a handler returns: the body of a success, or why there is none.
+pub type Answer<T> = Result<T, Failure>;
 
 /// What is wrong with a request before any flow has seen it.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]

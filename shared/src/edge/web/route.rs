@@ -28,7 +28,7 @@ use super::{Call, Failure, Reply};
 /// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
 ///
 /// The handler takes the vendor, the [`Call`], what was admitted (unless that is `Anybody`) and
-/// the requests, and returns an [`Answer`].
+/// the requests, and returns an [`Answer`](super::Answer).
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __routes {
@@ -72,9 +72,6 @@ macro_rules! __routes {
 }
 #[doc(inline)]
 pub use __routes as routes;
-
-/// What a handler returns: the body of a success, or why there is none.
-pub type Answer<T> = Result<T, Failure>;
 
 /// Answers the requests of one route.
 pub type Handler<V> = for<'a> fn(&'a V, &'a Call) -> BoxFuture<'a, Result<Reply, Failure>>;

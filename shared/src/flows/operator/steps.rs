@@ -1,8 +1,7 @@
-//! What an operator does with passwords and sessions. No function calls these: the right to write
-//! to the table is the only proof that they need.
+//! The steps of an operator's flows that leave no record themselves.
 
-use super::{Flows, Grant};
 use crate::flows::refusal::Refusal;
+use crate::flows::{Flows, Grant};
 use crate::model::account::{Account, Change, ChangedBy};
 use crate::model::session::{Client, Renewal, Session, Terms};
 use crate::store::NewPassword;

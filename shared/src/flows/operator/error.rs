@@ -1,0 +1,45 @@
+//! Why an operator's action was not done.
+
+use crate::flows::refusal::Refusal;
+use crate::store::{Conflict, StoreError};
+
+/// Why an operator's action was not done.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum OperatorError {
+    /// The account is not there any more.
+    #[error("the account was deleted meanwhile")]
+    Gone,
+    /// A disabled account gets no token.
+    #[error("the account is disabled")]
+    Disabled,
+    /// The session is not one of the account's live ones.
+    #[error("the account has no such session")]
+    NoSuchSession,
+    /// Nobody could sign in to the account, or find it by name.
+    #[error("the account would have no name, address or number")]
+    Nameless,
+    /// Another account, or another change, is in the way.
+    #[error(transparent)]
+    Conflict(#[from] Conflict),
+    /// A step that users' flows share said no.
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    /// The table gave no answer. A write may have applied.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+impl OperatorError {
+    /// Its `outcome` in the log.
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Gone => "gone",
+            Self::Disabled => "disabled",
+            Self::NoSuchSession => "no_such_session",
+            Self::Nameless => "nameless",
+            Self::Conflict(_) => "conflict",
+            Self::Refused(refusal) => refusal.name(),
+            Self::Store(error) => Refusal::from(error.clone()).name(),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! What an operator does to accounts.
+//!
+//! These flows ask for no proof, so whoever calls them has to have it: for the command, that is
+//! the right to write to the table. Each leaves a security event that names who acted.
+
+mod error;
+mod steps;
+
+use serde_json::json;
+
+use super::{Flows, Grant};
+use crate::model::account::Account;
+use crate::store::{Conflict, Store, StoreError};
+use crate::values::identity::{AccountId, Email, Phone};
+use crate::values::password::Password;
+pub use error::OperatorError;
+
+/// The flows, on an operator's behalf.
+pub struct Operator<'a> {
+    flows: &'a Flows,
+    actor: &'a str,
+}
+
+/// What becomes of a contact.
+#[derive(Clone, Debug)]
+pub enum Edit<T> {
+    /// It stays as it is.
+    Keep,
+    /// The account has none afterwards.
+    Remove,
+    /// It is replaced by this.
+    Set(T),
+}
+
+type Done<T> = Result<T, OperatorError>;
+
+impl Flows {
+    /// What `actor` may do to any account. The log calls them by that text.
+    pub fn operator<'a>(&'a self, actor: &'a str) -> Operator<'a> {
+        Operator { flows: self, actor }
+    }
+}
+
+impl Operator<'_> {
+    /// Stores a new account. No rule applies to its password, so that an existing one can be brought.
+    pub async fn add(&self, account: &Account, password: Option<&Password>) -> Done<Account> {
+        self.audited("add_account", &account.id, async {
+            let mut account = account.clone();
+            if let Some(password) = password {
+                self.flows.give_password(&mut account, password).await?;
+            }
+            self.store().add(&account).await??;
+            Ok(account)
+        })
+        .await
+    }
+
+    /// Ends every session and refuses new ones.
+    pub async fn disable(&self, id: &AccountId) -> Done<Account> {
+        self.audited("disable", id, found(self.store().disable(id, self.flows.now()))).await
+    }
+
+    /// Allows sign-in again.
+    pub async fn enable(&self, id: &AccountId) -> Done<Account> {
+        self.audited("enable", id, found(self.store().enable(id, self.flows.now()))).await
+    }
+
+    /// Lifts a lock.
+    pub async fn unlock(&self, id: &AccountId) -> Done<Account> {
+        self.audited("unlock", id, found(self.store().unlock(id))).await
+    }
+
+    /// Ends every session.
+    pub async fn sign_out(&self, id: &AccountId) -> Done<Account> {
+        self.audited("sign_out", id, found(self.store().end_sessions(id))).await
+    }
+
+    /// Ends the session `sid`.
+    pub async fn end_session(&self, account: &Account, sid: &str) -> Done<()> {
+        self.audited("sign_out", &account.id, async {
+            let live = self.store().sessions(account, self.flows.now()).await?;
+            if !live.iter().any(|session| session.sid == sid) {
+                return Err(OperatorError::NoSuchSession);
+            }
+            Ok(self.store().revoke_session(&account.id, sid).await?)
+        })
+        .await
+    }
+
+    /// Sets a password, ends every session and lifts a lock. No rule applies.
+    pub async fn set_password(
+        &self,
+        id: &AccountId,
+        password: &Password,
+        must_change: bool,
+    ) -> Done<Account> {
+        self.audited("set_password", id, async {
+            let account = found(self.store().account(id)).await?;
+            Ok(self.flows.set_password(&account, password, must_change).await?)
+        })
+        .await
+    }
+
+    /// Changes the contacts, unless they have changed since `account` was read.
+    pub async fn set_contacts(
+        &self,
+        account: &Account,
+        email: Edit<Email>,
+        phone: Edit<Phone>,
+    ) -> Done<Account> {
+        self.audited("set_contacts", &account.id, async {
+            let (old, now) = (account.clone(), self.flows.now());
+            let (email, phone) = (email.applied(old.email), phone.applied(old.phone));
+            let new = Account { email, phone, updated_at: now, ..old };
+            if new.lookup_keys().is_empty() {
+                return Err(OperatorError::Nameless);
+            }
+            self.store().set_contacts(account, &new, now).await??;
+            Ok(new)
+        })
+        .await
+    }
+
+    /// Removes an account for good, unless its contacts have changed since it was read.
+    pub async fn delete(&self, account: &Account) -> Done<()> {
+        let flow = async { Ok(self.store().remove(account).await??) };
+        self.audited("delete_account", &account.id, flow).await
+    }
+
+    /// Opens a session of `seconds` without a password.
+    pub async fn issue_token(&self, account: &Account, seconds: u64) -> Done<Grant> {
+        self.audited("issue_token", &account.id, async {
+            if account.disabled {
+                return Err(OperatorError::Disabled);
+            }
+            Ok(self.flows.impersonate(account.clone(), seconds).await?)
+        })
+        .await
+    }
+
+    /// Stores up to 25 accounts of an import, all or none. An import can have millions, so it
+    /// leaves one record, by [`Self::end_import`].
+    pub async fn import(&self, accounts: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
+        self.store().add_all(accounts).await
+    }
+
+    /// Records that an import has added this many accounts, and whether it took the whole file.
+    pub fn end_import(&self, accounts: u64, is_whole: bool) {
+        let details = json!({"actor": self.actor, "accounts": accounts});
+        self.flows.log("security", "import", if is_whole { "ok" } else { "partial" }, details, &[]);
+    }
+
+    async fn audited<T>(
+        &self,
+        action: &str,
+        id: &AccountId,
+        flow: impl Future<Output = Done<T>>,
+    ) -> Done<T> {
+        let result = flow.await;
+        let outcome = result.as_ref().map_or_else(OperatorError::name, |_| "ok");
+        // The request's own account, if it has one, is the actor's and not the one acted on.
+        let details = json!({"actor": self.actor, "account_id": id});
+        self.flows.log("security", action, outcome, details, &[]);
+        result
+    }
+
+    fn store(&self) -> &Store {
+        &self.flows.service.store
+    }
+}
+
+impl<T> Edit<T> {
+    fn applied(self, old: Option<T>) -> Option<T> {
+        match self {
+            Self::Keep => old,
+            Self::Remove => None,
+            Self::Set(new) => Some(new),
+        }
+    }
+}
+
+async fn found(call: impl Future<Output = Result<Option<Account>, StoreError>>) -> Done<Account> {
+    call.await?.ok_or(OperatorError::Gone)
+}

@@ -1,0 +1,78 @@
+//! The records that operators' actions leave.
+
+use passmux_shared::flows::{Flows, OperatorError, Origin};
+use passmux_shared::values::identity::AccountId;
+
+use crate::prelude::*;
+
+/// The lines of `text` that are records.
+fn records(text: &str) -> Vec<Value> {
+    text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+}
+
+fn system_user() -> String {
+    let output = std::process::Command::new("id").arg("-un").output().unwrap();
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+}
+
+#[tokio::test]
+async fn each_command_that_changes_an_account_leaves_one_record_of_who_did_what_to_whom() {
+    let world = World::new().await;
+    let (cli, actor) = (world.cli(), system_user());
+    for (words, action, outcome) in [
+        ("add bob --id 7 --email bob@example.com --password-stdin", "add_account", "ok"),
+        ("add bob2 --id 7 --no-password", "add_account", "conflict"),
+        ("token bob", "issue_token", "ok"),
+        ("sign-out bob --session unheard-of", "sign_out", "no_such_session"),
+        ("sign-out bob", "sign_out", "ok"),
+        ("unlock bob", "unlock", "ok"),
+        ("disable bob", "disable", "ok"),
+        ("token bob", "issue_token", "disabled"),
+        ("enable bob", "enable", "ok"),
+        ("set-password bob --password-stdin", "set_password", "ok"),
+        ("set-contact bob --email bob@example.org", "set_contacts", "ok"),
+        ("delete bob", "delete_account", "ok"),
+    ] {
+        let (succeeded, output, errors) = cli.run(&format!("user {words}"), pw(1)).await;
+        assert_eq!(succeeded, outcome == "ok", "{words}: {errors}");
+        let [record] = &records(&errors)[..] else { panic!("{words}: {errors}") };
+        let said =
+            ["kind", "vendor", "actor", "action", "account_id", "outcome"].map(|it| &record[it]);
+        assert_eq!(said, ["security", "cli", &actor, action, "7", outcome], "{words}");
+        assert_eq!(record["request_id"].as_str().unwrap().len(), 36);
+        let text = record.to_string();
+        assert!(!["bob", "eyJ", "$argon2", &pw(1)].iter().any(|it| text.contains(it)), "{text}");
+        assert!(!output.contains("security"), "{output}");
+    }
+}
+
+#[tokio::test]
+async fn reading_leaves_no_record_and_an_import_leaves_one() {
+    let world = World::new().await;
+    let cli = world.cli();
+    let rows = "id,username\n1,ann\n2,ben\n3,cy\n";
+    let [record] = &records(&cli.run("import -", rows).await.2)[..] else { panic!("not one") };
+    let said = ["action", "actor", "outcome", "accounts"].map(|it| record[it].clone());
+    assert_eq!(said, [json!("import"), system_user().into(), json!("ok"), json!(3)]);
+    for words in ["user show ann", "user list", "user sessions ann", "import - --dry-run"] {
+        assert_eq!(cli.run(words, rows).await.2, "", "{words}");
+    }
+}
+
+#[tokio::test]
+async fn one_request_that_acts_on_several_accounts_names_each() {
+    let world = World::new().await;
+    let (ann, ben) = (world.user().await, world.user().await);
+    let origin = Origin { vendor: "keystone", request_id: "r".into(), source: None };
+    let flows = Flows::new(world.service.clone(), origin);
+    // The actor's own token must not make them the subject.
+    flows.authenticate(Some(&world.token(&ann).await)).await.unwrap();
+    let operator = flows.operator("an\nadmin");
+    operator.disable(&AccountId::parse(&ben.id).unwrap()).await.unwrap();
+    let gone = operator.disable(&AccountId::parse("nobody").unwrap()).await;
+    assert!(matches!(gone, Err(OperatorError::Gone)));
+    let lines = records(&world.log()).into_iter().filter(|line| line["action"] == "disable");
+    let said: Vec<Value> =
+        lines.map(|it| json!([it["actor"], it["account_id"], it["outcome"]])).collect();
+    assert_eq!(said, [json!(["an\nadmin", ben.id, "ok"]), json!(["an\nadmin", "nobody", "gone"])]);
+}
