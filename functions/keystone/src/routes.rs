@@ -36,7 +36,7 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// End a token's session.
         DELETE "/v3/auth/tokens" as sign_out for SubjectOwner
             => tokens::revoke() -> 204 ();
-        /// List the versions. The status is 300, and there is one.
+        /// List the versions, with status 300. Version 3 is the only one.
         GET "/" as discovery for Anybody
             => discovery::versions() -> 300 Versions, "Location";
         /// Describe version 3.
