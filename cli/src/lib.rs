@@ -12,6 +12,8 @@ mod user;
 
 use clap::{Parser, Subcommand};
 
+pub use terminal::warn;
+
 /// A password service that speaks the APIs of Quectel, Authing, Keystone, AnQiCMS and CloudBase.
 #[derive(Parser)]
 #[command(name = "passmux", version)]

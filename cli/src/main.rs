@@ -1,6 +1,5 @@
 //! The `passmux` command.
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -10,7 +9,7 @@ async fn main() -> ExitCode {
     match passmux::Cli::parse().run().await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            passmux::warn(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }
     }

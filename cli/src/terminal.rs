@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::secret::Secret;
 use tabwriter::TabWriter;
+use tokio::signal;
 
 /// A password from standard input. One line end after it is dropped, and nothing else.
 pub fn password_from_stdin() -> Result<Secret> {
@@ -47,9 +48,29 @@ pub fn say(line: impl Display) -> io::Result<()> {
     unless_closed(writeln!(io::stdout(), "{line}"))
 }
 
-/// Writes a line to standard error. Unlike `eprintln!`, it does not panic on a closed pipe.
+/// Writes a line to standard error. It stays one line, so no text in it can pass for a record.
 pub fn warn(line: impl Display) {
+    record(&printable(&line.to_string()));
+}
+
+/// Writes a line of the log to standard error. Unlike `eprintln!`, it does not panic on a closed pipe.
+pub fn record(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Waits for Ctrl-C or a request to terminate. Once this has been polled, neither ends the process.
+pub async fn interrupted() {
+    let terminated = async {
+        #[cfg(unix)]
+        return signal::unix::signal(signal::unix::SignalKind::terminate()).ok()?.recv().await;
+        #[cfg(not(unix))]
+        None
+    };
+    tokio::select! {
+        Ok(()) = signal::ctrl_c() => {}
+        Some(()) = terminated => {}
+        else => std::future::pending().await,
+    }
 }
 
 /// Writes rows in aligned columns.

@@ -1,5 +1,7 @@
 //! The records that operators' actions leave.
 
+use std::process::Command;
+
 use passmux_shared::flows::{Flows, OperatorError, Origin};
 use passmux_shared::values::identity::AccountId;
 
@@ -11,7 +13,7 @@ fn records(text: &str) -> Vec<Value> {
 }
 
 fn system_user() -> String {
-    let output = std::process::Command::new("id").arg("-un").output().unwrap();
+    let output = Command::new("id").arg("-un").output().unwrap();
     String::from_utf8(output.stdout).unwrap().trim().to_owned()
 }
 
@@ -23,7 +25,7 @@ async fn each_command_that_changes_an_account_leaves_one_record_of_who_did_what_
         ("add bob --id 7 --email bob@example.com --password-stdin", "add_account", "ok"),
         ("add bob2 --id 7 --no-password", "add_account", "conflict"),
         ("token bob", "issue_token", "ok"),
-        ("sign-out bob --session unheard-of", "sign_out", "no_such_session"),
+        ("sign-out bob --session unheard-of", "end_session", "no_such_session"),
         ("sign-out bob", "sign_out", "ok"),
         ("unlock bob", "unlock", "ok"),
         ("disable bob", "disable", "ok"),
@@ -56,6 +58,43 @@ async fn reading_leaves_no_record_and_an_import_leaves_one() {
     assert_eq!(said, [json!("import"), system_user().into(), json!("ok"), json!(3)]);
     for words in ["user show ann", "user list", "user sessions ann", "import - --dry-run"] {
         assert_eq!(cli.run(words, rows).await.2, "", "{words}");
+    }
+}
+
+#[tokio::test]
+async fn an_import_that_stops_early_records_every_account_that_it_added() {
+    let rows: String = (0..5000).map(|n| format!("user{n},\n")).collect();
+    for cause in ["INT", "TERM", "a row that needs the keys"] {
+        let world = World::new().await;
+        let (mut cli, file) = (world.cli(), world.folder.path().join("rows.csv"));
+        let is_signal = cause.len() < 5;
+        let first = if is_signal { String::new() } else { pw(0) };
+        std::fs::write(&file, format!("username,password\nfirst,{first}\n{rows}")).unwrap();
+        cli.variables.extend([("PASSMUX_KEYS".into(), format!("{}.missing", file.display()))]);
+        let mut held = world.proxy.hold("N#user20\"", 1);
+        let child = cli.spawn(&format!("import --plaintext {}", file.display()));
+        held.arrived().await;
+        if is_signal {
+            let kill = format!("kill -{cause} {}", child.id().unwrap());
+            assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        }
+        drop(held);
+        let output = child.wait_with_output().await.unwrap();
+        let errors = String::from_utf8(output.stderr).unwrap();
+        let [record] = &records(&errors)[..] else { panic!("{cause}: {errors}") };
+        let added = world.cli().ok("export", "").await.lines().count();
+        assert_eq!((&record["outcome"], &record["accounts"]), (&json!("partial"), &json!(added)));
+        assert!((20..5000).contains(&added), "{cause}: {added}");
+        assert!(!output.status.success() && errors.contains("safe to run again"), "{errors}");
+    }
+}
+
+#[tokio::test]
+async fn a_path_in_an_error_cannot_pass_for_a_record() {
+    let path = "x\n{\"kind\":\"security\"}\n";
+    for words in [format!("import {path}"), format!("user unlock bob --data {path}")] {
+        let errors = Cli::default().fails(&words, "").await;
+        assert!(errors.contains("security") && records(&errors).is_empty(), "{errors}");
     }
 }
 

@@ -15,7 +15,7 @@ use passmux_shared::values::password::Password;
 use passmux_shared::values::random;
 
 use crate::place::{self, Absent, actor};
-use crate::terminal::{printable, say};
+use crate::terminal::{interrupted, printable, say};
 pub use api::Api;
 use journey::{Client, ROWS, Wire};
 
@@ -49,7 +49,7 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     operator.add(&account, None).await?;
     let failures = tokio::select! {
         failures = check_all(&operator, &client, &rows) => failures,
-        _ = tokio::signal::ctrl_c() => Err(anyhow::anyhow!("interrupted")),
+        () = interrupted() => Err(anyhow::anyhow!("interrupted")),
     };
     let removed = operator.delete(&account).await;
     removed.with_context(|| format!("cannot remove the account {}", account.label()))?;

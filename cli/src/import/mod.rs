@@ -9,6 +9,7 @@ mod json;
 mod row;
 mod source;
 mod store;
+mod tally;
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -23,10 +24,10 @@ use passmux_shared::values::digest::sha256;
 use passmux_shared::values::identity::CountryCode;
 
 use crate::place::{self, Absent, actor};
-use crate::terminal::{say, warn};
+use crate::terminal::say;
 pub use row::Row;
-use store::Outcome;
 pub(crate) use store::patiently;
+use tally::Tally;
 
 /// How many batches of rows are on their way to the store at once.
 const IN_FLIGHT: usize = 4;
@@ -97,48 +98,27 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
         read(file, &reading, |line, entry| sender.blocking_send((line, entry)).is_ok())
     });
 
-    let mut outcomes = stream::poll_fn(|context| entries.poll_recv(context))
+    let (rows, intake) = stream::abortable(stream::poll_fn(|context| entries.poll_recv(context)));
+    let outcomes = rows
         .ready_chunks(store::BATCH)
         .map(|batch| store::batch(&place, batch, dry_run))
         .buffered(IN_FLIGHT)
         .flat_map(stream::iter);
-    let (mut added, mut passwordless, mut there, mut refused) = (0, 0, 0, 0);
-    let flows = place.flows();
-    let record = |added: u64, is_whole: bool| {
-        progress.finish_and_clear();
-        if !dry_run {
-            flows.operator(actor()).end_import(added, is_whole);
-        }
-    };
-    while let Some((line, outcome)) = outcomes.next().await {
-        let outcome = outcome.inspect_err(|_| record(added, false));
-        match outcome.with_context(|| format!("stopped at line {line}; it is safe to run again"))? {
-            Outcome::Added { has_password } => {
-                added += 1;
-                passwordless += u64::from(!has_password);
-            }
-            Outcome::AlreadyThere => there += 1,
-            Outcome::Refused(reason) => {
-                refused += 1;
-                progress.suspend(|| warn(format_args!("line {line}: {reason}")));
-            }
-        }
-        progress.set_message(format!("{} rows", added + there + refused));
-    }
+    let mut tally = Tally::new(dry_run);
+    let counted = tally.count(outcomes, &intake, &progress).await;
+    progress.finish_and_clear();
 
-    let finished = reader.join().ok().context("the reader failed");
-    record(added, matches!(finished, Ok(Ok(()))) && refused == 0);
+    let finished = counted.and_then(|()| reader.join().ok().context("the reader failed"));
+    if !dry_run {
+        let is_whole = matches!(finished, Ok(Ok(()))) && tally.refused == 0;
+        place.flows().operator(actor()).end_import(tally.added, is_whole);
+    }
     let finished = finished?;
-    if finished.is_ok() || added + there + refused > 0 {
-        let verb = if dry_run { "would be imported" } else { "imported" };
-        let note = (passwordless > 0).then(|| format!(" ({passwordless} without a password)"));
-        say(format!(
-            "{added} {verb}{}, {there} already there, {refused} refused",
-            note.unwrap_or_default()
-        ))?;
+    if finished.is_ok() || tally.rows() > 0 {
+        say(&tally)?;
     }
     finished.with_context(|| path.display().to_string())?;
-    ensure!(refused == 0, "some rows were refused: correct them and run the import again");
+    ensure!(tally.refused == 0, "some rows were refused: correct them and run the import again");
     Ok(())
 }
 

@@ -19,7 +19,7 @@ use passmux_shared::values::clock::Clock;
 use passmux_shared::values::log::Log;
 use uuid::Uuid;
 
-use crate::terminal::warn;
+use crate::terminal::{record, warn};
 pub(crate) use folder::Folder;
 
 /// Where to look.
@@ -58,7 +58,7 @@ impl Options {
 
     /// The store, with the flows' log on standard error.
     pub async fn open(&self, absent: Absent) -> Result<Place> {
-        self.open_with(absent, |line| warn(line)).await
+        self.open_with(absent, record).await
     }
 
     pub async fn open_with(&self, absent: Absent, log: fn(&str)) -> Result<Place> {

@@ -77,7 +77,7 @@ impl Operator<'_> {
 
     /// Ends the session `sid`.
     pub async fn end_session(&self, account: &Account, sid: &str) -> Done<()> {
-        self.audited("sign_out", &account.id, async {
+        self.audited("end_session", &account.id, async {
             let live = self.store().sessions(account, self.flows.now()).await?;
             if !live.iter().any(|session| session.sid == sid) {
                 return Err(OperatorError::NoSuchSession);

@@ -1,0 +1,93 @@
+//! Counting what became of the rows, also when the import stops early.
+
+use std::fmt::{self, Display};
+use std::pin::pin;
+
+use anyhow::{Result, anyhow};
+use futures_util::stream::AbortHandle;
+use futures_util::{Stream, StreamExt};
+use indicatif::ProgressBar;
+
+use super::store::Outcome;
+use crate::terminal::{interrupted, warn};
+
+#[derive(Default)]
+pub struct Tally {
+    dry_run: bool,
+    pub added: u64,
+    pub refused: u64,
+    passwordless: u64,
+    there: u64,
+}
+
+impl Tally {
+    pub fn new(dry_run: bool) -> Self {
+        Self { dry_run, ..Self::default() }
+    }
+
+    /// Counts every outcome. A fault or an interrupt closes the `intake` of rows. Those that are on
+    /// their way are still counted, since they get into the store; a further interrupt ends that.
+    pub async fn count(
+        &mut self,
+        outcomes: impl Stream<Item = (u64, Result<Outcome>)>,
+        intake: &AbortHandle,
+        progress: &ProgressBar,
+    ) -> Result<()> {
+        let (mut outcomes, mut interrupt) = (pin!(outcomes), pin!(interrupted()));
+        let mut stopped = Ok(());
+        loop {
+            let fault = tokio::select! {
+                biased;
+                () = &mut interrupt => {
+                    if intake.is_aborted() {
+                        return stopped;
+                    }
+                    interrupt.set(interrupted());
+                    anyhow!("interrupted; it is safe to run again")
+                }
+                next = outcomes.next() => match next {
+                    None => return stopped,
+                    Some((line, Ok(outcome))) => {
+                        self.add(line, outcome, progress);
+                        continue;
+                    }
+                    Some((line, Err(fault))) => {
+                        fault.context(format!("stopped at line {line}; it is safe to run again"))
+                    }
+                },
+            };
+            intake.abort();
+            stopped = stopped.and(Err(fault));
+        }
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.added + self.there + self.refused
+    }
+
+    fn add(&mut self, line: u64, outcome: Outcome, progress: &ProgressBar) {
+        match outcome {
+            Outcome::Added { has_password } => {
+                self.added += 1;
+                self.passwordless += u64::from(!has_password);
+            }
+            Outcome::AlreadyThere => self.there += 1,
+            Outcome::Refused(reason) => {
+                self.refused += 1;
+                progress.suspend(|| warn(format_args!("line {line}: {reason}")));
+            }
+        }
+        progress.set_message(format!("{} rows", self.rows()));
+    }
+}
+
+impl Display for Tally {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { dry_run, added, refused, passwordless, there } = *self;
+        write!(out, "{added} {}", if dry_run { "would be imported" } else { "imported" })?;
+        if passwordless > 0 {
+            write!(out, " ({passwordless} without a password)")?;
+        }
+        write!(out, ", {there} already there, {refused} refused")
+    }
+}
