@@ -2,12 +2,12 @@
 
 use std::process::Command;
 
-use passmux_shared::flows::{Flows, OperatorError, Origin};
+use passmux_shared::flows::OperatorError;
 use passmux_shared::values::identity::AccountId;
 
 use crate::prelude::*;
 
-/// The lines of `text` that are records.
+/// The records in standard error, where they stand among warnings and errors.
 fn records(text: &str) -> Vec<Value> {
     text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
 }
@@ -67,7 +67,7 @@ async fn an_import_that_stops_early_records_every_account_that_it_added() {
     for cause in ["INT", "TERM", "a row that needs the keys"] {
         let world = World::new().await;
         let (mut cli, file) = (world.cli(), world.folder.path().join("rows.csv"));
-        let is_signal = cause.len() < 5;
+        let is_signal = matches!(cause, "INT" | "TERM");
         let first = if is_signal { String::new() } else { pw(0) };
         std::fs::write(&file, format!("username,password\nfirst,{first}\n{rows}")).unwrap();
         cli.variables.extend([("PASSMUX_KEYS".into(), format!("{}.missing", file.display()))]);
@@ -102,15 +102,14 @@ async fn a_path_in_an_error_cannot_pass_for_a_record() {
 async fn one_request_that_acts_on_several_accounts_names_each() {
     let world = World::new().await;
     let (ann, ben) = (world.user().await, world.user().await);
-    let origin = Origin { vendor: "keystone", request_id: "r".into(), source: None };
-    let flows = Flows::new(world.service.clone(), origin);
+    let flows = world.operator();
     // The actor's own token must not make them the subject.
     flows.authenticate(Some(&world.token(&ann).await)).await.unwrap();
     let operator = flows.operator("an\nadmin");
     operator.disable(&AccountId::parse(&ben.id).unwrap()).await.unwrap();
     let gone = operator.disable(&AccountId::parse("nobody").unwrap()).await;
     assert!(matches!(gone, Err(OperatorError::Gone)));
-    let lines = records(&world.log()).into_iter().filter(|line| line["action"] == "disable");
+    let lines = json_lines(&world.log()).into_iter().filter(|line| line["action"] == "disable");
     let said: Vec<Value> =
         lines.map(|it| json!([it["actor"], it["account_id"], it["outcome"]])).collect();
     assert_eq!(said, [json!(["an\nadmin", ben.id, "ok"]), json!(["an\nadmin", "nobody", "gone"])]);

@@ -161,7 +161,7 @@ fn only_the_flows_write_accounts_and_sessions() {
     assert!(seen > 5, "only {seen} calls were seen");
 }
 
-/// The generator writes the groups that it is given, so it would not miss a new one.
+/// The generator writes only the groups that it is given, and cannot tell that one was left out.
 #[test]
 fn every_declared_setting_reaches_the_template_and_the_settings_page() {
     let (template, page, mut seen) = (read("template.yaml"), read("docs/settings.md"), 0);

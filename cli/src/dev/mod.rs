@@ -3,7 +3,7 @@
 mod demo;
 mod outbox;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::ErrorKind;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use tokio::net::TcpSocket;
 use tower::ServiceExt;
 
 use crate::place::{self, Folder};
-use crate::terminal::say;
+use crate::terminal::{record, say};
 
 const BACKLOG: u32 = 1024;
 
@@ -79,7 +79,7 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     let mut folder = Folder::open(place.folder()?, true)?;
     folder.claim()?;
     let served = folder.serve(database).await?;
-    let log = Log::new(Clock::System, |line| drop(writeln!(io::stderr(), "{line}")));
+    let log = Log::new(Clock::System, record);
     log.catch_panics();
     let service = Service::new(folder.settings(env), &served.aws, Clock::System, log, cores())?;
     let app = gateway(doors(&service)?);
