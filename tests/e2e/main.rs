@@ -28,6 +28,7 @@ mod properties;
 mod races;
 mod refresh;
 mod sessions;
+mod spellings;
 mod stored_data;
 mod survivors;
 mod threats;

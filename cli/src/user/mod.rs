@@ -3,7 +3,7 @@
 mod options;
 mod view;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use passmux_shared::flows::Edit;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
@@ -98,22 +98,26 @@ fn contacts(
 
 impl Who {
     async fn find(&self, service: &Service) -> Result<Account> {
-        let find = async |login, unless| match self.by == Some(unless) {
-            true => Ok(None),
-            false => service.store.find(login, &service.settings.country).await,
-        };
-        let name = printable(&self.name);
-        match (
-            find(Login::Any(&self.name), By::Id).await?,
-            find(Login::Id(&self.name), By::Name).await?,
-        ) {
-            (Some(named), Some(other)) if named.id != other.id => {
-                bail!("{name} is one account's name and another's id: pass --by name or --by id")
-            }
-            (named, by_id) => {
-                named.or(by_id).with_context(|| format!("there is no account {name}"))
+        let country = &service.settings.country;
+        let number = Phone::parse(&self.name, country).ok();
+        let readings = [
+            (By::Name, "name", Some(Login::Any(&self.name))),
+            (By::Phone, "phone", number.as_ref().map(Login::Phone)),
+            (By::Id, "id", Some(Login::Id(&self.name))),
+        ];
+        let mut found: Vec<(&str, Account)> = Vec::new();
+        for (by, word, login) in readings {
+            if let Some(login) = login.filter(|_| self.by.is_none_or(|asked| asked == by))
+                && let Some(account) = service.store.find(login, country).await?
+                && found.iter().all(|(_, other)| other.id != account.id)
+            {
+                found.push((word, account));
             }
         }
+        let name = printable(&self.name);
+        let flags: Vec<String> = found.iter().map(|(word, _)| format!("--by {word}")).collect();
+        ensure!(flags.len() < 2, "{name} stands for several accounts: pass {}", flags.join(" or "));
+        Ok(found.pop().with_context(|| format!("there is no account {name}"))?.1)
     }
 }
 

@@ -69,7 +69,7 @@ pub enum Action {
 pub struct Who {
     /// A user name, e-mail address, phone number or id
     pub name: String,
-    /// How to read NAME, if it is one account's id and another's name
+    /// How to read NAME, if it stands for several accounts
     #[arg(long, value_enum)]
     pub by: Option<By>,
 }
@@ -78,6 +78,7 @@ pub struct Who {
 pub enum By {
     Id,
     Name,
+    Phone,
 }
 
 #[derive(clap::Args)]

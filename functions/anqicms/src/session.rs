@@ -46,7 +46,11 @@ pub struct User {
 pub async fn sign_in(_: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithData<User>> {
     let login = request.user_name.or(&[&request.email, &request.phone])?;
     let password = Presented::new(request.password.get()?)?;
-    let grant = call.flows.sign_in(Login::Any(login), &password, TERMS, Client::default()).await?;
+    let grant = if request.phone.get() == Ok(Some(login)) && request.user_name.get()?.is_none() {
+        call.flows.sign_in_by_phone(login, &password, TERMS, Client::default()).await?
+    } else {
+        call.flows.sign_in(Login::Any(login), &password, TERMS, Client::default()).await?
+    };
     offer_cookie(call, &grant.access);
     Ok(data(user(call, &grant.account, Some(grant.access.text))))
 }

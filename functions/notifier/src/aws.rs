@@ -32,7 +32,7 @@ impl AwsCourier {
             ses: aws_sdk_sesv2::Client::new(aws),
             sns: aws_sdk_sns::Client::new(aws),
             events: aws_sdk_eventbridge::Client::new(aws),
-            from: service.settings.sending.email_from.clone(),
+            from: service.settings.sending.email_from.as_ref().map(Email::reachable),
             // Any text passes, and there is a default.
             bus: EVENT_BUS.read(&service.env).unwrap_or_default(),
         }

@@ -11,7 +11,7 @@ use passmux_shared::values::secret::Secret;
 /// A message to a person.
 #[derive(Clone, Debug)]
 pub struct Message {
-    /// Where it goes.
+    /// Where it goes, in the form that a sender takes.
     pub to: Destination,
     /// The subject, if it goes by e-mail.
     pub subject: String,
@@ -37,7 +37,7 @@ impl Message {
         let chinese =
             Secret::from(format!("您的验证码是 {digits}，{minutes} 分钟内有效，请勿告诉他人。"));
         Self {
-            to,
+            to: to.reachable(),
             subject: language.pick("Your verification code", " / ", "您的验证码"),
             text: language.pick(english.expose(), "\n", chinese.expose()).into(),
             code: Some(code),
@@ -58,7 +58,7 @@ impl Message {
         let chinese =
             format!("您的账号{name} 的密码已于 {time} 修改。如非本人操作，请立即重置密码。");
         Self {
-            to,
+            to: to.reachable(),
             subject: language.pick("Your password was changed", " / ", "您的密码已修改"),
             text: language.pick(&english, "\n", &chinese).into(),
             code: None,

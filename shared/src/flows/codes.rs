@@ -89,10 +89,11 @@ impl Flows {
             let record =
                 store.take_try(&pseudonym, code_id, self.now()).await?.ok_or_else(refused)?;
             let right = record.open(&keys).filter(|sent| sent.digits == Secret::from(code.trim()));
-            let Recipient { account, generation, .. } =
+            let Recipient { account, generation, to } =
                 right.and_then(|sent| sent.recipient).ok_or_else(refused)?;
             store.return_try(&pseudonym, &record).await?;
-            self.verified(&account, generation, pseudonym, record.code_id, CodeProblem::Code).await
+            let went_to = to.pseudonym(&keys);
+            self.verified(&account, generation, went_to, record.code_id, CodeProblem::Code).await
         };
         self.audited("check_code", &[], check).await
     }
@@ -120,7 +121,7 @@ impl Flows {
 
     /// Refuses a proof whose code went anywhere but `to`.
     pub async fn check_sent_to(&self, proof: &Verified, to: &Destination) -> Result<(), Refusal> {
-        let is_same = to.pseudonym(&*self.keys().await?) == proof.destination;
+        let is_same = to.answers_to(&proof.destination, &*self.keys().await?);
         if is_same { Ok(()) } else { Err(Refusal::Code(proof.problem)) }
     }
 
@@ -167,7 +168,9 @@ impl Flows {
         };
         self.concerns(&account.id);
         // An account that is only named like the address does not get its mail.
-        let own = Destination::of(&account).find(|own| own.key() == to.key() && !account.disabled);
+        let spellings = to.spellings();
+        let own = Destination::of(&account)
+            .find(|own| spellings.contains(&own.key()) && !account.disabled);
         Ok(own.map(|to| Recipient {
             account: account.id.clone(),
             generation: account.generation,

@@ -7,7 +7,7 @@ use crate::crypto::hashing::Verdict;
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
 use crate::model::lockout::Failures;
-use crate::store::{Subject, Written};
+use crate::store::{StoreError, Subject, Written};
 use crate::values::identity::Login;
 use crate::values::log::Metric;
 use crate::values::password::Presented;
@@ -24,12 +24,26 @@ pub(super) enum Guess {
 impl Flows {
     /// The account that `login` names, or else the counter of that name.
     pub(super) async fn subject(&self, login: Login<'_>) -> Result<Subject, Refusal> {
+        self.found_by(login, self.service.store.find(login, &self.settings().country)).await
+    }
+
+    /// As for [`Login::Any`], but whoever has the number comes before whoever is named like it.
+    pub(super) async fn subject_by_phone(&self, text: &str) -> Result<Subject, Refusal> {
+        let mut keys = Login::Any(text).keys(&self.settings().country);
+        keys.sort_by_key(|key| !key.is_of_number());
+        self.found_by(Login::Any(text), self.service.store.find_first(&keys)).await
+    }
+
+    async fn found_by(
+        &self,
+        login: Login<'_>,
+        find: impl Future<Output = Result<Option<Account>, StoreError>>,
+    ) -> Result<Subject, Refusal> {
         // Without keys, a known name has to fail as an unknown one does.
         self.keys().await?;
-        let country = &self.settings().country;
-        match self.service.store.find(login, country).await? {
+        match find.await? {
             Some(account) => Ok(Subject::Account(account.into())),
-            None => self.unknown(&login.canonical(country)).await,
+            None => self.unknown(&login.canonical(&self.settings().country)).await,
         }
     }
 

@@ -7,7 +7,7 @@ use crate::model::account::Account;
 use crate::model::rotation::SessionItem;
 use crate::model::session::{Client, Session, Terms};
 use crate::model::token::Purpose;
-use crate::store::Spender;
+use crate::store::{Spender, Subject};
 use crate::values::identity::Login;
 use crate::values::password::Presented;
 
@@ -20,8 +20,29 @@ impl Flows {
         terms: Terms,
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
+        self.sign_in_as(self.subject(login), password, terms, client).await
+    }
+
+    /// The same for a field that is meant for a phone number, and that may hold any login.
+    pub async fn sign_in_by_phone(
+        &self,
+        text: &str,
+        password: &Presented,
+        terms: Terms,
+        client: Client<'_>,
+    ) -> Result<Grant, Refusal> {
+        self.sign_in_as(self.subject_by_phone(text), password, terms, client).await
+    }
+
+    async fn sign_in_as(
+        &self,
+        subject: impl Future<Output = Result<Subject, Refusal>>,
+        password: &Presented,
+        terms: Terms,
+        client: Client<'_>,
+    ) -> Result<Grant, Refusal> {
         let check = async {
-            match self.guess(&self.subject(login).await?, password).await? {
+            match self.guess(&subject.await?, password).await? {
                 Guess::Right(account, verdict) => self.upgrade(*account, password, verdict).await,
                 Guess::Wrong { tries_left } => Err(Refusal::SignIn { tries_left }),
             }

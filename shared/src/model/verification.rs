@@ -158,9 +158,17 @@ impl Destination {
         }
     }
 
+    /// The form in which a sender takes it.
+    pub fn reachable(&self) -> Self {
+        match self {
+            Self::Email(email) => Self::Email(email.reachable()),
+            Self::Phone(phone) => Self::Phone(phone.reachable()),
+        }
+    }
+
     /// Whether the account has the destination with this pseudonym.
     pub(crate) fn is_of(account: &Account, pseudonym: &str, keys: &Keys) -> bool {
-        Self::of(account).any(|own| own.pseudonym(keys) == pseudonym)
+        Self::of(account).any(|own| own.answers_to(pseudonym, keys))
     }
 
     pub(crate) fn key(&self) -> LookupKey {
@@ -170,8 +178,25 @@ impl Destination {
         }
     }
 
+    pub(crate) fn spellings(&self) -> Vec<LookupKey> {
+        match self {
+            Self::Email(email) => email.spellings(),
+            Self::Phone(phone) => phone.spellings(),
+        }
+    }
+
+    /// All spellings have the same one, and so share one quota of codes.
     pub(crate) fn pseudonym(&self, keys: &Keys) -> String {
-        keys.pseudonym(self.key().as_str())
+        let canonical = match self {
+            Self::Email(email) => email.canonical(),
+            Self::Phone(phone) => phone.canonical(),
+        };
+        keys.pseudonym(canonical.as_str())
+    }
+
+    /// Whether this is the pseudonym of one of its spellings.
+    pub(crate) fn answers_to(&self, pseudonym: &str, keys: &Keys) -> bool {
+        self.spellings().iter().any(|key| keys.pseudonym(key.as_str()) == pseudonym)
     }
 }
 

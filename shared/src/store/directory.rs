@@ -2,7 +2,8 @@
 //!
 //! Each name, address and number has an item that points at its account. That makes it unique and
 //! lets a sign-in find the account by consistent reads, with no index. The pointers change in one
-//! transaction with the account, which only an operator's flows do.
+//! transaction with the account, which only an operator's flows do. That transaction also finds
+//! the other spellings of each free.
 
 use aws_sdk_dynamodb::error::BuildError;
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
@@ -10,32 +11,13 @@ use aws_sdk_dynamodb::types::{Delete, Put, TransactWriteItem, Update};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::claims::{Claim, Conflict, MOST_ITEMS};
 use super::{
     Item, Key, ROUNDS, Store, StoreError, accounts, back_off, bind, contended, decode,
     decode_found, encode, failed, with_format_guard,
 };
 use crate::model::account::Account;
 use crate::values::identity::{AccountId, CountryCode, Login, LookupKey};
-
-/// What stood in the way of a change to the directory.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
-pub enum Conflict {
-    /// The id is taken.
-    #[error("another account has this id")]
-    Id,
-    /// The name is taken.
-    #[error("another account has this user name")]
-    Name,
-    /// The address is taken.
-    #[error("another account has this e-mail address")]
-    Email,
-    /// The number is taken.
-    #[error("another account has this phone number")]
-    Phone,
-    /// The account is no longer as it was read.
-    #[error("the account was changed meanwhile; try again")]
-    Changed,
-}
 
 /// Some of the accounts, in no order.
 #[derive(Debug)]
@@ -68,17 +50,37 @@ impl Store {
         login: Login<'_>,
         country: &CountryCode,
     ) -> Result<Option<Account>, StoreError> {
-        let keys = login.keys(country);
-        let id = match login {
-            Login::Id(text) => AccountId::parse(text).ok(),
-            _ => self.follow(&keys).await?,
+        match login {
+            Login::Id(text) => match AccountId::parse(text) {
+                Ok(id) => self.account(&id).await,
+                Err(_) => Ok(None),
+            },
+            _ => self.find_first(&login.keys(country)).await,
+        }
+    }
+
+    /// The account of the first of `keys` that has one.
+    pub(crate) async fn find_first(
+        &self,
+        keys: &[LookupKey],
+    ) -> Result<Option<Account>, StoreError> {
+        let Some(id) = self.holders(keys).await?.into_iter().flatten().next() else {
+            return Ok(None);
         };
-        let Some(id) = id else { return Ok(None) };
         // The pointer may have moved between the two reads.
-        let is_named = |account: &Account| {
-            keys.is_empty() || account.lookup_keys().iter().any(|key| keys.contains(key))
-        };
+        let is_named = |it: &Account| it.lookup_keys().iter().any(|key| keys.contains(key));
         Ok(self.account(&id).await?.filter(is_named))
+    }
+
+    /// The account that holds each of these distinct keys. It grants nothing.
+    pub async fn holders(&self, keys: &[LookupKey]) -> Result<Vec<Option<AccountId>>, StoreError> {
+        let mut holders = Vec::new();
+        for keys in keys.chunks(MOST_ITEMS) {
+            for item in self.get_many(&keys.iter().map(pointer_key).collect::<Vec<_>>()).await? {
+                holders.push(decode_found::<Pointer>(item)?.map(|pointer| pointer.account));
+            }
+        }
+        Ok(holders)
     }
 
     /// The page of accounts that starts at `start`. This scans, so it serves operators alone.
@@ -103,12 +105,26 @@ impl Store {
 
     /// Adds up to 25 accounts, all or none. They must not conflict with one another.
     pub async fn add_all(&self, new: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
-        let steps = new.iter().flat_map(|account| {
-            let own = self.put_new(&accounts::key(&account.id), account, Conflict::Id);
-            let pointers = account.lookup_keys().into_iter().map(|key| self.point(account, &key));
-            std::iter::once(own).chain(pointers)
-        });
-        self.transact(steps.collect()).await
+        let (mut steps, mut free, mut pointed) = (Vec::new(), Vec::new(), Vec::new());
+        for account in new {
+            let claims = Claim::all_of(account);
+            steps.push(self.put_new(&accounts::key(&account.id), account, Conflict::Id));
+            steps.extend(claims.iter().map(|claim| self.point(account, claim)));
+            Claim::add_other_spellings(&mut free, &claims, &account.lookup_keys());
+            pointed.extend(claims.into_iter().map(|claim| claim.key));
+        }
+        if let Some(&(_, conflict)) = free.iter().find(|(key, _)| pointed.contains(key)) {
+            return Ok(Err(conflict));
+        }
+        // What does not fit into the transaction is checked just before it.
+        let room = MOST_ITEMS.saturating_sub(steps.len()).min(free.len());
+        let (keys, conflicts): (Vec<_>, Vec<_>) = free.split_off(room).into_iter().unzip();
+        let mut held = self.holders(&keys).await?.into_iter().zip(conflicts);
+        if let Some(conflict) = held.find_map(|(holder, conflict)| holder.and(Some(conflict))) {
+            return Ok(Err(conflict));
+        }
+        steps.extend(free.iter().map(|spelling| self.expect_free(spelling)));
+        self.transact(steps).await
     }
 
     /// Gives the account `old` the e-mail address and phone number of `new`.
@@ -133,10 +149,12 @@ impl Store {
         let (before, after) = (old.lookup_keys(), new.lookup_keys());
         let gone =
             before.iter().filter(|key| !after.contains(key)).map(|key| self.unpoint(old, key));
-        let added =
-            after.iter().filter(|key| !before.contains(key)).map(|key| self.point(new, key));
-        self.transact([Ok((own, Conflict::Changed))].into_iter().chain(gone).chain(added).collect())
-            .await
+        let (mut claims, mut free) = (Claim::all_of(new), Vec::new());
+        claims.retain(|claim| !before.contains(&claim.key));
+        Claim::add_other_spellings(&mut free, &claims, &[&*before, &after].concat());
+        let added = claims.iter().map(|claim| self.point(new, claim));
+        let steps = [Ok((own, Conflict::Changed))].into_iter().chain(gone).chain(added);
+        self.transact(steps.chain(free.iter().map(|it| self.expect_free(it))).collect()).await
     }
 
     /// Removes an account, which ends its sessions and frees its id, name, address and number.
@@ -150,25 +168,20 @@ impl Store {
         Ok(removed)
     }
 
-    /// The account of the first of `keys` that has one.
-    async fn follow(&self, keys: &[LookupKey]) -> Result<Option<AccountId>, StoreError> {
-        if keys.is_empty() {
-            return Ok(None);
-        }
-        let items = self.get_many(&keys.iter().map(pointer_key).collect::<Vec<_>>()).await?;
-        let pointer: Option<Pointer> = decode_found(items.into_iter().flatten().next())?;
-        Ok(pointer.map(|pointer| pointer.account))
+    fn point(&self, account: &Account, claim: &Claim) -> Step {
+        let pointer = Pointer { account: account.id.clone() };
+        self.put_new(&pointer_key(&claim.key), &pointer, claim.conflict)
     }
 
-    fn point(&self, account: &Account, key: &LookupKey) -> Step {
-        let conflict = if account.username.as_ref().is_some_and(|name| name.key() == *key) {
-            Conflict::Name
-        } else if account.email.as_ref().is_some_and(|email| email.key() == *key) {
-            Conflict::Email
-        } else {
-            Conflict::Phone
-        };
-        self.put_new(&pointer_key(key), &Pointer { account: account.id.clone() }, conflict)
+    /// Deleting what must not be there checks it, and needs no IAM action of its own.
+    fn expect_free(&self, (key, conflict): &(LookupKey, Conflict)) -> Step {
+        let delete = (Delete::builder().table_name(&self.table))
+            .set_key(Some(pointer_key(key).item()))
+            .condition_expression("attribute_not_exists(pk)");
+        Ok((
+            TransactWriteItem::builder().delete(delete.build().map_err(unbuilt)?).build(),
+            *conflict,
+        ))
     }
 
     fn unpoint(&self, account: &Account, key: &LookupKey) -> Step {

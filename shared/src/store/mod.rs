@@ -7,6 +7,7 @@
 
 mod accounts;
 pub mod aws;
+mod claims;
 mod codes;
 mod directory;
 mod failures;
@@ -32,8 +33,9 @@ use serde_json::Value;
 
 use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
+pub use claims::{Claim, Conflict};
 pub(crate) use codes::Spender;
-pub use directory::{Conflict, Page};
+pub use directory::Page;
 pub(crate) use failures::Subject;
 pub use table::Record;
 

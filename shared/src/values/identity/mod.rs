@@ -1,5 +1,11 @@
 //! What an account is known by: its id, name, e-mail address and phone number.
+//!
+//! Each is stored under one key. But an account may hold a contact in another form than the one in
+//! which it is typed today, so each also has *spellings*: all the keys that a lookup tries and that
+//! a claim has to find free.
 
+mod dialling;
+mod email;
 mod phone;
 
 use std::fmt;
@@ -8,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use unicase::UniCase;
 use unicode_normalization::UnicodeNormalization;
 
+pub use email::Email;
 pub use phone::{CountryCode, Phone};
 
 /// Why a text cannot identify an account.
@@ -90,38 +97,20 @@ impl Name {
     pub fn key(&self) -> LookupKey {
         LookupKey::of_text(&self.0)
     }
-}
 
-/// An e-mail address, in the case in which it was given.
-#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
-#[serde(transparent)]
-pub struct Email(String);
-
-impl Email {
-    /// Checks an address. It can hold nothing that a mail header would read as a second address.
-    pub fn parse(text: &str) -> Result<Self, IdentityError> {
-        let address: String = text.trim().nfc().collect();
-        let foreign = |c: char| c.is_control() || c.is_whitespace() || "@<>()[],;:\\\"".contains(c);
-        let plain = |part: &str| !part.is_empty() && !part.contains(foreign);
-        let valid = address.len() <= 254
-            && address
-                .split_once('@')
-                .is_some_and(|(local, domain)| plain(local) && domain.split('.').all(plain));
-        valid.then_some(Self(address)).ok_or(IdentityError::Email)
+    /// The keys under which an account may hold it, best first. A name that is an address has that
+    /// address's spellings.
+    pub fn spellings(&self) -> Vec<LookupKey> {
+        let as_address = Email::parse(&self.0).into_iter().flat_map(|email| email.spellings());
+        distinct(std::iter::once(self.key()).chain(as_address))
     }
 
-    /// The address as text.
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-
-    /// The key under which it is unique.
-    pub fn key(&self) -> LookupKey {
-        LookupKey::of_text(&self.0)
+    fn canonical(&self) -> LookupKey {
+        Email::parse(&self.0).map_or_else(|_| self.key(), |email| email.canonical())
     }
 }
 
-/// The one spelling under which a name, an address or a number is stored.
+/// The key under which a name, an address or a number is stored.
 ///
 /// Names and addresses share a namespace, since several vendors take either in one field: nobody
 /// can be named after another account's address.
@@ -134,8 +123,16 @@ impl LookupKey {
         &self.0
     }
 
+    pub(crate) fn is_of_number(&self) -> bool {
+        self.0.starts_with("P#")
+    }
+
     fn of_text(text: &str) -> Self {
         Self(format!("N#{}", fold(text.trim())))
+    }
+
+    fn of_number(number: &str) -> Self {
+        Self(format!("P#{number}"))
     }
 }
 
@@ -159,23 +156,27 @@ impl Login<'_> {
     pub(crate) fn keys(self, country: &CountryCode) -> Vec<LookupKey> {
         match self {
             Self::Id(_) => Vec::new(),
-            Self::Name(name) => vec![name.key()],
-            Self::Email(email) => vec![email.key()],
-            Self::Phone(phone) => vec![phone.key()],
+            Self::Name(name) => name.spellings(),
+            Self::Email(email) => email.spellings(),
+            Self::Phone(phone) => phone.spellings(),
             Self::Any(text) => {
-                let name = Name::parse(text).map(|name| name.key());
-                let phone = Phone::parse(text, country).map(|phone| phone.key());
-                name.into_iter().chain(phone).collect()
+                let name = Name::parse(text).map(|name| name.spellings());
+                let phone = Phone::parse(text, country).map(|phone| phone.spellings());
+                name.into_iter().chain(phone).flatten().collect()
             }
         }
     }
 
     /// One text for all the spellings that would have reached one account, had it existed.
     pub(crate) fn canonical(self, country: &CountryCode) -> String {
-        match (self.keys(country).pop(), self) {
-            (Some(key), _) => key.0,
-            (None, Self::Id(text) | Self::Any(text)) => format!("A#{text}"),
-            (None, Self::Name(_) | Self::Email(_) | Self::Phone(_)) => String::new(),
+        match self {
+            Self::Id(text) => format!("A#{text}"),
+            Self::Name(name) => name.canonical().0,
+            Self::Email(email) => email.canonical().0,
+            Self::Phone(phone) => phone.canonical().0,
+            Self::Any(text) => (Phone::parse(text, country).map(|phone| phone.canonical()))
+                .or_else(|_| Name::parse(text).map(|name| name.canonical()))
+                .map_or_else(|_| format!("A#{text}"), |key| key.0),
         }
     }
 }
@@ -183,6 +184,22 @@ impl Login<'_> {
 /// Folds case by Unicode's rules, for comparisons "in any case".
 pub fn fold(text: &str) -> String {
     UniCase::unicode(text.nfd().collect::<String>()).to_folded_case().nfc().collect()
+}
+
+/// Whether `c` has no shape. Such marks come along when text is copied from a phone or a web page.
+pub fn is_invisible(c: char) -> bool {
+    matches!(c,
+        '\u{ad}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}'
+        | '\u{2060}'..='\u{2069}' | '\u{feff}')
+}
+
+fn distinct(keys: impl IntoIterator<Item = LookupKey>) -> Vec<LookupKey> {
+    keys.into_iter().fold(Vec::new(), |mut kept, key| {
+        if !kept.contains(&key) {
+            kept.push(key);
+        }
+        kept
+    })
 }
 
 #[cfg(test)]

@@ -1,16 +1,9 @@
 //! Phone numbers, kept in E.164 form.
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::UnicodeNormalization;
 
-use super::{IdentityError, LookupKey};
-
-/// The two-digit country calling codes of ITU-T E.164. Apart from 1 and 7, all others have three.
-const TWO_DIGIT_CODES: [&str; 44] = [
-    "20", "27", "30", "31", "32", "33", "34", "36", "39", "40", "41", "43", "44", "45", "46", "47",
-    "48", "49", "51", "52", "53", "54", "55", "56", "57", "58", "60", "61", "62", "63", "64", "65",
-    "66", "81", "82", "84", "86", "90", "91", "92", "93", "94", "95", "98",
-];
+use super::dialling::{self, code_length};
+use super::{IdentityError, LookupKey, distinct};
 
 /// A country calling code, such as `86`.
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -32,43 +25,45 @@ impl Default for CountryCode {
 }
 
 /// A phone number with its country code.
-#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[derive(Clone, Debug, Deserialize, Eq, Serialize)]
 #[serde(transparent)]
-pub struct Phone(String);
+pub struct Phone {
+    number: String,
+    #[serde(skip)]
+    typed: Option<Box<Typed>>,
+}
+
+/// How a number came in. That decides what release 0.1.0 would have stored for it.
+#[derive(Clone, Debug, Eq, PartialEq)]
+struct Typed {
+    digits: String,
+    country: CountryCode,
+}
 
 impl Phone {
-    /// Reads a number however it is spaced. One without `+` or `00` belongs to `country`.
+    /// Reads a number however it is spaced. One that names no country belongs to `country`.
     pub fn parse(text: &str, country: &CountryCode) -> Result<Self, IdentityError> {
-        let spacing = |c: char| c.is_whitespace() || "-.()\u{2010}\u{2011}\u{2013}".contains(c);
-        // NFKC turns the full-width digits of a Chinese keyboard into plain ones.
-        let compact: String = text.nfkc().filter(|&c| !spacing(c)).collect();
-        let digits = match compact.strip_prefix('+').or_else(|| compact.strip_prefix("00")) {
-            Some(international) => international,
-            // With ten digits or more after it, a leading country code is not part of the number.
-            None if compact.starts_with(&country.0) && compact.len() >= country.0.len() + 10 => {
-                &compact
-            }
-            None => &format!("{}{compact}", country.0),
-        };
-        let (code, national) = digits.split_at_checked(code_length(digits)).unwrap_or_default();
-        // The trunk prefix is dialled only within a country, except in Italy.
-        let national = national.strip_prefix('0').filter(|_| code != "39").unwrap_or(national);
-        let valid = digits.bytes().all(|b| b.is_ascii_digit())
-            && !code.starts_with('0')
-            && (code == "39" || !national.starts_with('0'))
-            && national.len() >= 6
-            && code.len() + national.len() <= 15;
-        valid.then(|| Self(format!("+{code}{national}"))).ok_or(IdentityError::Phone)
+        let digits = dialling::digits(text).ok_or(IdentityError::Phone)?;
+        let number = dialling::read(&digits, &country.0).ok_or(IdentityError::Phone)?;
+        Ok(Self { number, typed: Some(Typed { digits, country: country.clone() }.into()) })
+    }
+
+    /// Takes a number exactly as some release has stored it, also in a form that is wrong.
+    pub fn restore(text: &str) -> Result<Self, IdentityError> {
+        let phone = Self::parse(text, &CountryCode::default())?;
+        let was_storable = phone.number == text || phone.as_released().as_deref() == Some(text);
+        let restored = Self { number: text.to_owned(), typed: None };
+        was_storable.then_some(restored).ok_or(IdentityError::Phone)
     }
 
     /// The number as `+8613800138000`.
     pub fn as_str(&self) -> &str {
-        &self.0
+        &self.number
     }
 
     /// The country code without its `+`, and the rest of the number.
     pub fn split(&self) -> (&str, &str) {
-        let digits = self.0.trim_start_matches('+');
+        let digits = self.number.trim_start_matches('+');
         digits.split_at_checked(code_length(digits)).unwrap_or_default()
     }
 
@@ -76,23 +71,53 @@ impl Phone {
     pub fn as_seen_from(&self, country: &CountryCode) -> &str {
         match self.split() {
             (code, national) if code == country.0 => national,
-            _ => &self.0,
+            _ => &self.number,
         }
+    }
+
+    /// Whether its country's numbering plan has such a number.
+    pub fn is_valid(&self) -> bool {
+        dialling::is_valid(&self.number)
     }
 
     /// The key under which it is unique.
     pub fn key(&self) -> LookupKey {
-        LookupKey(format!("P#{}", self.0))
+        LookupKey::of_number(&self.number)
+    }
+
+    /// The keys under which an account may hold it, best first.
+    ///
+    /// Release 0.1.0 let two accounts hold two forms of one number. Each is found by what its owner
+    /// types, so that form comes first, unless it is a real number and so somebody else's.
+    pub fn spellings(&self) -> Vec<LookupKey> {
+        let released = self.as_released().filter(|it| *it != self.number);
+        let first = released.clone().filter(|it| !dialling::is_valid(it));
+        let real = self.reachable().number;
+        let earlier = dialling::misreadings(&real, self.typed.as_ref().map(|it| &*it.country.0));
+        let all = first.into_iter().chain([self.number.clone(), real]).chain(earlier);
+        distinct(all.chain(released).map(|number| LookupKey::of_number(&number)))
+    }
+
+    /// The number to dial. It differs where release 0.1.0 stored a wrong form.
+    pub(crate) fn reachable(&self) -> Self {
+        let number = dialling::repaired(&self.number).unwrap_or_else(|| self.number.clone());
+        Self { number, typed: None }
+    }
+
+    /// The one key for all of its spellings.
+    pub(crate) fn canonical(&self) -> LookupKey {
+        self.reachable().key()
+    }
+
+    fn as_released(&self) -> Option<String> {
+        let typed = self.typed.as_ref()?;
+        dialling::read_without_plan(&typed.digits, &typed.country.0)
     }
 }
 
-fn code_length(digits: &str) -> usize {
-    if digits.starts_with(['1', '7']) {
-        1
-    } else if TWO_DIGIT_CODES.iter().any(|code| digits.starts_with(code)) {
-        2
-    } else {
-        3
+impl PartialEq for Phone {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
     }
 }
 
@@ -101,7 +126,7 @@ mod tests {
     use super::*;
 
     fn parse(text: &str, country: &str) -> Result<String, IdentityError> {
-        Phone::parse(text, &CountryCode::parse(country).unwrap()).map(|phone| phone.0)
+        Phone::parse(text, &CountryCode::parse(country).unwrap()).map(|phone| phone.number)
     }
 
     #[test]

@@ -1,0 +1,86 @@
+//! What an account takes for itself, and what can stand in the way of that.
+
+use crate::model::account::Account;
+use crate::values::identity::LookupKey;
+
+/// The most items that DynamoDB takes in one transaction or one batch of reads.
+pub(super) const MOST_ITEMS: usize = 100;
+
+/// What stood in the way of a change to the directory.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
+pub enum Conflict {
+    /// The id is taken.
+    #[error("another account has this id")]
+    Id,
+    /// The name is taken.
+    #[error("another account has this user name")]
+    Name,
+    /// The address is taken.
+    #[error("another account has this e-mail address")]
+    Email,
+    /// The number is taken.
+    #[error("another account has this phone number")]
+    Phone,
+    /// The account is no longer as it was read.
+    #[error("the account was changed meanwhile; try again")]
+    Changed,
+}
+
+/// A name, an address or a number that an account holds.
+#[derive(Debug)]
+pub struct Claim {
+    pub(super) key: LookupKey,
+    spellings: Vec<LookupKey>,
+    pub(super) conflict: Conflict,
+}
+
+impl Claim {
+    /// Those of an account, one for each of its keys.
+    pub fn all_of(account: &Account) -> Vec<Self> {
+        let Account { username, email, phone, .. } = account;
+        let claims = [
+            username.as_ref().map(|it| (it.key(), it.spellings(), Conflict::Name)),
+            email.as_ref().map(|it| (it.key(), it.spellings(), Conflict::Email)),
+            phone.as_ref().map(|it| (it.key(), it.spellings(), Conflict::Phone)),
+        ];
+        let claim = |(key, spellings, conflict)| Self { key, spellings, conflict };
+        let mut claims: Vec<Self> = claims.into_iter().flatten().map(claim).collect();
+        claims.dedup_by(|later, earlier| later.key == earlier.key);
+        claims
+    }
+
+    /// Whether one transaction can add this many `accounts` with these claims, and check them all.
+    pub fn fit_together<'a>(accounts: usize, claims: impl Iterator<Item = &'a Self>) -> bool {
+        accounts + claims.map(|claim| claim.spellings.len()).sum::<usize>() <= MOST_ITEMS
+    }
+
+    /// The key that points at the account.
+    pub fn key(&self) -> &LookupKey {
+        &self.key
+    }
+
+    /// The keys that no other account may hold.
+    pub fn spellings(&self) -> &[LookupKey] {
+        &self.spellings
+    }
+
+    /// What it means if another account does.
+    pub fn conflict(&self) -> Conflict {
+        self.conflict
+    }
+
+    /// Adds to `free` the spellings of `claims` that it lacks, but for the account's `own` keys.
+    pub(super) fn add_other_spellings(
+        free: &mut Vec<(LookupKey, Conflict)>,
+        claims: &[Self],
+        own: &[LookupKey],
+    ) {
+        for claim in claims {
+            for key in claim.spellings.iter().filter(|key| !own.contains(key)) {
+                if free.iter().all(|(listed, _)| listed != key) {
+                    free.push((key.clone(), claim.conflict));
+                }
+            }
+        }
+    }
+}

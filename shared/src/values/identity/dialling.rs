@@ -1,0 +1,176 @@
+//! From dialled digits to an E.164 number, by libphonenumber's numbering plans.
+//!
+//! Loading the plans takes some milliseconds, so text that is no number never gets that far.
+
+use rlibphonenumber::{NumberLengthType, PHONE_NUMBER_UTIL as PLANS, PhoneNumber};
+use rlibphonenumber::{PhoneNumberFormat as Format, Region};
+use unicode_normalization::UnicodeNormalization;
+
+use super::is_invisible;
+
+/// The two-digit country calling codes of ITU-T E.164. Apart from 1 and 7, all others have three.
+const TWO_DIGIT_CODES: [&str; 44] = [
+    "20", "27", "30", "31", "32", "33", "34", "36", "39", "40", "41", "43", "44", "45", "46", "47",
+    "48", "49", "51", "52", "53", "54", "55", "56", "57", "58", "60", "61", "62", "63", "64", "65",
+    "66", "81", "82", "84", "86", "90", "91", "92", "93", "94", "95", "98",
+];
+
+/// The fewest digits after the country code in a number that no plan has.
+const SHORTEST: usize = 6;
+/// The most digits that E.164 allows.
+const LONGEST: usize = 15;
+
+/// The digits of `text` and a leading `+`, if there is nothing else in it but spacing. Letters are
+/// not turned into digits, or names would be numbers.
+pub fn digits(text: &str) -> Option<String> {
+    let is_spacing = |c: char| {
+        c.is_whitespace()
+            || is_invisible(c)
+            || matches!(c, '-' | '.' | '(' | ')' | '/' | '\u{2010}'..='\u{2015}' | '\u{2212}')
+    };
+    // NFKC turns the full-width digits of a Chinese keyboard into plain ones.
+    let compact: String = text.nfkc().filter(|&c| !is_spacing(c)).collect();
+    let (plus, rest) = compact.strip_prefix('+').map_or(("", &*compact), |rest| ("+", rest));
+    let count = rest.chars().count();
+    if !(4..=2 * LONGEST).contains(&count) || !rest.chars().all(char::is_numeric) {
+        return None;
+    }
+    let plain = if rest.is_ascii() { rest.to_owned() } else { PLANS.normalize_digits_only(rest) };
+    (plain.len() == count).then(|| format!("{plus}{plain}"))
+}
+
+/// The number that `digits` reach from `country`, in a form that reads back as itself.
+pub fn read(digits: &str, country: &str) -> Option<String> {
+    let (mut number, mut from) = (read_once(digits, country)?, digits.to_owned());
+    // Each reading of an invalid number may take off one more prefix.
+    for _ in 0..LONGEST {
+        if number == from {
+            return Some(number);
+        }
+        (from, number) = (number.clone(), read_once(&number, country)?);
+    }
+    None
+}
+
+/// How release 0.1.0 read every number: as if all countries had the prefixes 00 and 0. It still
+/// decides where the plans know no better, so that such a number keeps its form.
+pub fn read_without_plan(digits: &str, country: &str) -> Option<String> {
+    let digits = match international(digits) {
+        Some(international) => international,
+        // With ten digits or more after it, a leading country code is not part of the number.
+        None if digits.starts_with(country) && digits.len() >= country.len() + 10 => digits,
+        None => &format!("{country}{digits}"),
+    };
+    let (code, national) = digits.split_at_checked(code_length(digits))?;
+    // The trunk prefix is dialled only within a country, except in Italy.
+    let national = national.strip_prefix('0').filter(|_| code != "39").unwrap_or(national);
+    let valid = !code.starts_with('0')
+        && (code == "39" || !national.starts_with('0'))
+        && national.len() >= SHORTEST
+        && code.len() + national.len() <= LONGEST;
+    valid.then(|| format!("+{code}{national}"))
+}
+
+/// Whether a plan has exactly this E.164 number.
+pub fn is_valid(number: &str) -> bool {
+    valid(number, None).is_some_and(|it| it == number)
+}
+
+/// The valid number for which [`read_without_plan`] gives `stored`, if there is one. That reading
+/// may have kept a prefix, doubled the country code, or dropped a 0.
+pub fn repaired(stored: &str) -> Option<String> {
+    let digits = stored.strip_prefix('+')?;
+    let (code, national) = digits.split_at_checked(code_length(digits))?;
+    (valid(stored, None).or_else(|| valid(national, region(code))))
+        .or_else(|| valid(&format!("+{code}0{national}"), None))
+        .or_else(|| valid(&format!("0{national}"), region(code)))
+}
+
+/// The wrong forms that [`read_without_plan`] gives for the usual ways to write `number`, at home
+/// and in the country `from`.
+pub fn misreadings(number: &str, from: Option<&str>) -> Vec<String> {
+    let Ok(parsed) = PLANS.parse(number, None) else { return Vec::new() };
+    let code = parsed.country_code.to_string();
+    let abroad = from.filter(|from| *from != code).and_then(|from| {
+        Some((PLANS.format_out_of_country_calling_number(&parsed, region(from)?), from))
+    });
+    let at_home = [
+        number.into(),
+        number.trim_start_matches('+').into(),
+        PLANS.format(&parsed, Format::National),
+    ];
+    (at_home.into_iter().map(|text| (text, &*code)).chain(abroad))
+        .filter_map(|(text, country)| read_without_plan(&digits(&text)?, country))
+        .filter(|form| form != number && repaired(form).is_some_and(|real| real == number))
+        .collect()
+}
+
+pub fn code_length(digits: &str) -> usize {
+    if digits.starts_with(['1', '7']) {
+        1
+    } else if TWO_DIGIT_CODES.iter().any(|code| digits.starts_with(code)) {
+        2
+    } else {
+        3
+    }
+}
+
+/// A valid reading comes first, then one of a possible length.
+fn read_once(digits: &str, country: &str) -> Option<String> {
+    // 00 leads abroad from most countries, and people write it in the others too.
+    let usual = international(digits).map_or_else(|| digits.to_owned(), |it| format!("+{it}"));
+    let (region, without_plan) = (region(country), read_without_plan(digits, country));
+    let is_possible = |number: &PhoneNumber| {
+        number.national_number.to_string().len() >= SHORTEST
+            && PLANS.is_possible_number_with_reason(number) == Ok(NumberLengthType::IsPossible)
+    };
+    (valid(digits, region).or_else(|| valid(&usual, region)))
+        .or_else(|| without_plan.clone().filter(|it| is_valid(it)))
+        .or_else(|| e164(&PLANS.parse(&usual, region).ok().filter(is_possible)?))
+        .or(without_plan)
+}
+
+fn valid(digits: &str, region: Option<Region>) -> Option<String> {
+    e164(&PLANS.parse(digits, region).ok().filter(|number| PLANS.is_valid_number(number))?)
+}
+
+fn e164(number: &PhoneNumber) -> Option<String> {
+    Some(PLANS.format(number, Format::E164).into_owned()).filter(|it| it.len() <= 1 + LONGEST)
+}
+
+fn region(code: &str) -> Option<Region> {
+    PLANS.get_region_for_country_code(code.parse().ok()?)
+}
+
+fn international(digits: &str) -> Option<&str> {
+    digits.strip_prefix('+').or_else(|| digits.strip_prefix("00"))
+}
+
+#[cfg(test)]
+mod tests {
+    use rlibphonenumber::PhoneNumberType::{FixedLine, Mobile};
+
+    use super::*;
+
+    #[test]
+    fn every_countrys_numbers_are_read_and_their_old_forms_known() {
+        let mut examples = 0;
+        for region in PLANS.get_supported_regions() {
+            for kind in [Mobile, FixedLine] {
+                let Ok(example) = PLANS.get_example_number_for_type_and_region(region, kind) else {
+                    continue;
+                };
+                let (number, code) = (e164(&example).unwrap(), example.country_code.to_string());
+                for format in [Format::E164, Format::International, Format::National] {
+                    let typed = digits(&PLANS.format(&example, format)).unwrap();
+                    assert_eq!(read(&typed, &code).as_ref(), Some(&number), "{region:?} {typed}");
+                    let old = read_without_plan(&typed, &code).filter(|it| !is_valid(it));
+                    let known = misreadings(&number, None);
+                    assert!(old.is_none_or(|old| known.contains(&old)), "{region:?} {typed}");
+                }
+                examples += 1;
+            }
+        }
+        assert!(examples > 450, "{examples}");
+    }
+}

@@ -1,0 +1,231 @@
+//! One address or number, however it is written.
+
+use passmux_shared::values::identity::{CountryCode, Phone};
+
+use crate::prelude::*;
+
+/// An account that holds this contact exactly as it is given, as release 0.1.0 stored it.
+async fn holder(world: &World, contact: &str) -> User {
+    let stored = json!(contact);
+    let edit = |account: &mut passmux_shared::model::account::Account| match contact.contains('@') {
+        true => account.email = serde_json::from_value(stored).unwrap(),
+        false => account.phone = serde_json::from_value(stored).unwrap(),
+    };
+    world.user_with(Some(&pw(0)), edit).await
+}
+
+/// The id of the account that `login` opens at CloudBase, which takes all kinds in one field.
+async fn opened(world: &World, login: &str) -> Option<String> {
+    world.send(CloudBase.sign_in(login, &pw(0))).await.body["sub"].as_str().map(Into::into)
+}
+
+#[test]
+fn a_number_is_read_by_the_rules_of_its_country() {
+    for (typed, country, number) in [
+        ("+2250701234567", "86", "+2250701234567"),
+        ("07 01 23 45 67", "225", "+2250701234567"),
+        ("+242 06 123 4567", "86", "+242061234567"),
+        ("+229 01 95 12 34 56", "86", "+2290195123456"),
+        ("02 1234 5678", "39", "+390212345678"),
+        ("8 (912) 345-67-89", "7", "+79123456789"),
+        ("06 20 123 4567", "36", "+36201234567"),
+        ("8 029 491-19-11", "375", "+375294911911"),
+        ("011 15-2345-6789", "54", "+5491123456789"),
+        ("0 15 11 96123-4567", "55", "+5511961234567"),
+        ("1 (201) 555-0123", "1", "+12015550123"),
+        ("011 44 121 234 5678", "1", "+441212345678"),
+        ("0044 121 234 5678", "1", "+441212345678"),
+        ("0011 44 121 234 5678", "61", "+441212345678"),
+        ("6581234567", "65", "+6581234567"),
+        ("+683 888 4012", "86", "+6838884012"),
+        ("+290 51234", "86", "+29051234"),
+        ("030/123456", "49", "+4930123456"),
+        ("\u{202d}+86 138 0013 8000\u{202c}", "1", "+8613800138000"),
+        ("\u{200e}138\u{2212}0013\u{2014}8000\u{feff}", "86", "+8613800138000"),
+        ("٠١٠٠١٢٣٤٥٦٧", "20", "+201001234567"),
+        // No plan has these, and they are still numbers.
+        ("+44 7700 900123", "86", "+447700900123"),
+        ("\u{202a}447700900123\u{202c}", "86", "+86447700900123"),
+        ("+999 123456789", "86", "+999123456789"),
+    ] {
+        let phone = Phone::parse(typed, &CountryCode::parse(country).unwrap());
+        assert_eq!(phone.as_ref().map(Phone::as_str), Ok(number), "{typed}");
+    }
+    for text in ["1-800-FLOWERS", "13800138000 x12", "user13800138000", "138+0013+8000"] {
+        assert!(Phone::parse(text, &CountryCode::parse("1").unwrap()).is_err(), "{text}");
+    }
+}
+
+#[tokio::test]
+async fn a_contact_in_an_old_form_is_found_reached_and_not_claimed_again() {
+    // The default country, what is stored, what its owner types, and where messages have to go.
+    for (country, stored, typed, reached) in [
+        ("86", "+225701234567", "+2250701234567", "+2250701234567"),
+        ("225", "+225701234567", "07 01 23 45 67", "+2250701234567"),
+        ("7", "+789123456789", "8 912 345-67-89", "+79123456789"),
+        ("36", "+366201234567", "06 20 123 4567", "+36201234567"),
+        ("54", "+54111523456789", "011 15-2345-6789", "+5491123456789"),
+        ("65", "+656581234567", "6581234567", "+6581234567"),
+        ("1", "+111441212345678", "011 44 121 234 5678", "+441212345678"),
+        ("86", "+86447700900123", "447700900123", "+86447700900123"),
+        ("86", "user@exämple.example", "USER@EXÄMPLE.example", "user@xn--exmple-cua.example"),
+        (
+            "86",
+            "user@XN--exmple-cua.example",
+            "user@exämple.example",
+            "user@XN--exmple-cua.example",
+        ),
+        ("86", "user@straße.example", "user@straße.example", "user@xn--strae-oqa.example"),
+    ] {
+        let world = World::with(&[("COUNTRY_CODE", country), ("CODE_INTERVAL_SECONDS", "0")]).await;
+        let (user, cli) = (holder(&world, stored).await, world.cli());
+        let (field, flag) = match stored.contains('@') {
+            true => ("email", "--email"),
+            false => ("phone_number", "--phone"),
+        };
+        cli.ok("user add other --no-password", "").await;
+        for (n, spelling) in [stored, typed, reached].into_iter().enumerate() {
+            assert_eq!(opened(&world, spelling).await.as_ref(), Some(&user.id), "{spelling}");
+            let word = spelling.replace(' ', "");
+            for claim in ["user add second --no-password", "user set-contact other"] {
+                let refusal = cli.fails(&format!("{claim} {flag} {word}"), "").await;
+                assert!(refusal.contains("another account has this"), "{spelling}: {refusal}");
+            }
+            let row = json!({"username": "second", field: spelling}).to_string();
+            for import in ["import -", "import - --dry-run"] {
+                assert!(cli.fails(import, &row).await.contains("another account has this"));
+            }
+
+            let sent =
+                world.send(Req::post("/auth/v1/verification", json!({field: spelling}))).await;
+            let message = world.messages().await.into_iter().rfind(|it| it.code.is_some()).unwrap();
+            assert_eq!(message.to.as_str(), reached);
+            let code = message.code.unwrap();
+            let proof = world.proof(CloudBase, &user, &sent, code.expose()).await.unwrap();
+            if n == 2 {
+                let reset =
+                    json!({field: typed, "verification_token": proof, "new_password": pw(1)});
+                let reset = Req::post("/auth/v1/reset", reset);
+                assert_eq!(world.outcome(CloudBase, reset).await, Outcome::Ok, "{typed}");
+                assert!(world.told().await.contains(&reached.to_owned()));
+            }
+        }
+        // Its own account can take the right form, and deleting that frees every spelling.
+        cli.ok(&format!("user set-contact {} {flag} {reached}", user.id), "").await;
+        cli.ok(&format!("user delete {} --yes", user.id), "").await;
+        cli.ok(&format!("user set-contact other {flag} {stored}"), "").await;
+    }
+}
+
+#[tokio::test]
+async fn a_name_cannot_be_another_spelling_of_an_address() {
+    let world = World::new().await;
+    holder(&world, "a@exämple.example").await;
+    let cli = world.cli();
+    cli.fails("user add a@xn--exmple-cua.example --no-password", "").await;
+    cli.ok("user add b@exämple.example --no-password", "").await;
+    cli.fails("user add c --email b@xn--exmple-cua.example --no-password", "").await;
+    cli.ok("user add d@exämple.example --email d@xn--exmple-cua.example --no-password", "").await;
+}
+
+#[tokio::test]
+async fn a_domain_is_mapped_as_a_browser_maps_it_and_smuggles_nothing() {
+    let world = World::new().await;
+    let user = holder(&world, "user@例子.example").await;
+    for typed in
+        ["user@例子。example", "user@例子.ｅxample", "\u{202d}user@xn--fsqu00a.example\u{202c}"]
+    {
+        assert_eq!(opened(&world, typed).await.as_ref(), Some(&user.id), "{typed}");
+    }
+    // A full-width comma and at sign map to plain ones.
+    let odd = "a@b.example，c＠d.example";
+    holder(&world, odd).await;
+    world.send(CloudBase.send_code(odd)).await;
+    assert_eq!(world.messages().await[0].to.as_str(), odd);
+}
+
+#[tokio::test]
+async fn of_two_spellings_claimed_at_once_one_wins() {
+    let world = World::new().await;
+    let flows = world.operator();
+    for n in 0..10 {
+        let claims = ["exämple", "xn--exmple-cua"].map(|domain| {
+            use passmux_shared::values::identity::{AccountId, Email};
+            let mut account = passmux_shared::model::account::Account::new(AccountId::random(), 1);
+            account.email = Email::parse(&format!("{n}@{domain}.example")).ok();
+            account
+        });
+        let operator = flows.operator("test");
+        assert!(operator.import(&claims.each_ref()).await.unwrap().is_err());
+        let added = join_all(claims.iter().map(|it| operator.add(it, None))).await;
+        assert_eq!(added.iter().filter(|it| it.is_ok()).count(), 1);
+    }
+}
+
+#[tokio::test]
+async fn twenty_five_accounts_go_in_at_once_however_many_spellings_they_have() {
+    use passmux_shared::values::identity::{AccountId, Email, Name};
+    let world = World::new().await;
+    let account = |n| {
+        let mut account = passmux_shared::model::account::Account::new(AccountId::random(), 1);
+        account.username = Name::parse(&format!("n{n}")).ok();
+        account.email = Email::parse(&format!("{n}@exämple.example")).ok();
+        account.phone = Phone::parse(&format!("+791234567{n}"), &CountryCode::default()).ok();
+        account
+    };
+    let accounts: Vec<_> = (10..35).map(account).collect();
+    let (store, all) = (&world.service.store, Vec::from_iter(&accounts));
+    let taken = holder(&world, "+789123456734").await;
+    assert_eq!(store.add_all(&all).await.unwrap(), Err(passmux_shared::store::Conflict::Phone));
+    store.remove(&world.account(&taken).await).await.unwrap().unwrap();
+    assert_eq!(store.add_all(&all).await.unwrap(), Ok(()));
+}
+
+#[tokio::test]
+async fn the_spellings_of_an_unknown_contact_share_one_counter_as_a_known_ones_do() {
+    let world = World::new().await;
+    for spellings in
+        [["a@exämple.example", "a@xn--exmple-cua.example"], ["+2250701234567", "+225701234567"]]
+    {
+        for n in 0..5 {
+            world.send(CloudBase.sign_in(spellings[n % 2], &pw(9))).await;
+        }
+        for spelling in spellings {
+            let outcome = world.outcome(CloudBase, CloudBase.sign_in(spelling, &pw(9))).await;
+            assert_eq!(outcome, Outcome::Locked, "{spelling}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_phone_field_finds_the_number_and_not_somebody_named_like_it() {
+    let world = World::new().await;
+    let cli = world.cli();
+    cli.ok("user add 13700137000 --id 1 --password-stdin", pw(1)).await;
+    let by_phone = |password: &str| {
+        let payload = json!({"phone": "13700137000", "password": password});
+        let signin = json!({"connection": "PASSWORD", "passwordPayload": payload});
+        [
+            (AnQiCms, Req::post("/api/login", payload)),
+            (Authing, Req::post("/api/v3/signin", signin)),
+        ]
+    };
+    // While nobody has the number, an app may send a name in that field.
+    let [(_, by_name), _] = by_phone(&pw(1));
+    assert_eq!(world.send(by_name).await.body["data"]["id"], 1);
+
+    cli.ok("user add b --id 2 --phone 13700137000 --password-stdin", pw(2)).await;
+    for _ in 0..6 {
+        for (vendor, req) in by_phone(&pw(2)) {
+            assert_eq!(world.outcome(vendor, req).await, Outcome::Ok, "{vendor:?}");
+        }
+    }
+    let named = Req::post("/api/login", json!({"user_name": "13700137000", "password": pw(1)}));
+    assert_eq!(world.send(named).await.body["data"]["id"], 1);
+
+    let refusal = cli.fails("user delete 13700137000 --yes", "").await;
+    assert!(refusal.contains("--by name") && refusal.contains("--by phone"), "{refusal}");
+    assert_eq!(cli.json("user show 13700137000 --by name").await["id"], "1");
+    assert_eq!(cli.json("user show 13700137000 --by phone").await["id"], "2");
+    assert_eq!(cli.json("user show +8613700137000").await["id"], "2");
+}
