@@ -159,12 +159,15 @@ class Function:
         self.streams: dict[socket.socket, Any] = {}
 
     def send(self, old: str, new: str) -> None:
+        self.call(CHANGE_PATH, {"oldPassword": old, "newPassword": new})
+
+    def call(self, path: str, body: dict[str, Any]) -> None:
         event = {
             "version": "2.0",
-            "rawPath": CHANGE_PATH,
+            "rawPath": path,
             "headers": {"authorization": self.token},
             "requestContext": {"http": {"method": "POST"}},
-            "body": json.dumps({"oldPassword": old, "newPassword": new}),
+            "body": json.dumps(body),
         }
         deadline = int(time.time() * 1000) + 15_000
         headers = f"lambda-runtime-aws-request-id: 1\r\nlambda-runtime-deadline-ms: {deadline}\r\n"

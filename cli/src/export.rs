@@ -10,6 +10,13 @@ use serde_json::json;
 
 use crate::place::{self, Absent};
 
+/// The keys of each line. By them the import knows a row whose values it can take as they are.
+#[rustfmt::skip]
+pub const KEYS: [&str; 9] = [
+    "id", "username", "email", "phone", "password_hash", "status", "must_change", "created_at",
+    "password_changed_at",
+];
+
 pub async fn run(place: &place::Options) -> Result<()> {
     let place = place.open(Absent::Refuse).await?;
     let mut out = BufWriter::new(io::stdout());

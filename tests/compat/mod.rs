@@ -2,6 +2,7 @@
 
 mod data;
 mod described;
+mod spellings;
 mod surface;
 mod together;
 

@@ -56,9 +56,10 @@ async fn reading_leaves_no_record_and_an_import_leaves_one() {
     let [record] = &records(&cli.run("import -", rows).await.2)[..] else { panic!("not one") };
     let said = ["action", "actor", "outcome", "accounts"].map(|it| record[it].clone());
     assert_eq!(said, [json!("import"), system_user().into(), json!("ok"), json!(3)]);
-    for words in ["user show ann", "user list", "user sessions ann", "import - --dry-run"] {
+    for words in ["user show ann", "user list", "user sessions ann"] {
         assert_eq!(cli.run(words, rows).await.2, "", "{words}");
     }
+    assert!(records(&cli.run("import - --dry-run", rows).await.2).is_empty());
 }
 
 #[tokio::test]

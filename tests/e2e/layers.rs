@@ -141,7 +141,15 @@ fn our_own_code_uses_none_of_the_released_paths() {
 
 #[test]
 fn only_the_flows_write_accounts_and_sessions() {
-    let allowed = ["account", "accounts", "find", "create_table", "is_delivered", "mark_delivered"];
+    let allowed = [
+        "account",
+        "accounts",
+        "find",
+        "holders",
+        "create_table",
+        "is_delivered",
+        "mark_delivered",
+    ];
     let (mut faults, mut seen) = (Vec::new(), 0);
     for folder in ["cli", "functions", "shared/src/edge"] {
         for (file, text) in sources(folder) {

@@ -4,28 +4,30 @@
 //! run can be repeated or killed at any point, and never overwrites.
 
 mod columns;
-mod delimited;
-mod json;
+mod compare;
+mod file;
 mod row;
-mod source;
+mod seen;
 mod store;
 mod tally;
 
-use std::collections::HashMap;
 use std::io::Read;
 use std::path::PathBuf;
+use std::rc::Rc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use encoding_rs::Encoding;
 use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressStyle};
-use passmux_shared::model::account::Account;
-use passmux_shared::values::digest::sha256;
 use passmux_shared::values::identity::CountryCode;
 
 use crate::place::{self, Absent, actor};
-use crate::terminal::say;
+use crate::terminal::{say, warn};
+use columns::{Choice, Mapper, Summary};
+use row::Draft;
 pub use row::Row;
+use seen::Seen;
+use store::Mode;
 pub(crate) use store::patiently;
 use tally::Tally;
 
@@ -45,6 +47,12 @@ pub(crate) struct Options {
     /// The file's encoding if it is not UTF-8 or UTF-16, such as gbk, big5 or windows-1252
     #[arg(long, value_parser = encoding)]
     encoding: Option<&'static Encoding>,
+    /// Read the column HEADING as FIELD, such as email=contact, or not at all: ignore=HEADING
+    #[arg(long = "column", value_name = "FIELD=HEADING")]
+    columns: Vec<Choice>,
+    /// Take a row without a name, address, number or date that is bad or taken, and warn
+    #[arg(long)]
+    drop_bad_fields: bool,
 }
 
 /// How to read a file.
@@ -71,37 +79,60 @@ pub fn read(
     reading: &Reading,
     mut take: impl FnMut(u64, Entry) -> bool,
 ) -> Result<()> {
-    let source = source::Source::open(file, reading.encoding)?;
-    // A digest of each id, name, address and number so far, and the line that had it.
-    let mut seen = HashMap::new();
-    let emit = &mut |line, cells: Result<columns::Cells, String>| {
-        let row = cells.and_then(|cells| Row::from_cells(&cells, reading));
-        take(line, row.and_then(|row| claim(&mut seen, line, &row.account).map(|()| row)))
-    };
-    if json::recognises(&source.head) {
-        json::read(source, emit)
-    } else {
-        delimited::read(source, emit)
-    }
+    let take = |line, draft: Result<Draft, String>| take(line, draft.map(|draft| draft.row));
+    read_drafts(file, reading, &[], false, &mut Summary::default(), take)
+}
+
+fn read_drafts(
+    file: impl Read,
+    reading: &Reading,
+    choices: &[Choice],
+    drops_bad_fields: bool,
+    summary: &mut Summary,
+    mut take: impl FnMut(u64, Result<Draft, String>) -> bool,
+) -> Result<()> {
+    let (mut seen, mut layout, mut goes_on) = (Seen::default(), None, true);
+    file::read(file, reading.encoding, Mapper::new(choices.to_vec()), &mut |line, record| {
+        let draft = record.and_then(|record| {
+            if layout
+                .replace(record.layout.clone())
+                .is_none_or(|it| !Rc::ptr_eq(&it, &record.layout))
+            {
+                summary.add(&record.layout);
+            }
+            let mut draft = Draft::new(&record, reading, drops_bad_fields)?;
+            seen.admit(line, &mut draft, &reading.country, drops_bad_fields).map(|()| draft)
+        });
+        goes_on = take(line, draft);
+        goes_on
+    })?;
+    let unmet = choices.iter().enumerate().find(|(number, _)| !summary.meets(*number));
+    unmet.filter(|_| goes_on && layout.is_some()).map_or(Ok(()), |(_, it)| Err(file::unmet(it)))
 }
 
 pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> {
-    let Options { file: path, dry_run, plaintext, encoding } = options;
+    let Options { file: path, dry_run, plaintext, encoding, columns, drop_bad_fields } = options;
+    Choice::check(&columns).map_err(|problem| anyhow!(problem))?;
     let (file, size) =
-        source::open_file(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        file::open_file(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let place = place.open(if dry_run { Absent::Refuse } else { Absent::Create }).await?;
     let (country, now) = (place.service.settings.country.clone(), place.service.clock.now());
     let progress = progress_bar(size)?;
     let (file, (sender, mut entries)) = (progress.wrap_read(file), tokio::sync::mpsc::channel(256));
     let reader = std::thread::spawn(move || {
-        let reading = Reading { plaintext, encoding, country, now };
-        read(file, &reading, |line, entry| sender.blocking_send((line, entry)).is_ok())
+        let (reading, mut summary) =
+            (Reading { plaintext, encoding, country, now }, Summary::default());
+        let take = |line, draft| sender.blocking_send((line, draft)).is_ok();
+        let read = read_drafts(file, &reading, &columns, drop_bad_fields, &mut summary, take);
+        (read, summary)
     });
 
     let (rows, intake) = stream::abortable(stream::poll_fn(|context| entries.poll_recv(context)));
     let outcomes = rows
         .ready_chunks(store::BATCH)
-        .map(|batch| store::batch(&place, batch, dry_run))
+        .map(|batch| {
+            store::batch(&place, batch, Mode { dry_run, drops_bad_fields: drop_bad_fields })
+        })
         .buffered(IN_FLIGHT)
         .flat_map(stream::iter);
     let mut tally = Tally::new(dry_run);
@@ -109,37 +140,27 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     progress.finish_and_clear();
 
     let finished = counted.and_then(|()| reader.join().ok().context("the reader failed"));
+    if let Ok((_, summary)) = &finished {
+        summary.lines().chain(tally.remarks()).for_each(warn);
+    }
     if !dry_run {
-        let is_whole = matches!(finished, Ok(Ok(()))) && tally.refused == 0;
+        let is_whole = matches!(finished, Ok((Ok(()), _))) && tally.refused == 0;
         place.flows().operator(actor()).end_import(tally.added, is_whole);
     }
-    let finished = finished?;
+    let (finished, _) = finished?;
     if finished.is_ok() || tally.rows() > 0 {
         say(&tally)?;
     }
     finished.with_context(|| path.display().to_string())?;
-    ensure!(tally.refused == 0, "some rows were refused: correct them and run the import again");
-    Ok(())
-}
-
-/// Refuses a row that repeats an earlier one's id, name, address or number. The store would too,
-/// but it would leave to chance which of two rows in flight gets in, and a dry run would not see it.
-fn claim(seen: &mut HashMap<[u8; 12], u32>, line: u64, account: &Account) -> Result<(), String> {
-    let keys = [
-        ("user name", account.username.as_ref().map(|name| name.key().as_str().to_owned())),
-        ("e-mail address", account.email.as_ref().map(|email| email.key().as_str().to_owned())),
-        ("phone number", account.phone.as_ref().map(|phone| phone.key().as_str().to_owned())),
-        ("id", Some(format!("A#{}", account.id))),
-    ];
-    let digest =
-        |(what, key): (_, Option<String>)| Some((what, *sha256(key?.as_bytes()).first_chunk()?));
-    let digests: Vec<_> = keys.into_iter().filter_map(digest).collect();
-    if let Some((what, earlier)) =
-        digests.iter().find_map(|(what, key)| Some((what, seen.get(key)?)))
-    {
-        return Err(format!("the same {what} as line {earlier}"));
-    }
-    seen.extend(digests.into_iter().map(|(_, key)| (key, u32::try_from(line).unwrap_or(u32::MAX))));
+    let hint = if drop_bad_fields {
+        ""
+    } else {
+        " (--drop-bad-fields takes a row without a bad name, contact or date)"
+    };
+    ensure!(
+        tally.refused == 0,
+        "some rows were refused: correct them and run the import again{hint}"
+    );
     Ok(())
 }
 

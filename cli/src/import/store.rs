@@ -1,47 +1,70 @@
-//! Putting rows into the store, and finding out why one does not go in.
+//! Putting rows into the store.
 
 use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::join_all;
 use passmux_shared::model::account::Account;
-use passmux_shared::store::{Conflict, StoreError};
-use passmux_shared::values::identity::Login;
+use passmux_shared::store::{Claim, Conflict, StoreError};
 use passmux_shared::values::random;
 
-use super::{Entry, Row};
+use super::compare;
+use super::row::Draft;
 use crate::place::{Place, actor};
 
-/// How many rows share a transaction. A row is up to four items, and DynamoDB takes a hundred.
+/// How many rows share a transaction. A row is about four items, and DynamoDB takes a hundred.
 pub const BATCH: usize = 16;
 /// How often a call is tried. The waits in between add up to about a minute.
 const TRIES: u32 = 16;
+/// How often a row is added while others keep taking and freeing what it needs.
+const ROUNDS: usize = 5;
+
+#[derive(Clone, Copy)]
+pub struct Mode {
+    pub dry_run: bool,
+    pub drops_bad_fields: bool,
+}
 
 pub enum Outcome {
-    Added { has_password: bool },
+    Added { has_password: bool, is_disabled: bool },
     AlreadyThere,
     Refused(String),
 }
 
-/// What became of each entry, with its line. The rows that need no hashing are first tried in one
-/// transaction. If anything stops that, each finds out for itself whether it is in.
+/// What became of the row in a line.
+pub struct Report {
+    pub line: u64,
+    pub outcome: Result<Outcome>,
+    pub warnings: Vec<String>,
+}
+
+/// The rows that need no hashing are first tried in one transaction. If anything stops that, each
+/// finds out for itself whether it is in.
 pub async fn batch(
     place: &Place,
-    entries: Vec<(u64, Entry)>,
-    dry_run: bool,
-) -> Vec<(u64, Result<Outcome>)> {
-    let is_ready = |row: &Row| !dry_run && row.plaintext.is_none();
-    let rows = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
-    let ready: Vec<_> = rows.filter(|row| is_ready(row)).map(|row| &row.account).collect();
-    let are_in = ready.len() > 1 && matches!(add(place, &ready).await, Ok(Ok(())));
-    let outcome = async |entry: Entry| match entry {
-        Err(reason) => Ok(Outcome::Refused(reason)),
-        Ok(row) if are_in && is_ready(&row) => {
-            Ok(Outcome::Added { has_password: row.account.password_hash.is_some() })
-        }
-        Ok(row) => single(place, row, dry_run).await,
+    mut entries: Vec<(u64, Result<Draft, String>)>,
+    mode: Mode,
+) -> Vec<Report> {
+    let drafts = entries.iter_mut().filter_map(|(_, entry)| entry.as_mut().ok());
+    if let Err(fault) = compare::warn_of_namesakes(&place.service, drafts).await {
+        let line = entries.first().map_or(0, |(line, _)| *line);
+        return vec![Report { line, outcome: Err(fault.into()), warnings: Vec::new() }];
+    }
+    let is_ready = |draft: &Draft| !mode.dry_run && draft.row.plaintext.is_none();
+    let drafts = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
+    let ready: Vec<_> = drafts.filter(|it| is_ready(it)).map(|it| &it.row.account).collect();
+    let are_in = ready.len() > 1
+        && Claim::fit_together(ready.iter().copied())
+        && matches!(add(place, &ready).await, Ok(Ok(())));
+    let report = async |(line, entry): (u64, Result<Draft, String>)| {
+        let (outcome, warnings) = match entry {
+            Err(reason) => (Ok(Outcome::Refused(reason)), Vec::new()),
+            Ok(draft) if are_in && is_ready(&draft) => (Ok(Outcome::added(&draft)), draft.warnings),
+            Ok(mut draft) => (single(place, &mut draft, mode).await, draft.warnings),
+        };
+        Report { line, outcome, warnings }
     };
-    join_all(entries.into_iter().map(async |(line, entry)| (line, outcome(entry).await))).await
+    join_all(entries.into_iter().map(report)).await
 }
 
 /// Makes a call, and backs off for as long as DynamoDB throttles or fails. Each attempt has
@@ -62,51 +85,39 @@ where
     call().await
 }
 
-async fn single(place: &Place, row: Row, dry_run: bool) -> Result<Outcome> {
-    let Row { mut account, plaintext } = row;
-    let store = &place.service.store;
-    let has_password = account.password_hash.is_some() || plaintext.is_some();
-    // Looking first spares a repeated run the hashing.
-    let mut conflict = match dry_run || plaintext.is_some() {
-        true => patiently(|| find_conflict(place, &account)).await?,
-        false => None,
-    };
-    if conflict.is_none() && !dry_run {
-        if let Some(password) = &plaintext {
-            place.flows().give_password(&mut account, password).await?;
-        }
-        conflict = patiently(|| async { add(place, &[&account]).await }).await?.err();
+impl Outcome {
+    pub fn added(draft: &Draft) -> Self {
+        let account = &draft.row.account;
+        let has_password = account.password_hash.is_some() || draft.row.plaintext.is_some();
+        Self::Added { has_password, is_disabled: account.disabled }
     }
-    let Some(conflict) = conflict else { return Ok(Outcome::Added { has_password }) };
-    // An account with this id that has nothing else in common with the row is somebody else's.
-    let keys = account.lookup_keys();
-    Ok(match patiently(|| store.account(&account.id)).await? {
-        Some(stored) if stored.generation == account.generation => Outcome::Added { has_password },
-        Some(stored) if stored.lookup_keys().iter().any(|key| keys.contains(key)) => {
-            Outcome::AlreadyThere
+}
+
+async fn single(place: &Place, draft: &mut Draft, mode: Mode) -> Result<Outcome> {
+    let mut conflict = None;
+    for _ in 0..ROUNDS {
+        // Looking first spares a repeated run the hashing.
+        if (mode.dry_run || conflict.is_some() || draft.row.plaintext.is_some())
+            && let Some(outcome) =
+                compare::judge(&place.service, draft, mode.drops_bad_fields).await?
+        {
+            return Ok(outcome);
+        } else if mode.dry_run {
+            return Ok(Outcome::added(draft));
         }
-        _ => Outcome::Refused(conflict.to_string()),
-    })
+        let account = &mut draft.row.account;
+        if let Some(password) = draft.row.plaintext.take() {
+            place.flows().give_password(account, &password).await?;
+        }
+        let account = &*account;
+        conflict = patiently(|| async { add(place, &[account]).await }).await?.err();
+        if conflict.is_none() {
+            return Ok(Outcome::added(draft));
+        }
+    }
+    Ok(Outcome::Refused(conflict.unwrap_or(Conflict::Changed).to_string()))
 }
 
 async fn add(place: &Place, accounts: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
     place.flows().operator(actor()).import(accounts).await
-}
-
-async fn find_conflict(place: &Place, account: &Account) -> Result<Option<Conflict>, StoreError> {
-    let service = &place.service;
-    let name = account.username.as_ref();
-    for (login, conflict) in [
-        (Some(Login::Id(account.id.as_str())), Conflict::Id),
-        (name.map(Login::Name), Conflict::Name),
-        (account.email.as_ref().map(Login::Email), Conflict::Email),
-        (account.phone.as_ref().map(Login::Phone), Conflict::Phone),
-    ] {
-        if let Some(login) = login
-            && service.store.find(login, &service.settings.country).await?.is_some()
-        {
-            return Ok(Some(conflict));
-        }
-    }
-    Ok(None)
 }

@@ -8,7 +8,7 @@ use futures_util::stream::AbortHandle;
 use futures_util::{Stream, StreamExt};
 use indicatif::ProgressBar;
 
-use super::store::Outcome;
+use super::store::{Outcome, Report};
 use crate::terminal::{interrupted, warn};
 
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Tally {
     pub refused: u64,
     passwordless: u64,
     there: u64,
+    disabled: u64,
+    warnings: u64,
 }
 
 impl Tally {
@@ -29,7 +31,7 @@ impl Tally {
     /// their way are still counted, since they get into the store; a further interrupt ends that.
     pub async fn count(
         &mut self,
-        outcomes: impl Stream<Item = (u64, Result<Outcome>)>,
+        outcomes: impl Stream<Item = Report>,
         intake: &AbortHandle,
         progress: &ProgressBar,
     ) -> Result<()> {
@@ -47,11 +49,11 @@ impl Tally {
                 }
                 next = outcomes.next() => match next {
                     None => return stopped,
-                    Some((line, Ok(outcome))) => {
-                        self.add(line, outcome, progress);
+                    Some(Report { line, outcome: Ok(outcome), warnings }) => {
+                        self.add(line, outcome, &warnings, progress);
                         continue;
                     }
-                    Some((line, Err(fault))) => {
+                    Some(Report { line, outcome: Err(fault), .. }) => {
                         fault.context(format!("stopped at line {line}; it is safe to run again"))
                     }
                 },
@@ -65,9 +67,22 @@ impl Tally {
         self.added + self.there + self.refused
     }
 
-    fn add(&mut self, line: u64, outcome: Outcome, progress: &ProgressBar) {
+    /// What the one line of the result does not say.
+    pub fn remarks(&self) -> Option<String> {
+        let Self { added, disabled, warnings, .. } = self;
+        (disabled + warnings > 0)
+            .then(|| format!("disabled: {disabled} of {added}; warnings: {warnings}"))
+    }
+
+    fn add(&mut self, line: u64, outcome: Outcome, warnings: &[String], progress: &ProgressBar) {
+        // They tell how a row is taken, so they would mislead beside a refusal.
+        for warning in warnings.iter().filter(|_| !matches!(outcome, Outcome::Refused(_))) {
+            self.warnings += 1;
+            progress.suspend(|| warn(format_args!("line {line}: warning: {warning}")));
+        }
         match outcome {
-            Outcome::Added { has_password } => {
+            Outcome::Added { has_password, is_disabled } => {
+                self.disabled += u64::from(is_disabled);
                 self.added += 1;
                 self.passwordless += u64::from(!has_password);
             }
@@ -83,7 +98,7 @@ impl Tally {
 
 impl Display for Tally {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { dry_run, added, refused, passwordless, there } = *self;
+        let Self { dry_run, added, refused, passwordless, there, .. } = *self;
         write!(out, "{added} {}", if dry_run { "would be imported" } else { "imported" })?;
         if passwordless > 0 {
             write!(out, " ({passwordless} without a password)")?;

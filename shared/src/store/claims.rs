@@ -49,9 +49,10 @@ impl Claim {
         claims
     }
 
-    /// Whether one transaction can add this many `accounts` with these claims, and check them all.
-    pub fn fit_together<'a>(accounts: usize, claims: impl Iterator<Item = &'a Self>) -> bool {
-        accounts + claims.map(|claim| claim.spellings.len()).sum::<usize>() <= MOST_ITEMS
+    /// Whether one transaction can add these accounts, and check every spelling of what they claim.
+    pub fn fit_together<'a>(accounts: impl Iterator<Item = &'a Account>) -> bool {
+        let keys = |it| Self::all_of(it).iter().map(|claim| claim.spellings.len()).sum::<usize>();
+        accounts.map(|account| 1 + keys(account)).sum::<usize>() <= MOST_ITEMS
     }
 
     /// The key that points at the account.

@@ -4,8 +4,11 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
+use anyhow::Result;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::{ROW_BYTES, SKIPPED_BYTES, endless};
 
 /// How much of a file is looked at to tell its form.
 const HEAD_BYTES: u64 = 256 * 1024;
@@ -19,6 +22,14 @@ pub struct Source<'a> {
     pub head: Vec<u8>,
     pub stream: Box<dyn BufRead + 'a>,
     pub text: Text,
+    /// How many lines have been read.
+    lines: u64,
+}
+
+pub struct Line {
+    pub number: u64,
+    /// Without its end. None if it is too long.
+    pub bytes: Option<Vec<u8>>,
 }
 
 /// Turns bytes into text, and refuses them where that would be a guess.
@@ -47,6 +58,9 @@ impl<'a> Source<'a> {
         if raw.starts_with(b"PK\x03\x04") || raw.starts_with(b"\xd0\xcf\x11\xe0") {
             return Err(io::Error::other("it is a workbook or an archive: save it as CSV"));
         }
+        if raw.starts_with(b"\x1f\x8b") {
+            return Err(io::Error::other("it is compressed: unpack it first"));
+        }
         let decoded = (DecodeReaderBytesBuilder::new().encoding(encoding.or(unmarked_utf16(&raw))))
             .bom_override(true)
             .strip_bom(true)
@@ -59,26 +73,38 @@ impl<'a> Source<'a> {
             |line: &&[u8]| str::from_utf8(line).is_err_and(|it| it.error_len().is_some());
         let broken = beyond_ascii().filter(is_broken).count();
         let text = Text { is_legacy: broken > 0 && 2 * broken >= beyond_ascii().count() };
-        Ok(Self { head, stream: Box::new(BufReader::new(stream)), text })
+        Ok(Self { head, stream: Box::new(BufReader::new(stream)), text, lines: 0 })
     }
 
-    /// The next line without its end, which is LF, CRLF or CR.
-    pub fn line(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let mut line = Vec::new();
+    pub fn is_all_in_head(&self) -> bool {
+        (self.head.len() as u64) < HEAD_BYTES
+    }
+
+    /// The next line. It ends in LF, CRLF or CR.
+    pub fn line(&mut self) -> Result<Option<Line>> {
+        let (mut bytes, mut taken) = (Vec::new(), 0);
         loop {
             let buffer = self.stream.fill_buf()?;
-            if buffer.is_empty() {
-                return Ok(Some(line).filter(|line| !line.is_empty()));
+            if buffer.is_empty() && taken == 0 {
+                return Ok(None);
             }
-            let length = buffer.iter().take_while(|byte| !b"\r\n".contains(byte)).count();
-            let end = buffer.get(length).copied();
-            line.extend(buffer.iter().take(length));
+            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let (text, rest) = buffer.split_at(end.unwrap_or(buffer.len()));
+            let (length, end, is_last) = (text.len(), rest.first().copied(), buffer.is_empty());
+            taken += length;
+            if taken > SKIPPED_BYTES {
+                return Err(endless(self.lines + 1));
+            } else if taken <= ROW_BYTES {
+                bytes.extend_from_slice(text);
+            }
             self.stream.consume(length + usize::from(end.is_some()));
             if end == Some(b'\r') && self.stream.fill_buf()?.starts_with(b"\n") {
                 self.stream.consume(1);
             }
-            if end.is_some() {
-                return Ok(Some(line));
+            if end.is_some() || is_last {
+                self.lines += 1;
+                let bytes = (taken <= ROW_BYTES).then_some(bytes);
+                return Ok(Some(Line { number: self.lines, bytes }));
             }
         }
     }

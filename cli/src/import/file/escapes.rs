@@ -1,0 +1,61 @@
+//! Backslashes in TSV. `mysql --batch` and PostgreSQL's `COPY` double them, and spreadsheets do not.
+
+use super::Doubt;
+
+/// What a file's backslashes are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backslashes {
+    Literal,
+    Escapes,
+    /// Nothing in the file tells.
+    Unsure,
+}
+
+impl Backslashes {
+    /// Judges by the beginning of a file whose values are parted by tabs.
+    pub fn of(head: &[u8]) -> Self {
+        let head = String::from_utf8_lossy(head);
+        let mut values: Vec<&str> = head.split(['\t', '\r', '\n']).collect();
+        // The last one may be cut within an escape.
+        values.pop_if(|last| last.ends_with('\\'));
+        if values.iter().any(|&value| value != "\\N" && unescape(value).is_none()) {
+            Self::Literal
+        } else if values.iter().any(|&value| value == "NULL" || value == "\\N") {
+            Self::Escapes
+        } else {
+            Self::Unsure
+        }
+    }
+
+    /// The text of a value that had no quotes.
+    pub fn read(self, text: &str) -> (String, Option<Doubt>) {
+        match (self, text.contains('\\').then(|| unescape(text)).flatten()) {
+            (Self::Escapes, Some(plain)) => (plain, None),
+            // Two backslashes are rare in text, and so is a tab or a line end in a login.
+            (Self::Unsure, Some(plain)) if !plain.contains(char::is_control) || text == "\\0" => {
+                (plain, Some(Doubt::Backslash).filter(|_| text != "\\0"))
+            }
+            (Self::Unsure, Some(_)) => (text.to_owned(), Some(Doubt::Backslash)),
+            _ => (text.to_owned(), text.contains("\\\\").then_some(Doubt::Backslash)),
+        }
+    }
+}
+
+/// None if a backslash in `text` is no escape.
+fn unescape(text: &str) -> Option<String> {
+    let (mut plain, mut rest) = (String::new(), text.chars());
+    while let Some(next) = rest.next() {
+        plain.push(match next {
+            '\\' => match rest.next()? {
+                '\\' => '\\',
+                't' => '\t',
+                'n' => '\n',
+                'r' => '\r',
+                '0' => '\0',
+                _ => return None,
+            },
+            other => other,
+        });
+    }
+    Some(plain)
+}

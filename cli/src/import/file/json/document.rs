@@ -1,0 +1,232 @@
+//! Finding the list of accounts in a JSON document, wherever it is nested.
+//!
+//! Several documents may follow one another, as the pages of an API do. Only the lists at one path
+//! are read: another one may hold deleted users or invitations, so it is reported.
+
+use std::io::Read;
+
+use anyhow::{Result, bail};
+use encoding_rs::UTF_8;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde_json::value::RawValue;
+
+use super::object::{self, Members};
+use super::window::{Ahead, Window, broken};
+use crate::import::columns::{Field, Layout, Mapper, bare, may_shut, quoted};
+use crate::import::file::source::{Source, Text, WRONG_ENCODING};
+use crate::import::file::{Emit, Record, TOO_LONG, endless};
+
+/// Under these keys, a list holds accounts even if they have nothing but a `name`.
+const LISTS: [&str; 8] =
+    ["users", "accounts", "records", "rows", "data", "list", "items", "results"];
+/// How deep a list is looked for.
+const DEPTH: usize = 32;
+
+struct Walk<'a, R> {
+    window: Window<R>,
+    mapper: &'a mut Mapper,
+    emit: Emit<'a>,
+    text: Text,
+    /// The keys that lead to where we are, and those that lead to the list that is read.
+    path: Vec<String>,
+    chosen: Option<Vec<String>>,
+    is_stopped: bool,
+}
+
+/// What the entries of a list are taken for.
+#[derive(Clone, Copy, PartialEq)]
+enum Expect {
+    /// Accounts, unless they hold lists of accounts.
+    Rows,
+    /// Accounts only if one of them looks like it.
+    Anything,
+    /// They are accounts, and are read.
+    Read,
+    /// They are accounts in a list that is not read.
+    Passed,
+}
+
+pub fn read(source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Result<()> {
+    // A stray byte becomes U+FFFD, so that it spoils its own account and not the whole document.
+    let stream = DecodeReaderBytesBuilder::new().encoding(Some(UTF_8)).build(source.stream);
+    let (window, text) = (Window::new(stream), source.text);
+    let mut walk =
+        Walk { window, mapper, emit, text, path: Vec::new(), chosen: None, is_stopped: false };
+    match walk.documents() {
+        Err(_) if walk.is_stopped => Ok(()),
+        Err(_) if text.is_legacy => bail!(WRONG_ENCODING),
+        result => result,
+    }
+}
+
+/// Whether an object that has a login is still only the envelope of a list.
+pub fn holds_list(json: &str, layout: &Layout, mapper: &mut Mapper) -> bool {
+    // An account may list the `accounts` that it has at other providers.
+    let is_list =
+        |key: &str| LISTS.contains(&key) && !(key == "accounts" && layout.is_of_account());
+    let mut holds = |heading: &String| {
+        let keys = || heading.split('.');
+        keys().all(|key| is_list(&bare(key))).then_some(())?;
+        let list = keys().try_fold(json, |json, key| Members::of(json)?.get(key))?;
+        let first = serde_json::from_str::<Vec<&RawValue>>(list).ok()?.into_iter().next()?;
+        let entry = object::record(first.get(), Text { is_legacy: false }, false, mapper).ok()?;
+        Some(
+            entry.layout.is_of_account() || (bare(heading) == "users" && entry.layout.identifies()),
+        )
+    };
+    layout
+        .unknown
+        .iter()
+        .filter_map(|&at| layout.headings.get(at))
+        .any(|it| holds(it) == Some(true))
+}
+
+impl<R: Read> Walk<'_, R> {
+    fn documents(&mut self) -> Result<()> {
+        while self.window.mark()?.is_some() {
+            self.entry(&mut Expect::Rows, 0)?;
+            self.window.takes(b',')?;
+        }
+        Ok(())
+    }
+
+    /// Takes one entry of a list, and says whether it was an account or held some.
+    fn entry(&mut self, expect: &mut Expect, depth: usize) -> Result<bool> {
+        let (ahead, line) = (self.window.peek()?, self.window.line);
+        let record = match &ahead {
+            Ahead::Whole(json) if is_preamble(json) => {
+                return self.window.skip(&ahead).map(|()| true);
+            }
+            Ahead::Whole(json) => object::record(json, self.text, false, self.mapper),
+            Ahead::TooLong => Err(TOO_LONG.to_owned()),
+            Ahead::Broken(_) => Err("not a JSON object".to_owned()),
+        };
+        let (is_named, is_account) = match (&ahead, &record) {
+            (Ahead::Whole(json), Ok(Record { layout, .. })) => (
+                layout.identifies(),
+                layout.is_of_account() && !holds_list(json, layout, self.mapper),
+            ),
+            _ => (false, false),
+        };
+        if is_account || matches!(expect, Expect::Read | Expect::Passed) {
+            self.window.skip(&ahead)?;
+        } else if self.search(&ahead, *expect, is_named, depth)? {
+            return Ok(true);
+        } else if *expect == Expect::Anything {
+            return Ok(false);
+        }
+        if matches!(expect, Expect::Rows | Expect::Anything) && depth > 0 {
+            *expect = self.choose(line)?;
+        }
+        self.window.note_row();
+        if *expect != Expect::Passed {
+            self.row(line, record)?;
+        }
+        Ok(true)
+    }
+
+    /// Uses up the value `ahead`, and says whether there was a list of accounts in it.
+    fn search(&mut self, ahead: &Ahead, expect: Expect, named: bool, depth: usize) -> Result<bool> {
+        if depth > DEPTH {
+            return self.window.skip(ahead).map(|()| false);
+        } else if self.window.takes(b'[')? {
+            return self.list(expect, depth + 1);
+        } else if self.window.takes(b'{')? {
+            return self.members(named, depth + 1);
+        }
+        self.window.skip(ahead).map(|()| false)
+    }
+
+    fn list(&mut self, mut expect: Expect, depth: usize) -> Result<bool> {
+        let (mut found, mut before, line) = (expect == Expect::Rows, 0, self.window.line);
+        let mut has_more = !self.window.takes(b']')?;
+        while has_more {
+            let holds_accounts = self.entry(&mut expect, depth)?;
+            found |= holds_accounts;
+            before += usize::from(!holds_accounts);
+            if expect == Expect::Read {
+                for _ in 0..std::mem::take(&mut before) {
+                    self.row(line, Err("an entry at the start of this list is no account".into()))?;
+                }
+            }
+            has_more = self.goes_on(b']')?;
+        }
+        Ok(found)
+    }
+
+    /// An object that `is_named` may be an account, and what it lists are its groups or its friends.
+    fn members(&mut self, mut is_named: bool, depth: usize) -> Result<bool> {
+        let (mut found, mut has_more) = (false, !self.window.takes(b'}')?);
+        let mut table = String::new();
+        while has_more {
+            let key = self.key()?;
+            let (ahead, word) = (self.window.peek()?, bare(&key));
+            let is_list = LISTS.contains(&word.as_str());
+            if is_named && !is_list {
+                self.window.skip(&ahead)?;
+            } else {
+                let is_sure = word == "users" || (is_list && !is_named);
+                self.path.push(format!("{table}{key}"));
+                let expect = if is_sure { Expect::Rows } else { Expect::Anything };
+                found |= self.search(&ahead, expect, false, depth)?;
+                self.path.pop();
+            }
+            if let Ahead::Whole(json) = &ahead
+                && let Ok(text) = serde_json::from_str::<String>(json)
+                && Field::of(&word).is_some_and(|(field, _)| field.is_login())
+            {
+                is_named = true;
+                // phpMyAdmin keeps every table under `data`, beside its `name`.
+                table = if word == "name" { format!("{text}.") } else { table };
+            }
+            has_more = self.goes_on(b'}')?;
+        }
+        Ok(found)
+    }
+
+    /// Decides whether the list of accounts that we are in is read.
+    fn choose(&mut self, line: u64) -> Result<Expect> {
+        let shuts = self.path.iter().any(|key| may_shut(&bare(key)));
+        if !shuts && *self.chosen.get_or_insert_with(|| self.path.clone()) == self.path {
+            return Ok(Expect::Read);
+        }
+        let key = quoted(self.path.last().map_or("", String::as_str));
+        let advice = "if its entries are to sign in too, import it as a file of its own";
+        self.row(line, Err(format!("the list under {key} was not read; {advice}")))?;
+        Ok(Expect::Passed)
+    }
+
+    fn row(&mut self, line: u64, record: Result<Record, String>) -> Result<()> {
+        record.iter().for_each(|record| self.mapper.learn(&record.layout));
+        self.is_stopped = !(self.emit)(line, record);
+        if self.is_stopped { bail!("stopped") } else { Ok(()) }
+    }
+
+    fn key(&mut self) -> Result<String> {
+        let (ahead, line) = (self.window.peek()?, self.window.line);
+        let key = match &ahead {
+            Ahead::Whole(json) => serde_json::from_str(json).ok(),
+            Ahead::TooLong => return Err(endless(line)),
+            Ahead::Broken(_) => None,
+        };
+        self.window.skip(&ahead)?;
+        let has_colon = self.window.takes(b':')?;
+        key.filter(|_| has_colon).ok_or_else(|| broken(line))
+    }
+
+    /// Whether a comma follows, and not the closing `end`.
+    fn goes_on(&mut self, end: u8) -> Result<bool> {
+        if self.window.takes(b',')? {
+            return Ok(!self.window.takes(end)?);
+        }
+        if self.window.takes(end)? { Ok(false) } else { Err(broken(self.window.line)) }
+    }
+}
+
+/// phpMyAdmin opens a file with its own version and the database's name.
+fn is_preamble(json: &str) -> bool {
+    let opens = |it: Members<'_>| {
+        it.0.len() <= 3 && matches!(it.get("type"), Some("\"header\"" | "\"database\""))
+    };
+    json.len() < 256 && json.contains("\"type\"") && Members::of(json).is_some_and(opens)
+}

@@ -1,0 +1,158 @@
+//! What the text in a password column is.
+//!
+//! A hash is stored in a form that every release reads, so its wrapping comes off here.
+
+mod lacking;
+mod rewrite;
+
+use base64::Engine as _;
+use base64::prelude::BASE64_STANDARD_NO_PAD;
+use passmux_shared::crypto::hashing::{HashError, StoredHash};
+use passmux_shared::values::secret::Secret;
+
+/// The labels, as in `{bcrypt}`, before a hash that names its own scheme.
+#[rustfmt::skip]
+const WRAPPING: [&str; 10] = [
+    "crypt", "bcrypt", "blf-crypt", "sha256-crypt", "sha512-crypt", "argon2", "argon2i", "argon2id",
+    "scrypt", "pbkdf2",
+];
+/// The labels before clear text.
+const CLEAR: [&str; 4] = ["noop", "plain", "clear", "cleartext"];
+/// What the shadow file and directories have in place of a password.
+const NO_PASSWORD: [&str; 6] = ["!", "!!", "!*", "*", "*LK*", "*NP*"];
+/// Nothing shorter is a hash, although a password may begin like one.
+const SHORTEST: usize = 20;
+const LONGEST: usize = 4096;
+
+pub enum Found<'a> {
+    /// A hash, in the form to store.
+    Hash(Secret),
+    /// The same, marked so that it does not match.
+    Locked(Secret),
+    /// A mark for an account without a password.
+    NoPassword,
+    /// A hash that we cannot check, or a mask, and why.
+    Unusable(String),
+    /// Clear text that is labelled as such.
+    Clear(&'a str),
+    /// It may be clear text.
+    Other,
+}
+
+/// `hasher` is the name that the row gives the scheme, as Clerk's do.
+pub fn identify<'a>(text: &'a str, hasher: Option<&str>) -> Found<'a> {
+    if text.len() > LONGEST {
+        return Found::Unusable("too long for a hash or a password".to_owned());
+    }
+    let named = hasher.map(str::to_ascii_lowercase);
+    if let Some(scheme) = named.as_deref().and_then(lacking::by_hasher) {
+        return lacks(scheme);
+    }
+    // There this name means a salt in base64, although the hash looks like Django's.
+    let rest =
+        text.strip_prefix("pbkdf2_sha256$").filter(|_| named.as_deref() == Some("pbkdf2_sha256"));
+    if let Some(Found::Hash(hash)) = rest.and_then(|it| check(&format!("$pbkdf2-sha256${it}"))) {
+        return Found::Hash(hash);
+    }
+    unwrapped(text).unwrap_or_else(|| {
+        let shape = lacking::by_shape(text).or(lacking::by_shape(text.trim_start_matches('!')));
+        shape.map_or(Found::Other, |it| Found::Unusable(it.to_owned()))
+    })
+}
+
+fn unwrapped(text: &str) -> Option<Found<'_>> {
+    labelled(text).or_else(|| labelled(&decode(text)?).map(Found::detached))
+}
+
+/// Text that says what it is.
+fn labelled(text: &str) -> Option<Found<'_>> {
+    let is_random = |rest: &str| rest.len() >= SHORTEST && rest.chars().all(char::is_alphanumeric);
+    let unlocked = text.strip_prefix("*LK*").unwrap_or(text).trim_start_matches(['!', '*']);
+    if NO_PASSWORD.contains(&text) {
+        return Some(Found::NoPassword);
+    } else if unlocked != text {
+        return match unwrapped(unlocked) {
+            Some(Found::Hash(hash)) => Some(Found::Locked(hash)),
+            // Django writes `!` and 40 random characters.
+            None if text.starts_with('!') && is_random(unlocked) => Some(Found::NoPassword),
+            Some(Found::Clear(_)) => Some(Found::NoPassword),
+            found => found,
+        };
+    }
+    let Some((label, inner)) = text.strip_prefix('{').and_then(|rest| rest.split_once('}')) else {
+        return check(text);
+    };
+    let label = label.to_ascii_lowercase();
+    // Spring adds its version, as in `{argon2@SpringSecurity_v5_8}`.
+    let scheme = label.split('@').next().unwrap_or_default();
+    if let Some(found) = rewrite::labelled(&label, inner).and_then(|hash| check(hash.expose())) {
+        Some(found)
+    } else if CLEAR.contains(&scheme) {
+        Some(Found::Clear(inner))
+    } else if scheme == "crypt" && inner == "x" {
+        Some(Found::NoPassword)
+    } else {
+        let wrapped = WRAPPING.contains(&scheme).then(|| labelled(inner)).flatten();
+        let damaged = || WRAPPING.contains(&scheme).then_some("a damaged hash");
+        (wrapped.or_else(|| lacking::by_label(scheme).map(lacks)))
+            .or_else(|| damaged().map(|problem| Found::Unusable(problem.to_owned())))
+    }
+}
+
+/// A hash without a label round it.
+fn check(text: &str) -> Option<Found<'static>> {
+    let error = match StoredHash::parse(text) {
+        Ok(_) => return Some(Found::Hash(text.into())),
+        Err(error) => error,
+    };
+    let rewritten = rewrite::unlabelled(text);
+    let error = match rewritten.map(|hash| StoredHash::parse(hash.expose()).map(|_| hash)) {
+        Some(Ok(hash)) => return Some(Found::Hash(hash)),
+        Some(Err(HashError::Unknown)) | None => error,
+        Some(Err(better)) => better,
+    };
+    match error {
+        _ if text.len() < SHORTEST => None,
+        HashError::Unknown => lacking::by_prefix(text).map(lacks),
+        error => Some(Found::Unusable(error.to_string())),
+    }
+}
+
+/// What is under an encoding of the whole text: Python's `b'…'`, quotes, a binary column in hex,
+/// LDIF's base64, or escapes.
+fn decode(text: &str) -> Option<String> {
+    let between = |start, end| text.strip_prefix(start)?.strip_suffix(end);
+    let quoted = [("b'", "'"), ("=\"", "\""), ("\"", "\""), ("'", "'"), ("'", "")];
+    if let Some(inner) = quoted.into_iter().find_map(|(start, end)| between(start, end)) {
+        return Some(inner.to_owned());
+    }
+    let digits = ["0x", "\\x", "\\\\x"].iter().find_map(|start| text.strip_prefix(start));
+    let bytes = hex::decode(digits.unwrap_or(text)).ok().or_else(|| base64(text));
+    let plain = bytes.filter(|it| it.len() >= SHORTEST).and_then(|it| String::from_utf8(it).ok());
+    // A column of fixed width is padded.
+    let plain = plain.map(|it| it.trim_end_matches(['\0', ' ', '\n']).to_owned());
+    plain.or_else(|| text.contains(['\\', '\0']).then(|| text.replace(['\\', '\0'], "")))
+}
+
+/// In any of the alphabets, with or without padding.
+fn base64(text: &str) -> Option<Vec<u8>> {
+    let standard = text.trim_end_matches('=').replace(['.', '-'], "+").replace('_', "/");
+    BASE64_STANDARD_NO_PAD.decode(standard).ok()
+}
+
+fn lacks(scheme: &str) -> Found<'static> {
+    Found::Unusable(format!("its scheme is {scheme}, which Passmux cannot check"))
+}
+
+impl Found<'_> {
+    /// The same for text that is gone. Clear text is not taken from under an encoding.
+    fn detached(self) -> Found<'static> {
+        match self {
+            Self::Hash(hash) => Found::Hash(hash),
+            Self::Locked(hash) => Found::Locked(hash),
+            Self::NoPassword => Found::NoPassword,
+            Self::Unusable(problem) => Found::Unusable(problem),
+            Self::Clear(_) | Self::Other => Found::Unusable("encoded clear text".to_owned()),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! A row's id, name, address and number.
+
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::{AccountId, CountryCode, Email, Name, Phone};
+
+use super::cells::{Cells, Fault, about, value_of};
+use super::marks;
+use crate::import::columns::{Field, bare};
+use crate::import::file::{Cell, Form, Value};
+
+pub const ROUNDED: &str = "a spreadsheet has rounded this number; export the column as text";
+
+pub fn read_logins(
+    cells: &mut Cells<'_>,
+    account: &mut Account,
+    country: &CountryCode,
+) -> Result<(), Fault> {
+    let name = name(cells);
+    account.username = cells.optional(name)?;
+    let email = email(cells);
+    account.email = cells.optional(email)?;
+    let phone = phone(cells, country);
+    account.phone = cells.optional(phone)?;
+    Ok(())
+}
+
+pub fn read_id(cells: &mut Cells<'_>) -> Result<Option<AccountId>, Fault> {
+    let Some(cell) = cells.cell(Field::Id)? else { return Ok(None) };
+    let Some(text) = free_text(cells, Field::Id, cell)? else { return Ok(None) };
+    // In JSON, "7.0" is text and 7.0 is a number.
+    let text = if cell.form == Form::Typed { text } else { marks::number(text) };
+    AccountId::parse(text).map(Some).map_err(|error| about(Field::Id, error))
+}
+
+fn name(cells: &mut Cells<'_>) -> Result<Option<Name>, Fault> {
+    let Some(cell) = cells.cell(Field::Name)? else { return Ok(None) };
+    let Some(text) = free_text(cells, Field::Name, cell)? else { return Ok(None) };
+    let text = if cell.form == Form::Typed { text } else { unguarded(cells, text) };
+    Name::parse(text).map(Some).map_err(|error| about(Field::Name, error))
+}
+
+fn email(cells: &mut Cells<'_>) -> Result<Option<Email>, Fault> {
+    let Some(cell) = cells.cell(Field::Email)? else { return Ok(None) };
+    if let Some(stored) = exported(cells, cell).and_then(|text| Email::restore(text).ok()) {
+        return Ok(Some(stored));
+    }
+    let Some(text) = value_of(cell).map(|text| unguarded(cells, text)) else { return Ok(None) };
+    if text.starts_with('\'') {
+        cells.warn(Field::Email, "it begins with an apostrophe, which is kept");
+    }
+    Email::parse(text).map(Some).map_err(|error| about(Field::Email, error))
+}
+
+fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, Fault> {
+    let Some(cell) = cells.cell(Field::Phone)? else { return Ok(None) };
+    let Some(text) = value_of(cell).map(marks::number) else { return Ok(None) };
+    if marks::is_rounded(text) {
+        return Err(about(Field::Phone, ROUNDED));
+    }
+    let lacks_plus = cells.record.layout.has_international_numbers && marks::is_digits(text);
+    let text = if lacks_plus { &format!("+{text}") } else { text };
+    let phone = match exported(cells, cell).and_then(|text| Phone::restore(text).ok()) {
+        Some(stored) => stored,
+        None => Phone::parse(text, own_country(cells)?.as_ref().unwrap_or(country))
+            .map_err(|error| about(Field::Phone, error))?,
+    };
+    if !phone.is_valid() {
+        let (code, _) = phone.split();
+        let advice = if text.contains('+') { "" } else { "; one from abroad needs its +" };
+        cells.warn(
+            Field::Phone,
+            &format!("it is no valid number under +{code}, and is kept{advice}"),
+        );
+    }
+    Ok(Some(phone))
+}
+
+fn own_country(cells: &mut Cells<'_>) -> Result<Option<CountryCode>, Fault> {
+    let Some(text) = cells.text(Field::Country)?.map(marks::number) else { return Ok(None) };
+    // Under this heading, letters such as `CN` are the country of an address.
+    let layout = &cells.record.layout;
+    let heading = layout.position(Field::Country).map(|index| bare(layout.heading(index)));
+    if heading.as_deref() == Some("countrycode") && text.chars().all(char::is_alphabetic) {
+        return Ok(None);
+    }
+    CountryCode::parse(text).map(Some).map_err(|error| about(Field::Country, error))
+}
+
+/// An id or a name, which could also be spelled like a mark or a rounded number. JSON tells text
+/// from both, and quotes do so in some files.
+fn free_text<'a>(
+    cells: &mut Cells<'_>,
+    field: Field,
+    cell: &'a Cell,
+) -> Result<Option<&'a str>, Fault> {
+    if let Some(stored) = exported(cells, cell) {
+        return Ok(Some(stored).filter(|text| !text.trim().is_empty()));
+    }
+    let text = marks::trim(cell.text.expose());
+    match cell.form {
+        Form::Typed if marks::is_rounded(text) => {
+            cells.warn(field, "it looks like a number that a spreadsheet has rounded, and is kept");
+        }
+        _ if marks::is_rounded(text) => return Err(about(field, ROUNDED)),
+        Form::Bare if marks::is_database_null(text) => return Ok(None),
+        Form::Bare | Form::Quoted if marks::is_tool_null(text) => {
+            cells.warn(field, "it is taken for a mark for no value; JSON leaves no doubt");
+            return Ok(None);
+        }
+        _ if marks::is_null(text) => {
+            cells.warn(field, "it looks like a mark for no value, and is kept")
+        }
+        _ => {}
+    }
+    Ok(Some(text).filter(|text| !text.is_empty()))
+}
+
+fn exported<'a>(cells: &Cells<'_>, cell: &'a Cell) -> Option<&'a str> {
+    (cells.record.is_export && cell.form == Form::Typed).then(|| cell.text.expose())
+}
+
+/// Auth0 puts an apostrophe before every text. That shows in the id, which cannot have one.
+fn unguarded<'a>(cells: &Cells<'_>, text: &'a str) -> &'a str {
+    let id = cells.record.layout.position(Field::Id).and_then(|at| cells.record.values.get(at));
+    let is_guarded = matches!(id, Some(Value::Text(id)) if id.text.expose().starts_with('\''));
+    marks::without_formula(text.strip_prefix('\'').filter(|_| is_guarded).unwrap_or(text))
+}

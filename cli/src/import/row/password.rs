@@ -1,0 +1,95 @@
+//! A row's password: a hash, clear text, or none.
+
+use passmux_shared::model::account::Account;
+use passmux_shared::values::limits::Limit;
+use passmux_shared::values::password::Password;
+
+use super::cells::{Cells, Fault, about, value_of};
+use super::hash::{self, Found};
+use super::identity::ROUNDED;
+use super::marks;
+use crate::import::columns::Field;
+use crate::import::file::{Form, Value};
+
+/// Gives `account` its hash, or else returns its clear text.
+pub fn read(
+    cells: &mut Cells<'_>,
+    account: &mut Account,
+    is_plaintext: bool,
+) -> Result<Option<Password>, Fault> {
+    check_none_is_ignored(cells)?;
+    let text = match cells.text(Field::Hash)? {
+        None if is_plaintext => return clear_text(cells),
+        None => cells.text(Field::Password)?,
+        text => text,
+    };
+    let Some(text) = text else { return Ok(None) };
+    let refuse = |problem| Err(about(Field::Password, problem));
+    match hash::identify(text, cells.text(Field::Hasher)?) {
+        Found::Hash(hash) => account.password_hash = Some(hash),
+        Found::Locked(hash) => {
+            (account.password_hash, account.disabled) = (Some(hash), true);
+            cells.warn(Field::Password, "the hash is marked as locked, so the account is disabled");
+        }
+        Found::NoPassword => {}
+        Found::Unusable(problem) => return refuse(problem),
+        Found::Other
+            if text.starts_with('!') && text.chars().skip(1).all(char::is_alphanumeric) =>
+        {
+            cells.warn(Field::Password, "it is taken for Django's mark for no password");
+        }
+        Found::Clear(_) | Found::Other => {
+            let hint = "clear text needs a column `password` and --plaintext";
+            return refuse(format!("not a hash in a supported format ({hint})"));
+        }
+    }
+    Ok(None)
+}
+
+/// Clear text is taken exactly as it stands, unless it could be anything else: a mark or a hash that
+/// became a password would let in whoever knows it.
+fn clear_text(cells: &mut Cells<'_>) -> Result<Option<Password>, Fault> {
+    let Some(cell) = cells.cell(Field::Password)? else { return Ok(None) };
+    let refuse = |problem: &str| Err(about(Field::Password, problem));
+    let (exact, trimmed) = (cell.text.expose(), marks::trim(cell.text.expose()));
+    let is_truth = cell.form == Form::Bare && matches!(trimmed, "true" | "false");
+    if value_of(cell).is_none() || is_truth {
+        if !(exact.is_empty() || (cell.form == Form::Bare && marks::is_database_null(trimmed))) {
+            cells.warn(Field::Password, "it is taken for a mark for no value");
+        }
+        return Ok(None);
+    } else if marks::is_rounded(exact) {
+        return refuse(ROUNDED);
+    }
+    let text = match hash::identify(trimmed, None) {
+        Found::Other => marks::without_formula(exact),
+        Found::Clear(text) => text,
+        Found::NoPassword => {
+            cells.warn(Field::Password, "it is taken for a mark for no password");
+            return Ok(None);
+        }
+        Found::Hash(_) | Found::Locked(_) => {
+            return refuse("it is a hash, which --plaintext would make the password");
+        }
+        Found::Unusable(problem) => return refuse(&format!("it is no clear text: {problem}")),
+    };
+    Limit::Password.check(text).map_err(|limit| limit.to_string())?;
+    Ok((!text.is_empty() && !marks::is_null(text)).then(|| Password::new(text)))
+}
+
+/// Refuses a row whose password seems to be in a column that is not read.
+fn check_none_is_ignored(cells: &Cells<'_>) -> Result<(), Fault> {
+    let (layout, values) = (&cells.record.layout, &cells.record.values);
+    let is_filled = |&index: &usize| match values.get(index) {
+        Some(Value::Text(cell)) => value_of(cell).is_some_and(|it| !matches!(it, "true" | "false")),
+        Some(Value::Bad(_) | Value::Undecodable) => true,
+        Some(Value::Null) | None => false,
+    };
+    let is_hash = |index: &usize| {
+        matches!(values.get(*index), Some(Value::Text(cell))
+            if matches!(hash::identify(cell.text.expose(), None), Found::Hash(_) | Found::Locked(_)))
+    };
+    let unknown = layout.unknown.iter().copied().filter(|_| !layout.has_passwords());
+    let suspect = unknown.filter(is_hash).chain(layout.suspects().filter(is_filled)).next();
+    suspect.map_or(Ok(()), |index| Err(layout.ask_about(index)))
+}
