@@ -38,7 +38,7 @@ def new_database(name, charset):
 
 def passmux(*words):
     command = [os.environ["TEST_PASSMUX"], *words, "--data", os.environ["TEST_DATA"]]
-    return subprocess.run(command, capture_output=True, text=True)
+    return subprocess.run(command, check=False, capture_output=True, text=True)
 
 
 def migrate(heading, *flags):
@@ -79,7 +79,9 @@ class AnQiCms(unittest.TestCase):
             ],
         )
         result, _ = migrate("From AnQiCMS")
-        self.assertIn("4 imported (1 without a password), 0 already there, 2 refused", result.stdout)
+        self.assertIn(
+            "4 imported (1 without a password), 0 already there, 2 refused", result.stdout
+        )
         result, accounts = migrate("From AnQiCMS", "--drop-bad-fields")
         self.assertEqual(result.stdout, "2 imported, 4 already there, 0 refused\n")
 

@@ -22,9 +22,9 @@ pub async fn judge(
     let held = holders(service, claims.iter().flat_map(Claim::spellings)).await?;
     // An earlier release may have derived the id from another spelling.
     let derived = claims.iter().take(1).flat_map(Claim::spellings).filter(|_| !draft.has_own_id);
-    let earlier =
+    let mut earlier =
         derived.filter_map(|key| held.get(key).filter(|id| **id == AccountId::derived_from(key)));
-    let id = earlier.last().unwrap_or(&draft.row.account.id).clone();
+    let id = earlier.next().unwrap_or(&draft.row.account.id).clone();
     let stored = patiently(|| service.store.account(&id)).await?;
     if stored.as_ref().is_some_and(|stored| stored.generation == draft.row.account.generation) {
         return Ok(Some(Outcome::added(draft)));

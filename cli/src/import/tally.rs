@@ -70,8 +70,11 @@ impl Tally {
     /// What the one line of the result does not say.
     pub fn remarks(&self) -> Option<String> {
         let Self { added, disabled, warnings, .. } = self;
+        let is_most = 2 * disabled > *added;
+        let hint =
+            if is_most { " (where 0 means active, pass --column disabled=HEADING)" } else { "" };
         (disabled + warnings > 0)
-            .then(|| format!("disabled: {disabled} of {added}; warnings: {warnings}"))
+            .then(|| format!("disabled: {disabled} of {added}{hint}; warnings: {warnings}"))
     }
 
     fn add(&mut self, line: u64, outcome: Outcome, warnings: &[String], progress: &ProgressBar) {

@@ -1,6 +1,7 @@
 //! `passmux import` and `passmux export`.
 
 mod columns;
+mod doubts;
 mod files;
 mod hashes;
 mod limits;

@@ -60,6 +60,7 @@ fn a_time_is_read_in_utc_unless_it_names_an_offset() {
         "1709528767",
         "1709528767.25",
         "1709528767000",
+        "/Date(1709528767000)/",
         "1709528767000.0",
         "1709528767000000",
         "1709528767000000000",
@@ -126,7 +127,11 @@ fn any_column_that_shuts_an_account_out_wins() {
         ("enabled", "NULL", "TRUE"),
         ("enabled", "\0", "\x01"),
         ("account_status", "Suspended", "Activated"),
-        ("state", "blocked", "CA"),
+        ("state", "blocked", "active"),
+        ("is_user_active", "", "1"),
+        ("active_flag", "N", "Y"),
+        ("login_enabled", "0", "1"),
+        ("trashed", "1", "0"),
         ("accountNonLocked", "false", "true"),
         ("blocked", "true", ""),
         ("IsDisabled", "True", "False"),
@@ -159,9 +164,7 @@ fn any_column_that_shuts_an_account_out_wins() {
             }
         }
         assert!(row(&[("status", "0"), (heading, open)], false).unwrap().account.disabled);
-        if heading != "state" {
-            assert!(row(&[(heading, "perhaps")], false).is_err(), "{heading}");
-        }
+        assert!(row(&[(heading, "perhaps")], false).is_err(), "{heading}");
     }
     for heading in ["LockoutEnabled", "delete_self_enabled", "block_size", "expire_time", "model"] {
         assert!(!row(&[(heading, "1")], false).unwrap().account.disabled, "{heading}");

@@ -20,10 +20,8 @@ pub enum Field {
     PasswordChangedAt,
     /// A word or number for the account's state.
     Status,
-    /// The same, where a database's NULL is not true and so shuts the account out.
+    /// The same, where no value is not true and so shuts the account out.
     Enabled,
-    /// A status if its value is a word for one. Otherwise it is part of an address.
-    State,
     /// A flag or a time that shuts the account out if it is set.
     Disabled,
     DisabledUntil,
@@ -41,7 +39,7 @@ pub enum Field {
 /// Each field's own name, and its other headings. Where a file has several for a field that takes
 /// one column, the earliest here wins: beside `username`, `name` is a person's name.
 #[rustfmt::skip]
-const HEADINGS: [(Field, &str, &[&str]); 21] = [
+const HEADINGS: [(Field, &str, &[&str]); 20] = [
     (Id, "id", &["userid", "uid", "accountid", "sub", "uuid", "用户id", "编号", "pk", "localid", "entryuuid"]),
     (Name, "username", &["login", "loginname", "accountname", "account", "user", "userlogin", "samaccountname", "name", "用户名", "账号", "帐号"]),
     (Email, "email", &["emailaddress", "mail", "useremail", "邮箱", "电子邮箱", "电子邮件", "primaryemailaddress", "primaryemail", "emailaddresses", "emails"]),
@@ -52,9 +50,8 @@ const HEADINGS: [(Field, &str, &[&str]); 21] = [
     (Hasher, "password_hasher", &["custompasswordhashalgorithm"]),
     (CreatedAt, "created_at", &["createdtime", "createtime", "created", "createat", "createdon", "createddate", "createdate", "creationdate", "creationtime", "createdtimestamp", "createtimestamp", "whencreated", "datejoined", "datecreated", "insertedat", "registeredat", "registertime", "userregistered", "gmtcreate", "创建时间", "注册时间"]),
     (PasswordChangedAt, "password_changed_at", &["passwordlastsetat", "passwordupdatedat", "passwordlastupdatedat", "passwordsetdate", "lastpasswordreset", "lastpasswordchange", "passwordchanged", "pwdchangedtime", "pwdlastset", "密码修改时间"]),
-    (Status, "status", &["accountstatus", "userstatus", "accountstate", "userstate", "状态", "账号状态", "用户状态"]),
-    (Enabled, "enabled", &["isenabled", "enable", "isactive", "active", "activated", "isactivated", "accountenabled", "accountnonlocked", "accountnonexpired", "canlogin", "rolcanlogin", "启用", "是否启用"]),
-    (State, "state", &[]),
+    (Status, "status", &["accountstatus", "userstatus", "accountstate", "userstate", "state", "状态", "账号状态", "用户状态"]),
+    (Enabled, "enabled", &["accountnonlocked", "accountnonexpired", "canlogin", "cansignin", "allowlogin", "rolcanlogin"]),
     (Disabled, "disabled", &[]),
     (DisabledUntil, "disabled_until", &[]),
     (ExpiresAt, "account_expires_at", &["accountexpires", "accountexpirationdate", "accountexpiry", "validuntil", "rolvaliduntil", "krbprincipalexpiration"]),
@@ -67,11 +64,13 @@ const HEADINGS: [(Field, &str, &[&str]); 21] = [
 
 /// A heading that shuts accounts out is one of these, between any of the starts and an end.
 #[rustfmt::skip]
-const SHUT: [&str; 27] = [
+const SHUT: [&str; 28] = [
     "disabled", "disable", "blocked", "banned", "ban", "suspended", "locked", "lockout", "lock",
     "deleted", "delete", "del", "deactivated", "inactive", "archived", "frozen", "removed",
-    "discarded", "terminated", "expired", "禁用", "停用", "删除", "封禁", "冻结", "锁定", "注销",
+    "discarded", "trashed", "terminated", "expired", "禁用", "停用", "删除", "封禁", "冻结", "锁定", "注销",
 ];
+/// And one that lets them in is one of these, after any of the starts.
+const OPEN: [&str; 5] = ["active", "activated", "enabled", "enable", "启用"];
 const STARTS: [&str; 10] =
     ["is", "pwd", "ns", "user", "account", "login", "soft", "date", "是否", "已"];
 const ENDS: [&str; 9] = ["", "out", "flag", "at", "on", "time", "date", "时间", "标志"];
@@ -88,6 +87,9 @@ impl Field {
         listed.or_else(|| {
             let core =
                 STARTS.iter().fold(heading, |it, start| it.strip_prefix(start).unwrap_or(it));
+            if OPEN.contains(&core.trim_end_matches("flag")) {
+                return Some((Enabled, 1));
+            }
             let ends = || SHUT.iter().filter_map(|word| core.strip_prefix(word));
             let disabled = ends().any(|end| ENDS.contains(&end)).then_some((Disabled, 1));
             disabled.or(ends().any(|end| ENDS_UNTIL.contains(&end)).then_some((DisabledUntil, 1)))
@@ -135,11 +137,16 @@ pub fn may_hold_passwords(heading: &str) -> bool {
 /// Whether an unknown heading sounds as if it could keep somebody out.
 pub fn may_shut(heading: &str) -> bool {
     #[rustfmt::skip]
-    const WORDS: [&str; 15] = [
-        "status", "disabl", "block", "banned", "suspen", "locked", "delet", "deactiv", "expir",
-        "approv", "closed", "revok", "状态", "禁", "删",
+    const WORDS: [&str; 18] = [
+        "status", "disabl", "block", "banned", "suspen", "locked", "delet", "activ", "expir",
+        "approv", "enabl", "valid", "allow", "closed", "revok", "状态", "禁", "删",
     ];
     WORDS.iter().any(|word| heading.contains(word))
+}
+
+/// Whether the key of a list says that its accounts are shut out, as `deleted_users` does.
+pub fn names_the_shut(key: &str) -> bool {
+    SHUT.iter().any(|word| word.len() > 5 && key.contains(word))
 }
 
 /// A heading without its case, spaces and punctuation.

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 pub use choice::Choice;
-pub use headings::{Field, bare, may_shut};
+pub use headings::{Field, bare, names_the_shut};
 pub use summary::{Summary, quoted};
 
 /// Keys under which JSON may keep an account's own fields, as Django does under `fields`.
@@ -21,10 +21,13 @@ const OF_PROFILES: [&str; 8] = [
 ];
 /// Beside these, `uid` is a login.
 const OF_LDAP: [&str; 5] = ["dn", "cn", "objectclass", "entryuuid", "userpassword"];
+/// Beside these, `state` is part of an address.
+const OF_ADDRESSES: [&str; 7] =
+    ["city", "zip", "zipcode", "postalcode", "street", "address", "country"];
 /// Supabase writes a number with its country code, and without a `+`.
 const OF_SUPABASE: [&str; 3] = ["phoneconfirmedat", "rawusermetadata", "aud"];
-/// How many layouts are remembered. In JSON each row can have its own.
-const REMEMBERED: usize = 16;
+/// How many headings are remembered. In JSON each row can have its own.
+const REMEMBERED: usize = 4096;
 
 /// The headings of a file or of one JSON object, and what they hold.
 #[derive(Debug)]
@@ -57,7 +60,7 @@ impl Mapper {
         if let Some(layout) = self.known.get(&headings) {
             return layout.clone();
         }
-        if self.known.len() == REMEMBERED {
+        if self.known.keys().map(Vec::len).sum::<usize>() > REMEMBERED {
             self.known.clear();
         }
         let layout = Rc::new(self.work_out(headings.clone()));
@@ -91,6 +94,7 @@ impl Mapper {
             .any(|field| matches!(field, Field::Email | Field::Phone));
         let misleads = |key: &str| match key {
             "name" => self.name_is_personal || (has(&OF_PROFILES) && has_contact),
+            "state" => has(&OF_ADDRESSES),
             // WordPress leaves it at 0 for everybody.
             "userstatus" => has(&["userregistered"]),
             // Active Directory numbers countries as ISO 3166 does.

@@ -25,7 +25,7 @@ impl Summary {
             list(&mut self.read, format!("{} as {}", quoted(layout.heading(*index)), field.name()));
         }
         let is_read = |index: &usize| layout.fields.iter().any(|it| it.1 == *index);
-        for index in (0..layout.headings.len()).filter(|index| !is_read(index)) {
+        for index in (0..layout.headings.len()).filter(|it| !is_read(it)).take(MOST_HEADINGS) {
             let heading = layout.heading(index);
             let name = match heading.is_empty() {
                 true => format!("column {}, which has no heading", index + 1),

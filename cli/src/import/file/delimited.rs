@@ -1,28 +1,16 @@
 //! CSV and TSV, as people, spreadsheets and databases save them.
 
-use std::collections::{HashSet, VecDeque};
-use std::rc::Rc;
+use std::collections::VecDeque;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::escapes::Backslashes;
-use super::source::{Line, Source, WRONG_ENCODING};
-use super::split::{Piece, Quoting, Splitter};
-use super::{Cell, Emit, Form, ROW_BYTES, ROW_VALUES, Record, TOO_LONG, TOO_WIDE, Value};
-use super::{endless, unmet};
-use crate::import::columns::{Layout, Mapper, bare};
-
-const DELIMITERS: [u8; 4] = *b",;\t|";
-/// How far down the header may be, below a title and notes.
-const HEADER_LINES: u64 = 100;
-/// How a line begins in files that hold accounts in a form that we do not read.
-const OTHER_FORMS: [(&str, &str); 5] = [
-    ("dn:", "LDIF"),
-    ("INSERT INTO ", "an SQL dump"),
-    ("CREATE TABLE ", "an SQL dump"),
-    ("COPY ", "an SQL dump"),
-    ("<", "XML or HTML"),
-];
+use super::header::Header;
+use super::source::{Line, Source};
+use super::split::{Piece, Quoting};
+use super::{Cell, Doubt, Emit, Form, ROW_BYTES, ROW_VALUES, Record, Value};
+use super::{TOO_LONG, TOO_WIDE, endless};
+use crate::import::columns::Mapper;
 
 struct Table<'a> {
     source: Source<'a>,
@@ -34,15 +22,11 @@ struct Table<'a> {
     is_drawn: bool,
 }
 
-struct Header {
-    splitter: Splitter,
-    layout: Rc<Layout>,
-    /// The bare headings.
-    words: HashSet<String>,
-}
-
 pub fn read(mut source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Result<()> {
-    let header = find_header(&mut source, mapper)?;
+    let header = Header::find(&mut source, mapper)?;
+    if !header.rows_above.iter().all(|&line| emit(line, Err("a row above the header".to_owned()))) {
+        return Ok(());
+    }
     let backslashes = match header.splitter.delimiter {
         b'\t' => Backslashes::of(&source.head),
         _ => Backslashes::Literal,
@@ -50,7 +34,9 @@ pub fn read(mut source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Resu
     let mut table = Table { source, ahead: VecDeque::new(), header, backslashes, is_drawn: false };
     while let Some((line, pieces)) = table.pieces()? {
         let record = match pieces {
-            Ok(pieces) if table.is_filler(&pieces) || table.takes_header(&pieces, mapper)? => {
+            Ok(pieces)
+                if table.is_filler(&pieces) || table.header.repeats(line, &pieces, mapper)? =>
+            {
                 continue;
             }
             Ok(pieces) => table.record(&pieces),
@@ -61,56 +47,6 @@ pub fn read(mut source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Resu
         }
     }
     Ok(())
-}
-
-/// The first line with two known columns under some delimiter, one of which identifies an account.
-fn find_header(source: &mut Source<'_>, mapper: &mut Mapper) -> Result<Header> {
-    let (mut is_text, mut form) = (true, None);
-    for _ in 0..HEADER_LINES {
-        let Some(Line { number, bytes }) = source.line()? else { break };
-        let line = bytes.ok_or_else(|| endless(number))?;
-        is_text &= source.text.of(&line).is_some();
-        form = form.or(OTHER_FORMS.iter().find(|(start, _)| line.starts_with(start.as_bytes())));
-        // The columns that a dump lists would pass for a header.
-        if form.is_some_and(|(_, name)| name.ends_with("dump")) {
-            break;
-        }
-        let quote = if line.starts_with(b"'") { b'\'' } else { b'"' };
-        let readings = DELIMITERS.into_iter().filter_map(|delimiter| {
-            let mut splitter = Splitter::new(delimiter, quote);
-            let layout = header_layout(&splitter.split(&line)?, mapper)?;
-            Some((splitter, layout))
-        });
-        if let Some((splitter, layout)) = readings.max_by_key(|(_, layout)| layout.fields.len()) {
-            return Ok(Header { words: admit(&layout, mapper)?, splitter, layout });
-        }
-    }
-    if let Some((_, form)) = form {
-        bail!("no header was found, and it looks like {form}: save the accounts as CSV or JSON");
-    } else if !is_text {
-        bail!("no header was found, and {WRONG_ENCODING}");
-    }
-    let chosen =
-        if mapper.choices.is_empty() { "" } else { ", with the headings given to --column" };
-    bail!(
-        "no header was found: a line has to name two columns or more{chosen}, such as \
-         id,username,email,phone,password; --column names those with other headings"
-    )
-}
-
-fn header_layout(pieces: &[Piece], mapper: &mut Mapper) -> Option<Rc<Layout>> {
-    let layout = mapper.layout(pieces.iter().take(ROW_VALUES).map(Piece::lossy).collect());
-    (layout.fields.len() >= 2 && layout.identifies()).then_some(layout)
-}
-
-/// Refuses a header under which every row would come in wrong, and gives its bare headings.
-fn admit(layout: &Layout, mapper: &Mapper) -> Result<HashSet<String>> {
-    if let Some((_, choice)) = mapper.choices.iter().enumerate().find(|it| !layout.meets(it.0)) {
-        return Err(unmet(choice));
-    } else if let Some(index) = layout.suspects().next() {
-        bail!(layout.ask_about(index));
-    }
-    Ok(layout.headings.iter().map(|it| bare(it)).filter(|it| !it.is_empty()).collect())
 }
 
 type Pieces = Result<Vec<Piece>, &'static str>;
@@ -132,7 +68,14 @@ impl Table<'_> {
             let mut is_row = |line: &[u8]| {
                 let parts = line.split(|&byte| byte == splitter.delimiter).count();
                 let enough = |count| count >= layout.headings.len();
-                enough(parts) && splitter.split(line).is_none_or(|pieces| enough(pieces.len()))
+                // A row may lack its last values. Then a tab or a hash in it gives it away.
+                let is_short_row = !line.contains(&splitter.quote)
+                    && parts > 1
+                    && (splitter.delimiter == b'\t'
+                        || line.windows(2).any(|it| it == [splitter.delimiter, b'$']));
+                is_short_row
+                    || enough(parts)
+                        && splitter.split(line).is_none_or(|pieces| enough(pieces.len()))
             };
             let next = self.ahead.get(lines).and_then(|line| line.bytes.as_deref());
             let Some(next) = next.filter(|line| !is_row(line)) else {
@@ -170,19 +113,6 @@ impl Table<'_> {
         matches!(pieces, [only] if is_count(&only.lossy()))
     }
 
-    /// Follows a further header, where two files were joined. Its columns may be in another order.
-    fn takes_header(&mut self, pieces: &[Piece], mapper: &mut Mapper) -> Result<bool> {
-        let words: Vec<String> = pieces.iter().map(|piece| bare(&piece.lossy())).collect();
-        let known: HashSet<_> = words.iter().filter(|it| self.header.words.contains(*it)).collect();
-        let is_value = |word: &String| word.starts_with(|c: char| c.is_ascii_digit());
-        if known.len() < 2 || words.iter().any(|it| is_value(it) && !known.contains(it)) {
-            return Ok(false);
-        }
-        let Some(layout) = header_layout(pieces, mapper) else { return Ok(false) };
-        (self.header.words, self.header.layout) = (admit(&layout, mapper)?, layout);
-        Ok(true)
-    }
-
     fn record(&self, pieces: &[Piece]) -> Result<Record, String> {
         let layout = self.header.layout.clone();
         let headings = layout.headings.len();
@@ -196,15 +126,24 @@ impl Table<'_> {
                 if has_extra { " (a value with the delimiter in it needs quotes)" } else { "" };
             return Err(format!("{} values under {headings} headings{hint}", pieces.len()));
         }
-        let values = pieces.iter().take(headings).map(|piece| self.value(piece)).collect();
+        let mut values: Vec<_> = pieces.iter().take(headings).map(|it| self.value(it)).collect();
+        if let [Value::Text(cell)] = values.as_mut_slice() {
+            cell.doubt = Some(Doubt::Alone);
+        }
         Ok(Record { layout, values, is_export: false })
     }
 
     fn value(&self, piece: &Piece) -> Value {
         let Some(text) = self.source.text.of(&piece.bytes) else { return Value::Undecodable };
+        // A database puts no quotes into TSV, and a spreadsheet only where they are needed.
+        let is_raw = self.backslashes == Backslashes::Escapes && !self.header.is_quoted;
         match piece.quoting {
+            Quoting::Whole
+                if is_raw && !text.is_empty() && !text.contains([',', ';', '"', '\t', '\n']) =>
+            {
+                Value::text(&self.backslashes.read(&format!("\"{text}\"")).0, Form::Bare)
+            }
             Quoting::Whole => Value::text(text, Form::Quoted),
-            // A database puts no quotes into TSV, so there they are part of the text.
             Quoting::Partial if self.header.splitter.delimiter != b'\t' => {
                 Value::Bad("text follows a closing quote")
             }

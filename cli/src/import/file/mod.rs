@@ -2,6 +2,7 @@
 
 mod delimited;
 mod escapes;
+mod header;
 mod json;
 mod source;
 mod split;
@@ -66,6 +67,8 @@ pub enum Doubt {
     Backslash,
     /// It is the first of a list.
     Several,
+    /// Its line has no delimiter.
+    Alone,
 }
 
 /// Takes each row with its line, and says whether to go on.

@@ -111,6 +111,9 @@ impl<'a> Source<'a> {
 }
 
 impl Text {
+    /// For a look at headings, where the values do not count.
+    pub const ANY: Self = Self { is_legacy: false };
+
     pub fn of(self, bytes: &[u8]) -> Option<&str> {
         str::from_utf8(bytes).ok().filter(|text| self.trusts(text))
     }

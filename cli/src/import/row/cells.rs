@@ -43,6 +43,9 @@ impl<'a> Cells<'a> {
                 field,
                 "the file does not show whether a backslash is an escape; JSON leaves no doubt",
             ),
+            Some(Doubt::Alone) => {
+                self.warn(field, "it stands alone in its line, and may be a note")
+            }
             None => {}
         }
         Ok(Some(cell))

@@ -5,7 +5,7 @@ use passmux_shared::values::identity::{AccountId, CountryCode, Email, Name, Phon
 
 use super::cells::{Cells, Fault, about, value_of};
 use super::marks;
-use crate::import::columns::{Field, bare};
+use crate::import::columns::Field;
 use crate::import::file::{Cell, Form, Value};
 
 pub const ROUNDED: &str = "a spreadsheet has rounded this number; export the column as text";
@@ -25,11 +25,17 @@ pub fn read_logins(
 }
 
 pub fn read_id(cells: &mut Cells<'_>) -> Result<Option<AccountId>, Fault> {
+    let layout = &cells.record.layout;
     let Some(cell) = cells.cell(Field::Id)? else { return Ok(None) };
     let Some(text) = free_text(cells, Field::Id, cell)? else { return Ok(None) };
     // In JSON, "7.0" is text and 7.0 is a number.
     let text = if cell.form == Form::Typed { text } else { marks::number(text) };
-    AccountId::parse(text).map(Some).map_err(|error| about(Field::Id, error))
+    match AccountId::parse(text) {
+        Ok(id) => Ok(Some(id)),
+        // LDAP's `uid` is a login, which serves as the id only where it can.
+        Err(_) if layout.position(Field::Id) == layout.position(Field::Name) => Ok(None),
+        Err(error) => Err(about(Field::Id, error)),
+    }
 }
 
 fn name(cells: &mut Cells<'_>) -> Result<Option<Name>, Fault> {
@@ -61,7 +67,7 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
     let text = if lacks_plus { &format!("+{text}") } else { text };
     let phone = match exported(cells, cell).and_then(|text| Phone::restore(text).ok()) {
         Some(stored) => stored,
-        None => Phone::parse(text, own_country(cells)?.as_ref().unwrap_or(country))
+        None => Phone::parse(text, own_country(cells, text)?.as_ref().unwrap_or(country))
             .map_err(|error| about(Field::Phone, error))?,
     };
     if !phone.is_valid() {
@@ -75,15 +81,12 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
     Ok(Some(phone))
 }
 
-fn own_country(cells: &mut Cells<'_>) -> Result<Option<CountryCode>, Fault> {
-    let Some(text) = cells.text(Field::Country)?.map(marks::number) else { return Ok(None) };
-    // Under this heading, letters such as `CN` are the country of an address.
-    let layout = &cells.record.layout;
-    let heading = layout.position(Field::Country).map(|index| bare(layout.heading(index)));
-    if heading.as_deref() == Some("countrycode") && text.chars().all(char::is_alphabetic) {
-        return Ok(None);
-    }
-    CountryCode::parse(text).map(Some).map_err(|error| about(Field::Country, error))
+/// The country that the row names, by its calling code or by its letters.
+fn own_country(cells: &mut Cells<'_>, number: &str) -> Result<Option<CountryCode>, Fault> {
+    let text = cells.text(Field::Country)?.filter(|_| !number.starts_with('+'));
+    let read =
+        |text| CountryCode::parse(marks::number(text)).or_else(|_| CountryCode::of_region(text));
+    text.map(read).transpose().map_err(|error| about(Field::Country, error))
 }
 
 /// An id or a name, which could also be spelled like a mark or a rounded number. JSON tells text

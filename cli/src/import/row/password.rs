@@ -8,7 +8,7 @@ use super::cells::{Cells, Fault, about, value_of};
 use super::hash::{self, Found};
 use super::identity::ROUNDED;
 use super::marks;
-use crate::import::columns::Field;
+use crate::import::columns::{Field, bare};
 use crate::import::file::{Form, Value};
 
 /// Gives `account` its hash, or else returns its clear text.
@@ -52,7 +52,7 @@ fn clear_text(cells: &mut Cells<'_>) -> Result<Option<Password>, Fault> {
     let Some(cell) = cells.cell(Field::Password)? else { return Ok(None) };
     let refuse = |problem: &str| Err(about(Field::Password, problem));
     let (exact, trimmed) = (cell.text.expose(), marks::trim(cell.text.expose()));
-    let is_truth = cell.form == Form::Bare && matches!(trimmed, "true" | "false");
+    let is_truth = ["true", "false", "0"].iter().any(|it| it.eq_ignore_ascii_case(trimmed));
     if value_of(cell).is_none() || is_truth {
         if !(exact.is_empty() || (cell.form == Form::Bare && marks::is_database_null(trimmed))) {
             cells.warn(Field::Password, "it is taken for a mark for no value");
@@ -89,7 +89,14 @@ fn check_none_is_ignored(cells: &Cells<'_>) -> Result<(), Fault> {
         matches!(values.get(*index), Some(Value::Text(cell))
             if matches!(hash::identify(cell.text.expose(), None), Found::Hash(_) | Found::Locked(_)))
     };
-    let unknown = layout.unknown.iter().copied().filter(|_| !layout.has_passwords());
-    let suspect = unknown.filter(is_hash).chain(layout.suspects().filter(is_filled)).next();
+    if layout.fields.iter().any(|(field, index)| field.is_secret() && is_filled(index)) {
+        return Ok(());
+    }
+    let is_outranked = |&index: &usize| {
+        Field::of(&bare(layout.heading(index))).is_some_and(|(field, _)| field.is_secret())
+    };
+    let mut unknown = layout.unknown.iter().copied();
+    let suspect = (unknown.find(|it| is_hash(it) || (is_filled(it) && is_outranked(it))))
+        .or_else(|| layout.suspects().find(is_filled));
     suspect.map_or(Ok(()), |index| Err(layout.ask_about(index)))
 }

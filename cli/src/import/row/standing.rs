@@ -51,7 +51,7 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<()
         let cell = cells.cell_at(field, index)?;
         let verdict = match cell.and_then(value_of) {
             Some(text) => judge(field, &marks::number(text).to_lowercase(), now).map_err(say)?,
-            None => unset(field, cell.is_none_or(|it| !marks::trim(it.text.expose()).is_empty())),
+            None => unset(field),
         };
         account.disabled |= verdict.shuts;
         account.must_change |= verdict.must_change;
@@ -77,7 +77,6 @@ fn judge(field: Field, word: &str, now: i64) -> Result<Verdict, &'static str> {
     Ok(match field {
         Field::Status | Field::Enabled if word == "-1" => shuts(true),
         Field::Status | Field::Enabled => shuts(state.or(truth.map(|is_active| !is_active))?),
-        Field::State => shuts(state == Ok(true)),
         Field::Disabled => shuts(truth.or(state).or_else(|_| is_set(word))?),
         Field::DisabledUntil => match Time::parse(word)? {
             Time::At(end) if end <= now => shuts(false),
@@ -124,11 +123,11 @@ fn expiry(time: Time, now: i64) -> Verdict {
     }
 }
 
-/// The verdict on a column that is empty, or that `is_null`.
-fn unset(field: Field, is_null: bool) -> Verdict {
+/// The verdict on a column without a value.
+fn unset(field: Field) -> Verdict {
     let (shuts, warning) = match field {
-        Field::Enabled if is_null => (true, "it is null, so the account is disabled"),
-        Field::Enabled | Field::Status => (false, "it has no value, so the account is active"),
+        Field::Enabled => (true, "it has no value, so the account is disabled"),
+        Field::Status => (false, "it has no value, so the account is active"),
         _ => return Verdict::default(),
     };
     Verdict { shuts, must_change: false, warning: Some(warning) }

@@ -49,7 +49,8 @@ struct Parts<'a> {
 
 impl Time {
     pub fn parse(text: &str) -> Read<Self> {
-        let text = marks::number(text).to_lowercase();
+        let of_dot_net = text.strip_prefix("/Date(").and_then(|rest| rest.strip_suffix(")/"));
+        let text = marks::number(of_dot_net.unwrap_or(text)).to_lowercase();
         let (whole, fraction) = text.split_once('.').unwrap_or((&text, "0"));
         match text.as_str() {
             "0" | "-1" | "-infinity" | "-62135596800" => Ok(Self::Unset),

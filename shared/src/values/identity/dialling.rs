@@ -81,7 +81,8 @@ pub fn is_valid(number: &str) -> bool {
 pub fn repaired(stored: &str) -> Option<String> {
     let digits = stored.strip_prefix('+')?;
     let (code, national) = digits.split_at_checked(code_length(digits))?;
-    (valid(stored, None).or_else(|| valid(national, region(code))))
+    let is_doubled = read_without_plan(national, code).is_some_and(|it| it == stored);
+    (valid(stored, None).or_else(|| valid(national, region(code)).filter(|_| is_doubled)))
         .or_else(|| valid(&format!("+{code}0{national}"), None))
         .or_else(|| valid(&format!("0{national}"), region(code)))
 }
@@ -91,18 +92,25 @@ pub fn repaired(stored: &str) -> Option<String> {
 pub fn misreadings(number: &str, from: Option<&str>) -> Vec<String> {
     let Ok(parsed) = PLANS.parse(number, None) else { return Vec::new() };
     let code = parsed.country_code.to_string();
+    // Behind an exit code such as 0011, the number is lost for good. All that counts is that the
+    // form is nobody else's.
     let abroad = from.filter(|from| *from != code).and_then(|from| {
-        Some((PLANS.format_out_of_country_calling_number(&parsed, region(from)?), from))
+        let dialled = PLANS.format_out_of_country_calling_number(&parsed, region(from)?);
+        read_without_plan(&digits(&dialled)?, from).filter(|form| form != number && !is_valid(form))
     });
-    let at_home = [
-        number.into(),
-        number.trim_start_matches('+').into(),
-        PLANS.format(&parsed, Format::National),
-    ];
-    (at_home.into_iter().map(|text| (text, &*code)).chain(abroad))
-        .filter_map(|(text, country)| read_without_plan(&digits(&text)?, country))
+    let national = PLANS.format(&parsed, Format::National);
+    [number, number.trim_start_matches('+'), &national]
+        .into_iter()
+        .filter_map(|text| read_without_plan(&digits(text)?, &code))
         .filter(|form| form != number && repaired(form).is_some_and(|real| real == number))
+        .chain(abroad)
         .collect()
+}
+
+/// The calling code of a country that is given by its two letters.
+pub fn code_of(letters: &str) -> Option<String> {
+    let region = letters.to_ascii_uppercase().parse().ok()?;
+    PLANS.get_country_code_for_region(region).map(|code| code.to_string())
 }
 
 pub fn code_length(digits: &str) -> usize {

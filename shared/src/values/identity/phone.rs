@@ -16,6 +16,11 @@ impl CountryCode {
         let valid = code.bytes().all(|b| b.is_ascii_digit()) && code.len() == code_length(code);
         valid.then(|| Self(code.to_owned())).ok_or(IdentityError::CountryCode)
     }
+
+    /// Reads a country's two letters, such as `CN`.
+    pub fn of_region(letters: &str) -> Result<Self, IdentityError> {
+        dialling::code_of(letters).map(Self).ok_or(IdentityError::CountryCode)
+    }
 }
 
 impl Default for CountryCode {

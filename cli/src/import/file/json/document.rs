@@ -12,7 +12,7 @@ use serde_json::value::RawValue;
 
 use super::object::{self, Members};
 use super::window::{Ahead, Window, broken};
-use crate::import::columns::{Field, Layout, Mapper, bare, may_shut, quoted};
+use crate::import::columns::{Field, Layout, Mapper, bare, names_the_shut, quoted};
 use crate::import::file::source::{Source, Text, WRONG_ENCODING};
 use crate::import::file::{Emit, Record, TOO_LONG, endless};
 
@@ -59,26 +59,24 @@ pub fn read(source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Result<(
     }
 }
 
-/// Whether an object that has a login is still only the envelope of a list.
+/// Whether an object that has a login is still only the envelope of a list. An account can have
+/// lists too: its friends, or the `accounts` that it has at other providers.
 pub fn holds_list(json: &str, layout: &Layout, mapper: &mut Mapper) -> bool {
-    // An account may list the `accounts` that it has at other providers.
-    let is_list =
-        |key: &str| LISTS.contains(&key) && !(key == "accounts" && layout.is_of_account());
-    let mut holds = |heading: &String| {
-        let keys = || heading.split('.');
-        keys().all(|key| is_list(&bare(key))).then_some(())?;
-        let list = keys().try_fold(json, |json, key| Members::of(json)?.get(key))?;
-        let first = serde_json::from_str::<Vec<&RawValue>>(list).ok()?.into_iter().next()?;
-        let entry = object::record(first.get(), Text { is_legacy: false }, false, mapper).ok()?;
-        Some(
-            entry.layout.is_of_account() || (bare(heading) == "users" && entry.layout.identifies()),
-        )
-    };
-    layout
-        .unknown
-        .iter()
-        .filter_map(|&at| layout.headings.get(at))
-        .any(|it| holds(it) == Some(true))
+    let mut members = Members::of(json).map_or(Vec::new(), |it| it.0);
+    let inner =
+        members.iter().filter_map(|(_, value)| Members::of(value.get())).flat_map(|it| it.0);
+    members.extend(inner.collect::<Vec<_>>());
+    members.iter().any(|(key, value)| {
+        let list = serde_json::from_str::<Vec<&RawValue>>(value.get()).unwrap_or_default();
+        let first = list.first().map(|it| object::record(it.get(), Text::ANY, false, mapper));
+        let Some(Ok(Record { layout: entry, .. })) = first else { return false };
+        let key = bare(key);
+        let is_usual =
+            LISTS.contains(&key.as_str()) && !(key == "accounts" && layout.is_of_account());
+        let is_fuller = (entry.has_passwords() && !layout.has_passwords())
+            || (layout.fields.len() == 1 && entry.fields.len() > 1 && Field::of(&key).is_none());
+        (key == "users" && entry.identifies()) || (entry.is_of_account() && (is_usual || is_fuller))
+    })
 }
 
 impl<R: Read> Walk<'_, R> {
@@ -101,16 +99,17 @@ impl<R: Read> Walk<'_, R> {
             Ahead::TooLong => Err(TOO_LONG.to_owned()),
             Ahead::Broken(_) => Err("not a JSON object".to_owned()),
         };
-        let (is_named, is_account) = match (&ahead, &record) {
-            (Ahead::Whole(json), Ok(Record { layout, .. })) => (
-                layout.identifies(),
-                layout.is_of_account() && !holds_list(json, layout, self.mapper),
-            ),
-            _ => (false, false),
+        let is_row = match (&ahead, &record, *expect) {
+            (_, _, Expect::Read | Expect::Passed) => true,
+            (Ahead::Whole(json), Ok(Record { layout, .. }), expect) => {
+                (layout.is_of_account() || (expect == Expect::Rows && layout.identifies()))
+                    && !holds_list(json, layout, self.mapper)
+            }
+            _ => false,
         };
-        if is_account || matches!(expect, Expect::Read | Expect::Passed) {
+        if is_row {
             self.window.skip(&ahead)?;
-        } else if self.search(&ahead, *expect, is_named, depth)? {
+        } else if self.search(&ahead, *expect, depth)? {
             return Ok(true);
         } else if *expect == Expect::Anything {
             return Ok(false);
@@ -126,13 +125,13 @@ impl<R: Read> Walk<'_, R> {
     }
 
     /// Uses up the value `ahead`, and says whether there was a list of accounts in it.
-    fn search(&mut self, ahead: &Ahead, expect: Expect, named: bool, depth: usize) -> Result<bool> {
+    fn search(&mut self, ahead: &Ahead, expect: Expect, depth: usize) -> Result<bool> {
         if depth > DEPTH {
             return self.window.skip(ahead).map(|()| false);
         } else if self.window.takes(b'[')? {
             return self.list(expect, depth + 1);
         } else if self.window.takes(b'{')? {
-            return self.members(named, depth + 1);
+            return self.members(depth + 1);
         }
         self.window.skip(ahead).map(|()| false)
     }
@@ -154,30 +153,29 @@ impl<R: Read> Walk<'_, R> {
         Ok(found)
     }
 
-    /// An object that `is_named` may be an account, and what it lists are its groups or its friends.
-    fn members(&mut self, mut is_named: bool, depth: usize) -> Result<bool> {
+    fn members(&mut self, depth: usize) -> Result<bool> {
         let (mut found, mut has_more) = (false, !self.window.takes(b'}')?);
-        let mut table = String::new();
+        let (mut table, mut has_login, mut has_id) = (String::new(), false, false);
         while has_more {
             let key = self.key()?;
             let (ahead, word) = (self.window.peek()?, bare(&key));
             let is_list = LISTS.contains(&word.as_str());
-            if is_named && !is_list {
+            // It is an account that is too long, and what it lists are its friends.
+            if has_login && has_id && !is_list {
                 self.window.skip(&ahead)?;
             } else {
-                let is_sure = word == "users" || (is_list && !is_named);
+                let is_sure = word == "users" || (is_list && !has_login && table.is_empty());
                 self.path.push(format!("{table}{key}"));
                 let expect = if is_sure { Expect::Rows } else { Expect::Anything };
-                found |= self.search(&ahead, expect, false, depth)?;
+                found |= self.search(&ahead, expect, depth)?;
                 self.path.pop();
             }
-            if let Ahead::Whole(json) = &ahead
-                && let Ok(text) = serde_json::from_str::<String>(json)
-                && Field::of(&word).is_some_and(|(field, _)| field.is_login())
-            {
-                is_named = true;
+            match (Field::of(&word), &ahead) {
                 // phpMyAdmin keeps every table under `data`, beside its `name`.
-                table = if word == "name" { format!("{text}.") } else { table };
+                (_, Ahead::Whole(name)) if word == "name" => table = format!("{}.", bare(name)),
+                (Some((Field::Id, _)), _) => has_id = true,
+                (Some((field, _)), _) => has_login |= field.is_login(),
+                (None, _) => {}
             }
             has_more = self.goes_on(b'}')?;
         }
@@ -186,7 +184,7 @@ impl<R: Read> Walk<'_, R> {
 
     /// Decides whether the list of accounts that we are in is read.
     fn choose(&mut self, line: u64) -> Result<Expect> {
-        let shuts = self.path.iter().any(|key| may_shut(&bare(key)));
+        let shuts = self.path.iter().any(|key| names_the_shut(&bare(key)));
         if !shuts && *self.chosen.get_or_insert_with(|| self.path.clone()) == self.path {
             return Ok(Expect::Read);
         }

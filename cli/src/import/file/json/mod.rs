@@ -47,7 +47,7 @@ fn is_lines(head: &[u8], mapper: &mut Mapper) -> bool {
         |line: &&[u8]| *line == b"{" || line.starts_with(b"[") || line.ends_with(b"[");
     let is_account = |line: &[u8]| {
         let line = String::from_utf8_lossy(line);
-        object::record(&line, Text { is_legacy: false }, false, mapper).is_ok_and(|record| {
+        object::record(&line, Text::ANY, false, mapper).is_ok_and(|record| {
             record.layout.identifies() && !document::holds_list(&line, &record.layout, mapper)
         })
     };

@@ -14,8 +14,9 @@ use crate::import::file::{Cell, Doubt, Form, ROW_VALUES, Record, TOO_WIDE, Value
 
 /// How many objects deep headings go.
 const DEPTH: usize = 3;
-/// The most bytes of a heading that what is nested in it repeats.
-const PREFIX_BYTES: usize = 128;
+/// An object with a longer heading or more members than this is data, and gets no headings.
+const PREFIX_BYTES: usize = 64;
+const MEMBERS: usize = 200;
 /// The keys that hold the text of an address or a number in a list of them.
 const CONTACT_KEYS: [&str; 7] =
     ["emailaddress", "email", "address", "phonenumber", "phone", "number", "value"];
@@ -63,9 +64,8 @@ fn flatten(prefix: &str, members: &Members<'_>, depth: usize, flat: &mut Vec<(St
         if !(prefix.is_empty() && WRAPPERS.contains(&bare(key).as_str())) {
             flat.push((heading.clone(), Value::Bad(NOT_TEXT)));
         }
-        if let Some(inner) =
-            Members::of(raw.get()).filter(|_| depth > 1 && key.len() <= PREFIX_BYTES)
-        {
+        let is_small = |it: &Members<'_>| it.0.len() <= MEMBERS && heading.len() <= PREFIX_BYTES;
+        if let Some(inner) = Members::of(raw.get()).filter(|it| depth > 1 && is_small(it)) {
             flatten(&format!("{heading}."), &inner, depth - 1, flat);
         }
     }

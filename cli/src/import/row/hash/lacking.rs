@@ -1,8 +1,6 @@
 //! Naming the hashes that we cannot check. A name comes from these tables and never from the text,
 //! which may be a password.
 
-use super::{SHORTEST, base64};
-
 #[rustfmt::skip]
 const PREFIXES: [(&str, &str); 28] = [
     ("$P$", "phpass"), ("$H$", "phpass"), ("$wp$", "WordPress's bcrypt over HMAC-SHA384"),
@@ -44,53 +42,4 @@ pub fn by_label(label: &str) -> Option<&'static str> {
 
 pub fn by_hasher(hasher: &str) -> Option<&'static str> {
     HASHERS.iter().find(|it| it.0 == hasher).map(|it| it.1)
-}
-
-/// Why text that names no scheme is still no password.
-pub fn by_shape(text: &str) -> Option<&'static str> {
-    let is_mask = text.chars().count() > 2 && text.chars().all(|c| "*•●".contains(c));
-    let word = text.trim_matches(|c: char| !c.is_alphabetic()).to_ascii_lowercase();
-    if is_mask
-        || ["redacted", "filtered", "masked"].contains(&word.as_str())
-        || text == "UkVEQUNURUQ="
-    {
-        return Some("a mask, and the export holds no password");
-    } else if text.len() < SHORTEST {
-        return None;
-    }
-    let is_hex = |part: &str| part.bytes().all(|byte| byte.is_ascii_hexdigit());
-    let parts = || text.split(|c: char| !c.is_ascii_alphanumeric());
-    let digits = parts().map(|it| it.trim_start_matches("0x").trim_start_matches('x'));
-    let longest_hex = digits.filter(|part| is_hex(part)).map(str::len).max().unwrap_or(0);
-    let in_base64 =
-        base64(text).filter(|it| text.ends_with('=') || (it.len() >= 32 && is_random(text)));
-    let length = in_base64.as_ref().filter(|_| longest_hex < 32).map_or(longest_hex / 2, Vec::len);
-    // A label or a scheme's name, and then a long run of what encodings write.
-    let is_shaped = (text.starts_with(['{', '$']) || text.matches(['$', ':']).count() >= 2)
-        && text.split(|c| !is_encoded(c)).any(|part| part.len() >= SHORTEST && is_random(part));
-    match length {
-        20 if text.starts_with('*') => {
-            Some("its scheme is MySQL's double SHA-1, which Passmux cannot check")
-        }
-        16 if !is_shaped => Some("it looks like an MD5 digest, which Passmux cannot check"),
-        20 if !is_shaped => Some("it looks like a SHA-1 digest, which Passmux cannot check"),
-        32 if !is_shaped => Some("it looks like a SHA-256 digest, which Passmux cannot check"),
-        64 if !is_shaped => {
-            Some("it looks like SHA-512 or Firebase's scrypt, which Passmux cannot check")
-        }
-        _ if is_shaped || length >= 16 => {
-            Some("it looks like a hash of a scheme that Passmux does not know")
-        }
-        _ => None,
-    }
-}
-
-/// Whether it could be an encoding of random bytes, and not words.
-fn is_random(text: &str) -> bool {
-    let telling = text.chars().filter(|c| c.is_ascii_uppercase() || c.is_ascii_digit()).count();
-    text.chars().all(is_encoded) && 4 * telling >= text.len()
-}
-
-fn is_encoded(c: char) -> bool {
-    c.is_ascii_alphanumeric() || "+/._-=".contains(c)
 }

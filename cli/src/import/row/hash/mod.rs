@@ -4,6 +4,7 @@
 
 mod lacking;
 mod rewrite;
+mod shape;
 
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
@@ -18,9 +19,10 @@ const WRAPPING: [&str; 10] = [
 ];
 /// The labels before clear text.
 const CLEAR: [&str; 4] = ["noop", "plain", "clear", "cleartext"];
-/// What the shadow file and directories have in place of a password.
-const NO_PASSWORD: [&str; 6] = ["!", "!!", "!*", "*", "*LK*", "*NP*"];
-/// Nothing shorter is a hash, although a password may begin like one.
+/// What the shadow file, directories and Moodle have in place of a password.
+const NO_PASSWORD: [&str; 11] =
+    ["!", "!!", "!*", "*", "*LK*", "*NP*", "*LOCK*", "x", "not cached", "[]", "{}"];
+/// Something shorter that only begins like a hash is a password.
 const SHORTEST: usize = 20;
 const LONGEST: usize = 4096;
 
@@ -55,7 +57,7 @@ pub fn identify<'a>(text: &'a str, hasher: Option<&str>) -> Found<'a> {
         return Found::Hash(hash);
     }
     unwrapped(text).unwrap_or_else(|| {
-        let shape = lacking::by_shape(text).or(lacking::by_shape(text.trim_start_matches('!')));
+        let shape = shape::of(text).or(shape::of(text.trim_start_matches('!')));
         shape.map_or(Found::Other, |it| Found::Unusable(it.to_owned()))
     })
 }
@@ -89,8 +91,6 @@ fn labelled(text: &str) -> Option<Found<'_>> {
         Some(found)
     } else if CLEAR.contains(&scheme) {
         Some(Found::Clear(inner))
-    } else if scheme == "crypt" && inner == "x" {
-        Some(Found::NoPassword)
     } else {
         let wrapped = WRAPPING.contains(&scheme).then(|| labelled(inner)).flatten();
         let damaged = || WRAPPING.contains(&scheme).then_some("a damaged hash");
@@ -112,7 +112,7 @@ fn check(text: &str) -> Option<Found<'static>> {
         Some(Err(better)) => better,
     };
     match error {
-        _ if text.len() < SHORTEST => None,
+        _ if text.len() < SHORTEST && text.matches('$').count() < 3 => None,
         HashError::Unknown => lacking::by_prefix(text).map(lacks),
         error => Some(Found::Unusable(error.to_string())),
     }
