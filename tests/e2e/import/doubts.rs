@@ -54,9 +54,58 @@ fn an_envelope_with_a_name_is_no_account_and_an_account_with_a_list_is_no_envelo
 
 #[test]
 fn a_state_is_a_status_unless_it_is_part_of_an_address() {
-    assert!(row(&[("state", "0")], false).unwrap().account.disabled);
-    assert!(row(&[("state", "ldap_blocked")], false).unwrap_err().contains("\"state\""));
-    assert!(!row(&[("city", "Fresno"), ("state", "CA")], false).unwrap().account.disabled);
+    for beside in ["role", "city"] {
+        for (state, disabled) in
+            [("0", true), ("ldap_blocked", true), ("active", false), ("CA", false)]
+        {
+            let row = row(&[(beside, "x"), ("state", state)], false).unwrap();
+            assert_eq!(row.account.disabled, disabled, "{state}");
+        }
+    }
+    assert!(row(&[("state", "limbo")], false).unwrap_err().contains("--column ignore="));
+    assert!(row(&[("postcode", "1"), ("state", "Bavaria")], false).is_ok());
+    assert_eq!(names(r#"{"username": "a", "profile": {"status": "Out to lunch"}}"#), ["a"]);
+}
+
+#[test]
+fn ordinary_files_are_not_mistaken_for_other_systems() {
+    for file in [
+        "uid,account,user_password\n1001,ann,\n",
+        "COPY OF USER LIST\nReport: users,Made by ops@example.com,\nname,email,picture\nann,,\n",
+        "name,password,notes,plan\nann,,\"Invoices:\nMarch,$20\nend\",pro\n",
+        "name\tpassword\tnotes\tplan\nann\t\t\"a\n\tb\nc\"\tpro\n",
+        r#"{"Users": [{"Username": "ann", "Attributes": [{"Name": "sub", "Value": "1"}]}]}"#,
+    ] {
+        assert_eq!(names(file), ["ann"], "{file}");
+    }
+    let pairs = r#"{"Username": "a", "Attributes": [{"Name": "email", "Value": "a@example.com"}]}"#;
+    assert!(parse(pairs)[0].1.contains("a@example.com"));
+    for column in [
+        ("expired_at", "2099-01-01"),
+        ("deleted_at", "1970-01-01 08:00:00"),
+        ("activated", "2024-03-04 05:06:07"),
+        ("pwd_status", "normal"),
+    ] {
+        assert!(!row(&[column], false).unwrap().account.disabled, "{column:?}");
+    }
+    assert!(row(&[("password", "MyDogRex2010A")], true).unwrap().plaintext.is_some());
+}
+
+#[tokio::test]
+async fn what_may_have_been_meant_otherwise_is_pointed_out() {
+    for (file, words) in [
+        ("name,disabled\na,#N/A", "line 2: disabled: not a known value"),
+        ("name,deleted_at\na,9999-12-31", "warning: disabled: it is yet to come"),
+        ("name,phone,country_code\na,15012345678,US", "warning: phone: it is read under +1"),
+        ("{\"name\": \"a\"}\n{\"name\": \"b\", \"enabled\": true}", "line 1: warning: enabled"),
+        (
+            "name,email,confirmed_at,otp_required\na,,,t",
+            "check: \"confirmed_at\", \"otp_required\"",
+        ),
+        ("name,password\na,MyDogRex2010A", "warning: password: it has the shape of DES crypt"),
+    ] {
+        imported("--plaintext", file).await.says(words);
+    }
 }
 
 #[test]

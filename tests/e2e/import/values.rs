@@ -7,7 +7,7 @@ use super::*;
 #[tokio::test]
 async fn a_databases_mark_for_no_value_is_no_value() {
     let world = World::new().await;
-    let marks = ["NULL", "\\N", "null", "None", "nan", "(null)", "[NULL]", "#N/A", "undefined"];
+    let marks = ["NULL", "\\N", "null", "None", "nan", "(null)", "[NULL]", "<NA>", "undefined"];
     let line = |(n, it)| format!("{n}\t{it}\t{n}@example.com\t{it}\t{it}\t{it}\t{it}\n");
     let lines: String = marks.into_iter().enumerate().map(line).collect();
     let file = format!("id\tname\temail\tphone\tpassword\tcreated_at\tdeleted_at\n{lines}");
@@ -132,6 +132,8 @@ fn any_column_that_shuts_an_account_out_wins() {
         ("active_flag", "N", "Y"),
         ("login_enabled", "0", "1"),
         ("trashed", "1", "0"),
+        ("isAccountNonLocked", "false", "true"),
+        ("pwdEndTime", "20200101000000Z", ""),
         ("accountNonLocked", "false", "true"),
         ("blocked", "true", ""),
         ("IsDisabled", "True", "False"),

@@ -22,6 +22,8 @@ pub enum Field {
     Status,
     /// The same, where no value is not true and so shuts the account out.
     Enabled,
+    /// A status, or else part of an address.
+    State,
     /// A flag or a time that shuts the account out if it is set.
     Disabled,
     DisabledUntil,
@@ -39,26 +41,27 @@ pub enum Field {
 /// Each field's own name, and its other headings. Where a file has several for a field that takes
 /// one column, the earliest here wins: beside `username`, `name` is a person's name.
 #[rustfmt::skip]
-const HEADINGS: [(Field, &str, &[&str]); 20] = [
+const HEADINGS: [(Field, &str, &[&str]); 21] = [
     (Id, "id", &["userid", "uid", "accountid", "sub", "uuid", "用户id", "编号", "pk", "localid", "entryuuid"]),
-    (Name, "username", &["login", "loginname", "accountname", "account", "user", "userlogin", "samaccountname", "name", "用户名", "账号", "帐号"]),
+    (Name, "username", &["login", "loginname", "accountname", "account", "user", "userlogin", "samaccountname", "cognitousername", "name", "用户名", "账号", "帐号"]),
     (Email, "email", &["emailaddress", "mail", "useremail", "邮箱", "电子邮箱", "电子邮件", "primaryemailaddress", "primaryemail", "emailaddresses", "emails"]),
     (Phone, "phone", &["phonenumber", "mobile", "mobilenumber", "mobilephone", "phoneno", "mobileno", "cellphone", "telephone", "tel", "手机号", "手机", "手机号码", "电话", "primaryphonenumber", "phonenumbers", "telephonenumber"]),
     (Country, "phone_country_code", &["internationalcode", "callingcode", "dialcode", "国际区号", "countrycode"]),
     (Hash, "password_hash", &["hashedpassword", "hash", "passhash", "pwdhash", "passworddigest", "encryptedpassword", "密码哈希", "cryptedpassword", "custompasswordhashhashvalue"]),
     (Password, "password", &["passwd", "pwd", "pass", "userpassword", "userpass", "密码"]),
     (Hasher, "password_hasher", &["custompasswordhashalgorithm"]),
-    (CreatedAt, "created_at", &["createdtime", "createtime", "created", "createat", "createdon", "createddate", "createdate", "creationdate", "creationtime", "createdtimestamp", "createtimestamp", "whencreated", "datejoined", "datecreated", "insertedat", "registeredat", "registertime", "userregistered", "gmtcreate", "创建时间", "注册时间"]),
+    (CreatedAt, "created_at", &["createdtime", "createtime", "created", "createat", "createdon", "createddate", "createdate", "creationdate", "creationtime", "createdtimestamp", "createtimestamp", "whencreated", "datejoined", "datecreated", "insertedat", "registeredat", "registertime", "userregistered", "gmtcreate", "usercreatedate", "创建时间", "注册时间"]),
     (PasswordChangedAt, "password_changed_at", &["passwordlastsetat", "passwordupdatedat", "passwordlastupdatedat", "passwordsetdate", "lastpasswordreset", "lastpasswordchange", "passwordchanged", "pwdchangedtime", "pwdlastset", "密码修改时间"]),
-    (Status, "status", &["accountstatus", "userstatus", "accountstate", "userstate", "state", "状态", "账号状态", "用户状态"]),
-    (Enabled, "enabled", &["accountnonlocked", "accountnonexpired", "canlogin", "cansignin", "allowlogin", "rolcanlogin"]),
-    (Disabled, "disabled", &[]),
+    (Status, "status", &["accountstatus", "userstatus", "accountstate", "userstate", "状态", "账号状态", "用户状态"]),
+    (Enabled, "enabled", &["accountnonlocked", "isaccountnonlocked", "isaccountnonexpired", "accountnonexpired", "canlogin", "cansignin", "allowlogin", "rolcanlogin"]),
+    (State, "state", &[]),
+    (Disabled, "disabled", &["expired", "isexpired", "accountexpired"]),
     (DisabledUntil, "disabled_until", &[]),
-    (ExpiresAt, "account_expires_at", &["accountexpires", "accountexpirationdate", "accountexpiry", "validuntil", "rolvaliduntil", "krbprincipalexpiration"]),
+    (ExpiresAt, "account_expires_at", &["accountexpires", "accountexpirationdate", "accountexpiry", "validuntil", "pwdendtime", "rolvaliduntil", "krbprincipalexpiration"]),
     (ExpiresOnDay, "shadow_expire", &[]),
-    (AccountControl, "user_account_control", &[]),
+    (AccountControl, "user_account_control", &["msdsuseraccountcontrolcomputed"]),
     (MustChange, "must_change", &["mustchangepassword", "resetpasswordonnextlogin", "forcepasswordchange", "forcepasswordreset", "requirepasswordchange", "passwordresetrequired", "passwordexpired", "credentialsexpired", "pwdreset", "pwdstatus"]),
-    (PasswordCurrent, "credentials_non_expired", &[]),
+    (PasswordCurrent, "credentials_non_expired", &["iscredentialsnonexpired"]),
     (PasswordExpiresAt, "password_expires_at", &["passwordexpirationtime", "passwordexpiry", "krbpasswordexpiration"]),
 ];
 
@@ -67,7 +70,7 @@ const HEADINGS: [(Field, &str, &[&str]); 20] = [
 const SHUT: [&str; 28] = [
     "disabled", "disable", "blocked", "banned", "ban", "suspended", "locked", "lockout", "lock",
     "deleted", "delete", "del", "deactivated", "inactive", "archived", "frozen", "removed",
-    "discarded", "trashed", "terminated", "expired", "禁用", "停用", "删除", "封禁", "冻结", "锁定", "注销",
+    "discarded", "trashed", "terminated", "blacklisted", "禁用", "停用", "删除", "封禁", "冻结", "锁定", "注销",
 ];
 /// And one that lets them in is one of these, after any of the starts.
 const OPEN: [&str; 5] = ["active", "activated", "enabled", "enable", "启用"];
@@ -137,9 +140,10 @@ pub fn may_hold_passwords(heading: &str) -> bool {
 /// Whether an unknown heading sounds as if it could keep somebody out.
 pub fn may_shut(heading: &str) -> bool {
     #[rustfmt::skip]
-    const WORDS: [&str; 18] = [
+    const WORDS: [&str; 24] = [
         "status", "disabl", "block", "banned", "suspen", "locked", "delet", "activ", "expir",
-        "approv", "enabl", "valid", "allow", "closed", "revok", "状态", "禁", "删",
+        "approv", "enabl", "valid", "allow",
+        "confirmed", "otp", "mfa", "twofactor", "acctflags", "shadow", "closed", "revok", "状态", "禁", "删",
     ];
     WORDS.iter().any(|word| heading.contains(word))
 }

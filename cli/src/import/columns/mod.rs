@@ -15,17 +15,16 @@ pub use summary::{Summary, quoted};
 pub const WRAPPERS: [&str; 6] = ["fields", "attributes", "profile", "user", "data", "node"];
 /// Beside these headings, `name` is a person's name and no login.
 #[rustfmt::skip]
-const OF_PROFILES: [&str; 8] = [
-    "emailverified", "emailverifiedat", "phoneverified", "givenname", "familyname", "picture",
+const OF_PROFILES: [&str; 7] = [
+    "emailverified", "emailverifiedat", "phoneverified", "givenname", "familyname",
     "usersourcetype", "remembertoken",
 ];
 /// Beside these, `uid` is a login.
-const OF_LDAP: [&str; 5] = ["dn", "cn", "objectclass", "entryuuid", "userpassword"];
-/// Beside these, `state` is part of an address.
-const OF_ADDRESSES: [&str; 7] =
-    ["city", "zip", "zipcode", "postalcode", "street", "address", "country"];
+const OF_LDAP: [&str; 4] = ["dn", "cn", "objectclass", "entryuuid"];
+/// Beside a heading with one of these in it, `state` may be part of an address.
+const OF_ADDRESSES: [&str; 6] = ["city", "town", "zip", "post", "street", "country"];
 /// Supabase writes a number with its country code, and without a `+`.
-const OF_SUPABASE: [&str; 3] = ["phoneconfirmedat", "rawusermetadata", "aud"];
+const OF_SUPABASE: [&str; 2] = ["phoneconfirmedat", "rawusermetadata"];
 /// How many headings are remembered. In JSON each row can have its own.
 const REMEMBERED: usize = 4096;
 
@@ -38,6 +37,9 @@ pub struct Layout {
     /// Those that neither we nor the operator know.
     pub unknown: Vec<usize>,
     pub has_international_numbers: bool,
+    pub has_address: bool,
+    /// Other rows of the file say whether they are enabled, and this says nothing.
+    pub lacks_enabled: bool,
     /// The positions of the choices that were met.
     met: Vec<usize>,
 }
@@ -48,6 +50,7 @@ pub struct Mapper {
     pub choices: Vec<Choice>,
     /// Some row of this file has shown that its `name` is no login.
     name_is_personal: bool,
+    has_enabled: bool,
     known: HashMap<Vec<String>, Rc<Layout>>,
 }
 
@@ -68,11 +71,16 @@ impl Mapper {
         layout
     }
 
-    /// Learns from a row. JSON leaves out a user name that is not set, and `name` must not step in.
+    /// Learns from a row, since JSON leaves out what is not set. Then `name` must not step in for a
+    /// user name, and a missing `enabled` may be a false one.
     pub fn learn(&mut self, layout: &Layout) {
         let is_name = |&index: &usize| layout.heading(index).eq_ignore_ascii_case("name");
         if !self.name_is_personal && layout.unknown.iter().any(is_name) {
             self.name_is_personal = true;
+            self.known.clear();
+        }
+        if !self.has_enabled && layout.position(Field::Enabled).is_some() {
+            self.has_enabled = true;
             self.known.clear();
         }
     }
@@ -93,8 +101,11 @@ impl Mapper {
         let has_contact = (found.iter().map(|it| it.1).chain(fields.iter().map(|it| it.0)))
             .any(|field| matches!(field, Field::Email | Field::Phone));
         let misleads = |key: &str| match key {
-            "name" => self.name_is_personal || (has(&OF_PROFILES) && has_contact),
-            "state" => has(&OF_ADDRESSES),
+            "name" => {
+                self.name_is_personal
+                    || (has(&OF_LDAP) && has(&["uid"]))
+                    || (has(&OF_PROFILES) && has_contact)
+            }
             // WordPress leaves it at 0 for everybody.
             "userstatus" => has(&["userregistered"]),
             // Active Directory numbers countries as ISO 3166 does.
@@ -102,7 +113,8 @@ impl Mapper {
             _ => false,
         };
         let position = |wanted: &str| keys.iter().position(|key| key == wanted);
-        found.extend(position("uid").filter(|_| has(&OF_LDAP)).map(|at| (1, Field::Name, at)));
+        let is_ldap = has(&OF_LDAP) || headings.iter().any(|it| it == "userPassword");
+        found.extend(position("uid").filter(|_| is_ldap).map(|at| (usize::MAX, Field::Name, at)));
         // At Huawei it is the country code. Elsewhere it is a city's.
         let at_huawei = position("areacode").filter(|_| has(&["pwdstatus", "domainid"]));
         found.extend(at_huawei.map(|at| (1, Field::Country, at)));
@@ -119,7 +131,15 @@ impl Mapper {
         fields.sort_by_key(|&(_, index)| index);
         let is_read = |index: &usize| fields.binary_search_by_key(index, |it| it.1).is_ok();
         let unknown = (0..keys.len()).filter(|it| !is_read(it) && !chosen.contains(it)).collect();
-        Layout { has_international_numbers: has(&OF_SUPABASE), headings, fields, unknown, met }
+        Layout {
+            has_international_numbers: has(&OF_SUPABASE) || (has(&["aud"]) && has(&["role"])),
+            has_address: keys.iter().any(|key| OF_ADDRESSES.iter().any(|word| key.contains(word))),
+            lacks_enabled: self.has_enabled && !fields.iter().any(|it| it.0.is_gate()),
+            headings,
+            fields,
+            unknown,
+            met,
+        }
     }
 }
 
@@ -179,6 +199,8 @@ fn keys(headings: &[String]) -> Vec<String> {
     let is_flat = headings.iter().any(|it| !it.contains('.') && is(&bare(it), Field::is_login));
     let key = |heading: &String| match heading.split_once('.').map(|(a, b)| (bare(a), bare(b))) {
         Some((outer, inner)) if WRAPPERS.contains(&&*outer) && !is_flat => inner,
+        // In a profile, a status is a line of chat.
+        Some((outer, inner)) if outer == "profile" && !is(&inner, shuts) => bare(heading),
         Some((outer, inner)) if WRAPPERS.contains(&&*outer) && is(&inner, Field::is_gate) => inner,
         Some((outer, inner)) if outer.ends_with("metadata") && is(&inner, shuts) => inner,
         _ => bare(heading),

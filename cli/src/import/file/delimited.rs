@@ -69,10 +69,10 @@ impl Table<'_> {
                 let parts = line.split(|&byte| byte == splitter.delimiter).count();
                 let enough = |count| count >= layout.headings.len();
                 // A row may lack its last values. Then a tab or a hash in it gives it away.
-                let is_short_row = !line.contains(&splitter.quote)
-                    && parts > 1
-                    && (splitter.delimiter == b'\t'
-                        || line.windows(2).any(|it| it == [splitter.delimiter, b'$']));
+                let has_tab = splitter.delimiter == b'\t' && !line.starts_with(b"\t");
+                let has_hash = line.iter().filter(|&&byte| byte == b'$').count() >= 3;
+                let is_short_row =
+                    !line.contains(&splitter.quote) && parts > 1 && (has_tab || has_hash);
                 is_short_row
                     || enough(parts)
                         && splitter.split(line).is_none_or(|pieces| enough(pieces.len()))

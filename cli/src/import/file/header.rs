@@ -20,7 +20,7 @@ const OTHER_FORMS: [(&str, &str); 7] = [
     ("dn:", "LDIF"),
     ("INSERT INTO ", "an SQL dump"),
     ("CREATE TABLE ", "an SQL dump"),
-    ("COPY ", "an SQL dump"),
+    ("COPY public.", "an SQL dump"),
     ("<", "XML or HTML"),
     ("{", "JSON below other text"),
     ("[{", "JSON below other text"),
@@ -111,8 +111,9 @@ impl Header {
         }
         let is_row = |pieces: Vec<Piece>| {
             let filled = pieces.iter().filter(|piece| !piece.is_blank()).count();
-            let is_telling =
-                |piece: &Piece| piece.bytes.contains(&b'$') || piece.bytes.contains(&b'@');
+            let is_telling = |it: &Piece| {
+                !it.bytes.contains(&b' ') && it.bytes.iter().any(|byte| b"$@".contains(byte))
+            };
             pieces.len() == layout.headings.len()
                 && (filled > 2.max(pieces.len() / 2)
                     || (filled > 1 && pieces.iter().any(is_telling)))

@@ -70,8 +70,15 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
         None => Phone::parse(text, own_country(cells, text)?.as_ref().unwrap_or(country))
             .map_err(|error| about(Field::Phone, error))?,
     };
+    let (code, _) = phone.split();
+    // A country's letters may say where somebody lives, and not where the number is.
+    let has_letters =
+        cells.text(Field::Country)?.is_some_and(|it| it.chars().all(char::is_alphabetic));
+    if has_letters && Phone::parse(text, country).is_ok_and(|it| it != phone && it.is_valid()) {
+        let warning = format!("it is read under +{code}, and is valid under COUNTRY_CODE too");
+        cells.warn(Field::Phone, &warning);
+    }
     if !phone.is_valid() {
-        let (code, _) = phone.split();
         let advice = if text.contains('+') { "" } else { "; one from abroad needs its +" };
         cells.warn(
             Field::Phone,

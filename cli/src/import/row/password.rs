@@ -73,6 +73,9 @@ fn clear_text(cells: &mut Cells<'_>) -> Result<Option<Password>, Fault> {
         }
         Found::Unusable(problem) => return refuse(&format!("it is no clear text: {problem}")),
     };
+    if hash::may_be_des_crypt(text) {
+        cells.warn(Field::Password, "it has the shape of DES crypt, and is taken as clear text");
+    }
     Limit::Password.check(text).map_err(|limit| limit.to_string())?;
     Ok((!text.is_empty() && !marks::is_null(text)).then(|| Password::new(text)))
 }

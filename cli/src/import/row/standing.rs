@@ -29,7 +29,7 @@ const LOCKED_FOR_GOOD: &str = "000001010000z";
 /// The bits of `userAccountControl` for a disabled or locked account, and for an expired password.
 const SHUT_BITS: u32 = 0x12;
 const EXPIRED_BIT: u32 = 0x80_0000;
-const UNKNOWN: &str = "not a known value";
+const UNKNOWN: &str = "not a known value, and only --column ignore=HEADING leaves it out";
 
 /// What one column says.
 #[derive(Default)]
@@ -50,12 +50,23 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<()
         };
         let cell = cells.cell_at(field, index)?;
         let verdict = match cell.and_then(value_of) {
+            // A spreadsheet's lookup has failed, so nobody knows.
+            None if cell.is_some_and(|it| it.text.expose().starts_with('#')) => Err(say(UNKNOWN))?,
+            Some(text) if field == Field::State => {
+                state(&text.to_lowercase(), layout.has_address).map_err(say)?
+            }
             Some(text) => judge(field, &marks::number(text).to_lowercase(), now).map_err(say)?,
             None => unset(field),
         };
         account.disabled |= verdict.shuts;
         account.must_change |= verdict.must_change;
         warnings.extend(verdict.warning.map(|warning| (verdict.shuts, say(warning))));
+    }
+    if layout.lacks_enabled {
+        warnings.push((
+            false,
+            about(Field::Enabled, "only other rows have it, so the account is active"),
+        ));
     }
     // What would leave the account open does not matter once it is shut.
     warnings.retain(|&(shuts, _)| shuts || !account.disabled);
@@ -76,7 +87,15 @@ fn judge(field: Field, word: &str, now: i64) -> Result<Verdict, &'static str> {
     let must_change = |must_change| Verdict { must_change, ..Verdict::default() };
     Ok(match field {
         Field::Status | Field::Enabled if word == "-1" => shuts(true),
+        // It holds the time of the activation.
+        Field::Enabled if matches!(Time::parse(word), Ok(Time::At(1..))) => shuts(false),
         Field::Status | Field::Enabled => shuts(state.or(truth.map(|is_active| !is_active))?),
+        Field::Disabled if matches!(Time::parse(word), Ok(Time::At(time)) if time > now + DAY as i64) => {
+            Verdict {
+                warning: Some("it is yet to come, and the account is disabled"),
+                ..shuts(true)
+            }
+        }
         Field::Disabled => shuts(truth.or(state).or_else(|_| is_set(word))?),
         Field::DisabledUntil => match Time::parse(word)? {
             Time::At(end) if end <= now => shuts(false),
@@ -92,11 +111,19 @@ fn judge(field: Field, word: &str, now: i64) -> Result<Verdict, &'static str> {
             let bits: u32 = word.parse().or(Err(UNKNOWN))?;
             Verdict { shuts: bits & SHUT_BITS != 0, ..must_change(bits & EXPIRED_BIT != 0) }
         }
-        Field::MustChange => must_change(truth?),
+        Field::MustChange => must_change(truth.or(state)?),
         Field::PasswordCurrent => must_change(!truth?),
         Field::PasswordExpiresAt => must_change(expiry(Time::parse(word)?, now).shuts),
         _ => Verdict::default(),
     })
+}
+
+/// Under the heading `state`, a word that we do not know may be a place.
+fn state(word: &str, is_beside_address: bool) -> Result<Verdict, &'static str> {
+    let shuts = matches!(word, "0" | "-1" | "false") || INACTIVE.iter().any(|it| word.contains(it));
+    let is_place = is_beside_address || (word.len() == 2 && !marks::is_digits(word));
+    let is_known = shuts || is_place || YES.contains(&word) || ACTIVE.contains(&word);
+    is_known.then(|| Verdict { shuts, ..Verdict::default() }).ok_or(UNKNOWN)
 }
 
 const STAYS_DISABLED: &str = "the ban is not over, and here it lasts until `passmux user enable`";
@@ -105,7 +132,9 @@ const STAYS_DISABLED: &str = "the ban is not over, and here it lasts until `pass
 fn is_set(word: &str) -> Result<bool, &'static str> {
     match Time::parse(word) {
         _ if word == LOCKED_FOR_GOOD || word == "-1" => Ok(true),
-        Ok(Time::Unset | Time::At(..=0)) => Ok(false),
+        Ok(Time::Unset) => Ok(false),
+        // The epoch is a zero in any time zone.
+        Ok(Time::At(time)) if time < DAY as i64 => Ok(false),
         Ok(_) => Ok(true),
         Err(_) if word.starts_with(|c: char| c.is_ascii_digit()) => Ok(true),
         Err(_) => Err(UNKNOWN),

@@ -56,7 +56,10 @@ fn flatten(prefix: &str, members: &Members<'_>, depth: usize, flat: &mut Vec<(St
             return;
         }
         let heading = format!("{prefix}{key}");
-        if let Some(value) = plain(raw, DEPTH).or_else(|| first_of_list(raw, members)) {
+        if let Some(attributes) = Members::of_pairs(raw.get()).filter(|_| depth > 1) {
+            flatten(prefix, &attributes, depth - 1, flat);
+            continue;
+        } else if let Some(value) = plain(raw, DEPTH).or_else(|| first_of_list(raw, members)) {
             flat.push((heading, value));
             continue;
         }
@@ -123,6 +126,19 @@ fn first_of_list(raw: &RawValue, holder: &Members<'_>) -> Option<Value> {
 impl<'a> Members<'a> {
     pub fn of(json: &'a str) -> Option<Self> {
         json.starts_with('{').then(|| serde_json::from_str(json).ok()).flatten()
+    }
+
+    /// Cognito's list of `{"Name": …, "Value": …}`.
+    fn of_pairs(json: &'a str) -> Option<Self> {
+        json.starts_with('[').then_some(())?;
+        let pair = |entry: &&'a RawValue| match Self::of(entry.get())?.0.as_slice() {
+            [(a, name), (b, value)] if a == "Name" && b == "Value" => {
+                Some((serde_json::from_str(name.get()).ok()?, *value))
+            }
+            _ => None,
+        };
+        let entries: Vec<&RawValue> = serde_json::from_str(json).ok()?;
+        entries.iter().map(pair).collect::<Option<Vec<_>>>().filter(|it| !it.is_empty()).map(Self)
     }
 
     /// The JSON under this key.

@@ -11,6 +11,8 @@ use base64::prelude::BASE64_STANDARD_NO_PAD;
 use passmux_shared::crypto::hashing::{HashError, StoredHash};
 use passmux_shared::values::secret::Secret;
 
+pub use shape::may_be_des_crypt;
+
 /// The labels, as in `{bcrypt}`, before a hash that names its own scheme.
 #[rustfmt::skip]
 const WRAPPING: [&str; 10] = [

@@ -16,7 +16,7 @@ const MARKED: [&str; 13] = [
 pub fn of(text: &str) -> Option<&'static str> {
     if is_mask(text) {
         return Some("a placeholder or mask, and the export holds no password");
-    } else if is_des_crypt(text) {
+    } else if may_be_des_crypt(text) && (changes_of_kind(text) >= 8 || text.contains(['.', '/'])) {
         return Some("it looks like DES crypt, which Passmux cannot check");
     }
     // A label or a scheme's name, and then a long run of what encodings write.
@@ -46,8 +46,9 @@ fn is_mask(text: &str) -> bool {
         || (is_marked && MARKED.iter().any(|word| letters.starts_with(word)))
 }
 
-/// It has 13 characters, or 20 in BSD's form, and the last holds only four bits.
-fn is_des_crypt(text: &str) -> bool {
+/// That has 13 characters, or 20 in BSD's form, and the last holds only four bits. Some passwords
+/// are like that too.
+pub fn may_be_des_crypt(text: &str) -> bool {
     let rest = text.strip_prefix('_').filter(|rest| rest.len() == 19);
     rest.or(Some(text).filter(|text| text.len() == 13)).is_some_and(|text| {
         text.chars().all(|c| c.is_ascii_alphanumeric() || "./".contains(c))
