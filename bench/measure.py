@@ -118,14 +118,15 @@ def function(folder: Path, rounds: int) -> None:
         cold.send(old, new)
         cold.process.kill()
 
-    def start_and_sign_in() -> None:
+    def start_and_sign_in(login: dict[str, str]) -> None:
         cold = Function([binary], variables, "")
-        cold.call("/api/v3/signin", {"connection": "PASSWORD", "passwordPayload": by_phone})
+        payload = login | {"password": next(servers.passwords())}
+        cold.call("/api/v3/signin", {"connection": "PASSWORD", "passwordPayload": payload})
         cold.process.kill()
 
     # Only a number makes a function load the numbering plans.
-    by_phone = {"phone": "13800138000", "password": next(servers.passwords())}
-    dev.cli("user", "set-contact", dev.add_user()[0], "--phone", by_phone["phone"])
+    by_name, by_number = {"username": dev.add_user()[0]}, {"phone": "13800138000"}
+    dev.cli("user", "set-contact", by_name["username"], "--phone", by_number["phone"])
     cold_token = dev.add_user()[1]
     one_core = str(min(os.sched_getaffinity(0)))
     pinned = Function(["taskset", "-c", one_core, binary], variables, dev.add_user()[1])
@@ -133,9 +134,10 @@ def function(folder: Path, rounds: int) -> None:
         "Function, warm change": change,
         "Function on one core, warm change": warmed(Account(pinned.send)),
         "Function, process start to first change": Account(start_and_change).change,
-        "Function, process start to first sign-in by number": start_and_sign_in,
+        "Function, process start to first sign-in": lambda: start_and_sign_in(by_name),
+        "The same by phone number": lambda: start_and_sign_in(by_number),
     }
-    warm_ms, _, cold_ms, number_ms = show(interleave(actions, rounds)).values()
+    warm_ms, _, cold_ms, name_ms, number_ms = show(interleave(actions, rounds)).values()
     outside, total = (now - then for now, then in zip(warm.cpu_ms(), before, strict=True))
     print(
         f"\nCPU time of a change: {total / rounds:.1f} ms, {outside / rounds:.2f} outside hashing."
@@ -154,7 +156,7 @@ def function(folder: Path, rounds: int) -> None:
     print(f"Account item: {sum(len(k) + item_bytes(v) for k, v in item.items())} bytes.")
     goal("A function's CPU time outside hashing", 100 * outside / total, 10, "%")
     goal("Process start to the first change, against a warm one", cold_ms / warm_ms, 2)
-    goal("The same to the first sign-in by number", number_ms / warm_ms, 2)
+    goal("The same plus what a phone number adds", (cold_ms + number_ms - name_ms) / warm_ms, 2)
     goal("A function's peak memory", servers.memory_mib(warm.process, "VmHWM"), 80, " MiB")
     goal("Its stripped binary", binary.stat().st_size / 1e6, 12, " MB")
 

@@ -34,15 +34,9 @@ impl Default for CountryCode {
 #[serde(transparent)]
 pub struct Phone {
     number: String,
+    /// They depend on how it was typed, so a stored number has none here.
     #[serde(skip)]
-    typed: Option<Box<Typed>>,
-}
-
-/// How a number came in. That decides what release 0.1.0 would have stored for it.
-#[derive(Clone, Debug, Eq, PartialEq)]
-struct Typed {
-    digits: String,
-    country: CountryCode,
+    spellings: Vec<LookupKey>,
 }
 
 impl Phone {
@@ -50,15 +44,20 @@ impl Phone {
     pub fn parse(text: &str, country: &CountryCode) -> Result<Self, IdentityError> {
         let digits = dialling::digits(text).ok_or(IdentityError::Phone)?;
         let number = dialling::read(&digits, &country.0).ok_or(IdentityError::Phone)?;
-        Ok(Self { number, typed: Some(Typed { digits, country: country.clone() }.into()) })
+        let released = dialling::read_without_plan(&digits, &country.0);
+        Ok(Self { spellings: spellings(&number, released, Some(&country.0)), number })
     }
 
     /// Takes a number exactly as some release has stored it, also in a form that is wrong.
     pub fn restore(text: &str) -> Result<Self, IdentityError> {
-        let phone = Self::parse(text, &CountryCode::default())?;
-        let was_storable = phone.number == text || phone.as_released().as_deref() == Some(text);
-        let restored = Self { number: text.to_owned(), typed: None };
-        was_storable.then_some(restored).ok_or(IdentityError::Phone)
+        let digits = dialling::digits(text).filter(|digits| digits.starts_with('+'));
+        let is_read_by = |read: fn(&str, &str) -> Option<String>| {
+            digits.as_ref().and_then(|digits| read(digits, "")).is_some_and(|it| it == text)
+        };
+        if !(is_read_by(dialling::read_without_plan) || is_read_by(dialling::read)) {
+            return Err(IdentityError::Phone);
+        }
+        Ok(Self { number: text.to_owned(), spellings: spellings(text, None, None) })
     }
 
     /// The number as `+8613800138000`.
@@ -91,32 +90,22 @@ impl Phone {
     }
 
     /// The keys under which an account may hold it, best first.
-    ///
-    /// Release 0.1.0 let two accounts hold two forms of one number. Each is found by what its owner
-    /// types, so that form comes first, unless it is a real number and so somebody else's.
     pub fn spellings(&self) -> Vec<LookupKey> {
-        let released = self.as_released().filter(|it| *it != self.number);
-        let first = released.clone().filter(|it| !dialling::is_valid(it));
-        let real = self.reachable().number;
-        let earlier = dialling::misreadings(&real, self.typed.as_ref().map(|it| &*it.country.0));
-        let all = first.into_iter().chain([self.number.clone(), real]).chain(earlier);
-        distinct(all.chain(released).map(|number| LookupKey::of_number(&number)))
+        match self.spellings.is_empty() {
+            true => spellings(&self.number, None, None),
+            false => self.spellings.clone(),
+        }
     }
 
     /// The number to dial. It differs where release 0.1.0 stored a wrong form.
     pub(crate) fn reachable(&self) -> Self {
         let number = dialling::repaired(&self.number).unwrap_or_else(|| self.number.clone());
-        Self { number, typed: None }
+        Self { number, spellings: Vec::new() }
     }
 
     /// The one key for all of its spellings.
     pub(crate) fn canonical(&self) -> LookupKey {
         self.reachable().key()
-    }
-
-    fn as_released(&self) -> Option<String> {
-        let typed = self.typed.as_ref()?;
-        dialling::read_without_plan(&typed.digits, &typed.country.0)
     }
 }
 
@@ -124,6 +113,19 @@ impl PartialEq for Phone {
     fn eq(&self, other: &Self) -> bool {
         self.number == other.number
     }
+}
+
+/// The spellings of `number` for somebody in the country `from`, of whose text release 0.1.0 made
+/// `released`.
+///
+/// That release let two accounts hold two forms of one number. Each is found by what its owner
+/// types, so its form comes first, unless it is a real number and so somebody else's.
+fn spellings(number: &str, released: Option<String>, from: Option<&str>) -> Vec<LookupKey> {
+    let first = released.clone().filter(|it| it != number && !dialling::is_valid(it));
+    let real = dialling::repaired(number).unwrap_or_else(|| number.to_owned());
+    let earlier = dialling::misreadings(&real, from);
+    let all = first.into_iter().chain([number.to_owned(), real]).chain(earlier).chain(released);
+    distinct(all.map(|number| LookupKey::of_number(&number)))
 }
 
 #[cfg(test)]
