@@ -118,6 +118,8 @@ proptest! {
     // Some shorter ones, such as `-` and `*`, are marks for no password.
     #[test]
     fn any_clear_text_survives_csv_and_json(passwords in prop::collection::vec("[ -\\[\\]-~密😀]{5,20}", 1..6), delimiter in "[,;\t|]") {
+        // Those are the shapes of DES crypt and of a spreadsheet's formula.
+        prop_assume!(passwords.iter().all(|it| it.len() != 13 && !it.starts_with("=\"")));
         let expected: Vec<_> = passwords.iter().enumerate().map(|(n, it)| Ok((format!("u{n}"), it.clone()))).collect();
         let row = |(n, password): (usize, &String)| format!("u{n}{delimiter}\"{}\"\n", password.replace('"', "\"\""));
         let csv = format!("name{delimiter}password\n{}", passwords.iter().enumerate().map(row).collect::<String>());
