@@ -129,6 +129,17 @@ proptest! {
     }
 
     #[test]
+    fn clear_text_of_any_length_becomes_itself_or_no_password(password in "[ -\\[\\]-~密😀]{1,20}") {
+        prop_assume!(!password.starts_with("=\""));
+        let csv = format!("name,password\nu,\"{}\"\n", password.replace('"', "\"\""));
+        for file in [csv, json!({"name": "u", "password": password}).to_string()] {
+            let found = accounts(file.as_bytes());
+            prop_assert_eq!(found.len(), 1);
+            prop_assert!(found.iter().flatten().all(|(_, it)| it.is_empty() || *it == password), "{:?}", found);
+        }
+    }
+
+    #[test]
     fn a_line_of_junk_never_costs_the_rows_after_it(junk in prop::collection::vec(prop_oneof![any::<u8>(), Just(b'"'), Just(b',')], 0..30)) {
         let file = [b"name,password,note\nfirst,a,\nx", junk.as_slice(), b"\nnext,\"b\",\nlast,c,\n"].concat();
         prop_assume!(junk.iter().filter(|&&byte| byte == 0).count() < 8);
