@@ -12,7 +12,7 @@ use passmux_shared::values::identity::{AccountId, CountryCode, LookupKey, Phone}
 
 use super::row::{Draft, dropped};
 
-pub const NAMELESS: &str = "no user name, e-mail address or phone number";
+const NAMELESS: &str = "no user name, e-mail address or phone number";
 
 /// A digest of each id, name, address and number so far, and the line that had it.
 #[derive(Default)]

@@ -29,9 +29,9 @@ pub enum Conflict {
 /// A name, an address or a number that an account holds.
 #[derive(Debug)]
 pub struct Claim {
-    pub(super) key: LookupKey,
+    key: LookupKey,
     spellings: Vec<LookupKey>,
-    pub(super) conflict: Conflict,
+    conflict: Conflict,
 }
 
 impl Claim {

@@ -72,7 +72,7 @@ impl Store {
         Ok(self.account(&id).await?.filter(is_named))
     }
 
-    /// The account that holds each of these distinct keys. It grants nothing.
+    /// The account that holds each of these distinct keys.
     pub async fn holders(&self, keys: &[LookupKey]) -> Result<Vec<Option<AccountId>>, StoreError> {
         let mut holders = Vec::new();
         for keys in keys.chunks(MOST_ITEMS) {
@@ -107,11 +107,11 @@ impl Store {
     pub async fn add_all(&self, new: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
         let (mut steps, mut free, mut pointed) = (Vec::new(), Vec::new(), Vec::new());
         for account in new {
-            let claims = Claim::all_of(account);
+            let (claims, own) = (Claim::all_of(account), account.lookup_keys());
             steps.push(self.put_new(&accounts::key(&account.id), account, Conflict::Id));
             steps.extend(claims.iter().map(|claim| self.point(account, claim)));
-            Claim::add_other_spellings(&mut free, &claims, &account.lookup_keys());
-            pointed.extend(claims.into_iter().map(|claim| claim.key));
+            Claim::add_other_spellings(&mut free, &claims, &own);
+            pointed.extend(own);
         }
         if let Some(&(_, conflict)) = free.iter().find(|(key, _)| pointed.contains(key)) {
             return Ok(Err(conflict));
@@ -150,7 +150,7 @@ impl Store {
         let gone =
             before.iter().filter(|key| !after.contains(key)).map(|key| self.unpoint(old, key));
         let (mut claims, mut free) = (Claim::all_of(new), Vec::new());
-        claims.retain(|claim| !before.contains(&claim.key));
+        claims.retain(|claim| !before.contains(claim.key()));
         Claim::add_other_spellings(&mut free, &claims, &[&*before, &after].concat());
         let added = claims.iter().map(|claim| self.point(new, claim));
         let steps = [Ok((own, Conflict::Changed))].into_iter().chain(gone).chain(added);
@@ -170,7 +170,7 @@ impl Store {
 
     fn point(&self, account: &Account, claim: &Claim) -> Step {
         let pointer = Pointer { account: account.id.clone() };
-        self.put_new(&pointer_key(&claim.key), &pointer, claim.conflict)
+        self.put_new(&pointer_key(claim.key()), &pointer, claim.conflict())
     }
 
     /// Deleting what must not be there checks it, and needs no IAM action of its own.

@@ -65,15 +65,15 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
     }
     let lacks_plus = cells.record.layout.has_international_numbers && marks::is_digits(text);
     let text = if lacks_plus { &format!("+{text}") } else { text };
+    let named = cells.text(Field::Country)?;
     let phone = match exported(cells, cell).and_then(|text| Phone::restore(text).ok()) {
         Some(stored) => stored,
-        None => Phone::parse(text, own_country(cells, text)?.as_ref().unwrap_or(country))
+        None => Phone::parse(text, own_country(named, text)?.as_ref().unwrap_or(country))
             .map_err(|error| about(Field::Phone, error))?,
     };
     let (code, _) = phone.split();
     // A country's letters may say where somebody lives, and not where the number is.
-    let has_letters =
-        cells.text(Field::Country)?.is_some_and(|it| it.chars().all(char::is_alphabetic));
+    let has_letters = named.is_some_and(|it| it.chars().all(char::is_alphabetic));
     if has_letters && Phone::parse(text, country).is_ok_and(|it| it != phone && it.is_valid()) {
         let warning = format!("it is read under +{code}, and is valid under COUNTRY_CODE too");
         cells.warn(Field::Phone, &warning);
@@ -89,8 +89,8 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
 }
 
 /// The country that the row names, by its calling code or by its letters.
-fn own_country(cells: &mut Cells<'_>, number: &str) -> Result<Option<CountryCode>, Fault> {
-    let text = cells.text(Field::Country)?.filter(|_| !number.starts_with('+'));
+fn own_country(named: Option<&str>, number: &str) -> Result<Option<CountryCode>, Fault> {
+    let text = named.filter(|_| !number.starts_with('+'));
     let read =
         |text| CountryCode::parse(marks::number(text)).or_else(|_| CountryCode::of_region(text));
     text.map(read).transpose().map_err(|error| about(Field::Country, error))

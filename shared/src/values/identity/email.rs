@@ -24,8 +24,8 @@ impl Email {
         let plain = [bare, &typed].into_iter().find(|it| is_plain(it));
         let plain = plain.ok_or(IdentityError::Email)?;
         // Full-width letters and dots are mapped away, so that a domain has two forms and no more.
-        let has_unicode = plain.split_once('@').is_some_and(|(_, domain)| !domain.is_ascii());
-        let mapped = in_unicode(plain).filter(|it| has_unicode && fold(it) != fold(plain));
+        let mapped = has_unicode_domain(plain).then(|| in_unicode(plain)).flatten();
+        let mapped = mapped.filter(|it| fold(it) != fold(plain));
         let address = mapped.unwrap_or_else(|| plain.to_owned());
         Ok(Self { typed: (address != typed).then(|| typed.into()), address })
     }
@@ -97,7 +97,12 @@ fn in_unicode(address: &str) -> Option<String> {
 }
 
 fn in_ascii(address: &str) -> Option<String> {
-    with_domain(address, |domain| idna::domain_to_ascii(domain).ok().filter(|_| !domain.is_ascii()))
+    let to_ascii = |domain: &str| idna::domain_to_ascii(domain).ok();
+    has_unicode_domain(address).then(|| with_domain(address, to_ascii)).flatten()
+}
+
+fn has_unicode_domain(address: &str) -> bool {
+    address.split_once('@').is_some_and(|(_, domain)| !domain.is_ascii())
 }
 
 /// IDNA maps a full-width comma to a plain one, so its result is checked like any input.

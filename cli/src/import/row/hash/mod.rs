@@ -59,7 +59,7 @@ pub fn identify<'a>(text: &'a str, hasher: Option<&str>) -> Found<'a> {
         return Found::Hash(hash);
     }
     unwrapped(text).unwrap_or_else(|| {
-        let shape = shape::of(text).or(shape::of(text.trim_start_matches('!')));
+        let shape = shape::of(text).or_else(|| shape::of(text.trim_start_matches('!')));
         shape.map_or(Found::Other, |it| Found::Unusable(it.to_owned()))
     })
 }
@@ -93,11 +93,11 @@ fn labelled(text: &str) -> Option<Found<'_>> {
         Some(found)
     } else if CLEAR.contains(&scheme) {
         Some(Found::Clear(inner))
+    } else if WRAPPING.contains(&scheme) {
+        let found = labelled(inner).or_else(|| lacking::by_label(scheme).map(lacks));
+        found.or_else(|| Some(Found::Unusable("a damaged hash".to_owned())))
     } else {
-        let wrapped = WRAPPING.contains(&scheme).then(|| labelled(inner)).flatten();
-        let damaged = || WRAPPING.contains(&scheme).then_some("a damaged hash");
-        (wrapped.or_else(|| lacking::by_label(scheme).map(lacks)))
-            .or_else(|| damaged().map(|problem| Found::Unusable(problem.to_owned())))
+        lacking::by_label(scheme).map(lacks)
     }
 }
 
