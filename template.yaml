@@ -30,14 +30,20 @@ Parameters:
   Sms: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Send text messages by SNS"}
   CodeIntervalSeconds: {Type: Number, Default: 60, MinValue: 0, MaxValue: 86400, Description: "Least time between two codes to one destination"}
   CodesPerDay: {Type: Number, Default: 10, MinValue: 1, MaxValue: 10000, Description: "Most codes to one destination in any 24 hours"}
+  UpstreamApps: {Type: String, Default: "", Description: "The only apps whose sign-ins go on to an old service, joined by commas"}
   Language: {Type: String, Default: "both", AllowedValues: ["both","en","zh"], Description: "Language of messages"}
   EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which PasswordChanged is published"}
   QuectelDomains: {Type: String, Default: "none", NoEcho: true, Description: "Quectel's domain=secret pairs, joined by commas"}
+  QuectelUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Quectel service, from which accounts are adopted at sign-in"}
+  AuthingUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Authing service, from which accounts are adopted at sign-in"}
   KeystoneToken: {Type: String, Default: "required", AllowedValues: ["required","optional"], Description: "With optional, a change at Keystone needs only the old password"}
   KeystoneDomain: {Type: String, Default: "Default", Description: "Keystone's domain, as NAME, whose id is default, or NAME=ID"}
   KeystoneProject: {Type: String, Default: "default", Description: "Keystone's project, as NAME, which is also its id, or NAME=ID"}
+  KeystoneUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Keystone service, from which accounts are adopted at sign-in"}
   AnqicmsCodes: {Type: String, Default: "plain", AllowedValues: ["plain","detailed"], Description: "With detailed, a wrong old password at AnQiCMS is 2001 and not -1"}
+  AnqicmsUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old AnQiCMS service, from which accounts are adopted at sign-in"}
   CloudbaseOldPassword: {Type: String, Default: "proved", AllowedValues: ["proved","optional"], Description: "With optional, sudo by a code needs no old password at CloudBase"}
+  CloudbaseUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old CloudBase service, from which accounts are adopted at sign-in"}
   # end
 
   # Hashing is bound by CPU, which Lambda hands out with memory up to one vCPU at 1,769 MB. Less
@@ -64,6 +70,11 @@ Conditions:
   KeystoneIsOn: !Equals [!Ref EnableKeystone, "true"]
   AnqicmsIsOn: !Equals [!Ref EnableAnqicms, "true"]
   CloudbaseIsOn: !Equals [!Ref EnableCloudbase, "true"]
+  QuectelAdopts: !Not [!Equals [!Ref QuectelUpstream, ""]]
+  AuthingAdopts: !Not [!Equals [!Ref AuthingUpstream, ""]]
+  KeystoneAdopts: !Not [!Equals [!Ref KeystoneUpstream, ""]]
+  AnqicmsAdopts: !Not [!Equals [!Ref AnqicmsUpstream, ""]]
+  CloudbaseAdopts: !Not [!Equals [!Ref CloudbaseUpstream, ""]]
   SendsEmail: !Not [!Equals [!Ref EmailFrom, ""]]
   SendsSms: !Equals [!Ref Sms, "true"]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
@@ -103,6 +114,7 @@ Globals:
         PASSMUX_SMS: !Ref Sms
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
         PASSMUX_CODES_PER_DAY: !Ref CodesPerDay
+        PASSMUX_UPSTREAM_APPS: !Ref UpstreamApps
         # end
 
 Resources:
@@ -166,7 +178,8 @@ Resources:
     Properties: {ApiId: !Ref Api, DomainName: !Ref Domain, Stage: !Ref Api.Stage}
 
   # The `Rest` routes bring preflights, wrong methods and unknown paths to the vendor's function,
-  # which answers in its envelope. No function can write the items that map names to accounts.
+  # which answers in its envelope. Only a function that adopts can write the items that map names to
+  # accounts. Its transaction checks that a name is free, or unlocked, by a conditional delete.
   QuectelFunction:
     Type: AWS::Serverless::Function
     Condition: QuectelIsOn
@@ -182,10 +195,25 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+            - !If
+              - QuectelAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - QuectelAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: quectel
       Environment:
         Variables:
           PASSMUX_QUECTEL_DOMAINS: !Ref QuectelDomains
+          PASSMUX_QUECTEL_UPSTREAM: !Ref QuectelUpstream
       Events:
         PutV2SetUserPwd: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/setUserPwd"}}
         PostV2EmailPwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/emailPwdLogin"}}
@@ -214,7 +242,24 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+            - !If
+              - AuthingAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - AuthingAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: authing
+      Environment:
+        Variables:
+          PASSMUX_AUTHING_UPSTREAM: !Ref AuthingUpstream
       Events:
         PostV3UpdatePassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-password"}}
         GetV3System: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/system"}}
@@ -248,12 +293,27 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*"]}}
+            - !If
+              - KeystoneAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - KeystoneAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: keystone
       Environment:
         Variables:
           PASSMUX_KEYSTONE_TOKEN: !Ref KeystoneToken
           PASSMUX_KEYSTONE_DOMAIN: !Ref KeystoneDomain
           PASSMUX_KEYSTONE_PROJECT: !Ref KeystoneProject
+          PASSMUX_KEYSTONE_UPSTREAM: !Ref KeystoneUpstream
       Events:
         PostV3UsersPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3/users/{user_id}/password"}}
         GetV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/users/{user_id}"}}
@@ -282,10 +342,25 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+            - !If
+              - AnqicmsAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - AnqicmsAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: anqicms
       Environment:
         Variables:
           PASSMUX_ANQICMS_CODES: !Ref AnqicmsCodes
+          PASSMUX_ANQICMS_UPSTREAM: !Ref AnqicmsUpstream
       Events:
         PostUserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/user/password"}}
         PostLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/login"}}
@@ -312,10 +387,25 @@ Resources:
               Action: ["dynamodb:PutItem", "dynamodb:UpdateItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+            - !If
+              - CloudbaseAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - CloudbaseAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: cloudbase
       Environment:
         Variables:
           PASSMUX_CLOUDBASE_OLD_PASSWORD: !Ref CloudbaseOldPassword
+          PASSMUX_CLOUDBASE_UPSTREAM: !Ref CloudbaseUpstream
       Events:
         PatchV1UserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/auth/v1/user/password"}}
         PostV1UserBasicEdit: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/basic/edit"}}
@@ -536,9 +626,11 @@ Resources:
           {"type": "metric", "width": 12, "properties": {"title": "Passwords", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
             ["Passmux", "PasswordChanges", "table", "${Table}"],
             ["Passmux", "WrongPasswords", "table", "${Table}"],
-            ["Passmux", "Lockouts", "table", "${Table}"]]}},
+            ["Passmux", "Lockouts", "table", "${Table}"],
+            ["Passmux", "Adoptions", "table", "${Table}"]]}},
           {"type": "metric", "width": 12, "properties": {"title": "Faults", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
             ["Passmux", "Faults", "table", "${Table}"],
+            ["Passmux", "UpstreamFaults", "table", "${Table}"],
             ["Passmux", "${AWS::StackName}-GatewayThrottles"],
             ["AWS/Lambda", "Errors", "FunctionName", "${NotifierFunction}"]]}},
           {"type": "alarm", "width": 24, "height": 2, "properties": {"title": "Alarms", "alarms": [

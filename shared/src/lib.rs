@@ -2,7 +2,7 @@
 //!
 //! | Layer | Holds |
 //! |---|---|
-//! | [`edge`] | HTTP and Lambda's events |
+//! | [`edge`] | HTTP, Lambda's events, and the calls to an old service |
 //! | [`flows`] | Every decision |
 //! | [`store`] | Every call to DynamoDB and Secrets Manager |
 //! | [`settings`] | What the operator has chosen |

@@ -56,7 +56,9 @@ fn main() -> Result<()> {
 /// The generated blocks of each file that is otherwise written by hand.
 fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
     let notifier = passmux_notifier::SETTINGS;
-    let everywhere = [common::PASSWORDS, common::SESSIONS, common::HTTP, common::MESSAGES].concat();
+    let everywhere =
+        [common::PASSWORDS, common::SESSIONS, common::HTTP, common::MESSAGES, common::ADOPTION]
+            .concat();
     let of_vendors: Vec<&dyn Declared> =
         apis.iter().flat_map(|api| api.settings).copied().collect();
 
@@ -74,7 +76,7 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         ("sessions", settings::table(common::SESSIONS)),
         ("http", settings::table(common::HTTP)),
         ("messages", settings::table(&[common::MESSAGES, notifier].concat())),
-        ("vendors", settings::table(&of_vendors)),
+        ("vendors", settings::table(&[&of_vendors, common::ADOPTION].concat())),
     ];
     let mut files = vec![
         ("template.yaml".to_owned(), template),

@@ -9,6 +9,7 @@ use serde::Serialize;
 pub const OK: i32 = 0;
 pub const FAILED: i32 = -1;
 pub const SIGNED_OUT: i32 = 1001;
+pub const LOCKED: i32 = 1002;
 
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
@@ -43,7 +44,7 @@ pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Envelope {
             bare(SIGNED_OUT, refusal)
         }
         Refusal::Token(_) | Refusal::Refresh(_) => bare(SIGNED_OUT, "该操作需要登录，请登录后重试"),
-        Refusal::Locked => bare(1002, format_args!("账号已锁定，请稍后重试 ({refusal})")),
+        Refusal::Locked => bare(LOCKED, format_args!("账号已锁定，请稍后重试 ({refusal})")),
         Refusal::SignIn { .. } => bare(FAILED, "登录失败"),
         Refusal::WrongPassword => bare(wrong_password_code, "原密码错误"),
         Refusal::OldPasswordNeeded => bare(FAILED, "请输入原密码 (old_password is required)"),

@@ -5,6 +5,7 @@ mod envelope;
 mod password;
 mod routes;
 mod session;
+mod upstream;
 
 use std::sync::Arc;
 
@@ -14,12 +15,15 @@ use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::kind::choice;
-use passmux_shared::settings::{Env, Group, SettingError, settings};
+use passmux_shared::settings::upstream::{Address, upstream};
+use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 
 settings! {
     group SETTINGS;
     /// With `detailed`, a wrong old password at AnQiCMS is 2001 and not -1.
     ANQICMS_CODES: i32 = "plain", choice([("plain", envelope::FAILED), ("detailed", 2001)]);
+    /// The origin of the old AnQiCMS service, from which accounts are adopted at sign-in.
+    ANQICMS_UPSTREAM: Option<Address> = "", upstream();
 }
 
 /// The API as a router.
@@ -39,6 +43,7 @@ impl Vendor for AnQiCms {
     const MOUNTS: &[&str] = &["/api", "/logout"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
+    const UPSTREAM: Option<Setting<Option<Address>>> = Some(ANQICMS_UPSTREAM);
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self { wrong_password_code: ANQICMS_CODES.read(env)? })

@@ -2,7 +2,7 @@
 
 use passmux_shared::edge::web::request::kind::{Ignored, Text};
 use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::Caller;
+use passmux_shared::flows::{Caller, Named};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::session::Client;
 use passmux_shared::values::digest::sha256;
@@ -14,6 +14,7 @@ use serde::Serialize;
 use crate::AnQiCms;
 use crate::access::{TERMS, hand_over, offer_cookie, slide};
 use crate::envelope::{Envelope, SIGNED_OUT, WithData, bare, data};
+use crate::upstream::OldAnQiCms;
 
 request! {
     pub struct SignIn in Body {
@@ -44,13 +45,14 @@ pub struct User {
 }
 
 pub async fn sign_in(_: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithData<User>> {
-    let login = request.user_name.or(&[&request.email, &request.phone])?;
+    let (field, login) = request.user_name.named_or(&[&request.email, &request.phone])?;
     let password = Presented::new(request.password.get()?)?;
-    let grant = if request.phone.get() == Ok(Some(login)) && request.user_name.get()?.is_none() {
-        call.flows.sign_in_by_phone(login, &password, TERMS, Client::default()).await?
-    } else {
-        call.flows.sign_in(Login::Any(login), &password, TERMS, Client::default()).await?
+    let named = match request.phone.get() == Ok(Some(login)) && field != "user_name" {
+        true => Named::by_phone_field(login),
+        false => Login::Any(login).into(),
     };
+    let old = OldAnQiCms { login: (field, login) };
+    let grant = call.sign_in(&old, named, &password, TERMS, Client::default()).await?;
     offer_cookie(call, &grant.access);
     Ok(data(user(call, &grant.account, Some(grant.access.text))))
 }

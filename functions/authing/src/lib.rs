@@ -6,6 +6,7 @@ mod oidc;
 mod password;
 mod routes;
 mod session;
+mod upstream;
 
 use std::sync::Arc;
 
@@ -16,15 +17,22 @@ use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::{Env, SettingError};
+use passmux_shared::settings::upstream::{Address, upstream};
+use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 use passmux_shared::values::identity::CountryCode;
+
+settings! {
+    group SETTINGS;
+    /// The origin of the old Authing service, from which accounts are adopted at sign-in.
+    AUTHING_UPSTREAM: Option<Address> = "", upstream();
+}
 
 /// The API as a router.
 pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
     Ok(Door::open::<Authing>(service)?.router)
 }
 
-/// The API. It has no settings of its own.
+/// The API.
 pub struct Authing;
 
 impl Vendor for Authing {
@@ -32,6 +40,8 @@ impl Vendor for Authing {
     const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/api/v3", "/oidc", "/.well-known"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
+    const SETTINGS: Group = SETTINGS;
+    const UPSTREAM: Option<Setting<Option<Address>>> = Some(AUTHING_UPSTREAM);
 
     fn new(_: &Env) -> Result<Self, SettingError> {
         Ok(Self)

@@ -5,13 +5,14 @@ use passmux_shared::edge::web::{Answer, Call, request};
 use passmux_shared::flows::{Caller, Grant};
 use passmux_shared::model::session::{Client, Renewal, Terms};
 use passmux_shared::values::clock::{DAY, rfc3339};
-use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
+use passmux_shared::values::identity::{AccountId, Email, Login, LookupKey, Name, Phone};
 use passmux_shared::values::secret::Secret;
 use serde::Serialize;
 use serde_json::json;
 
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data};
+use crate::upstream::OldAuthing;
 use crate::{Authing, country};
 
 pub const TERMS: Terms = Terms { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
@@ -25,6 +26,8 @@ request! {
         payload as "passwordPayload": Credentials,
         options: Option<Options>,
         client_id: Option<Text>,
+        /// It is not checked, and goes on to the old service.
+        client_secret: Option<Text>,
     }
     pub struct Credentials {
         username: Option<Text>,
@@ -87,7 +90,8 @@ pub async fn sign_in(
 ) -> Answer<WithData<Tokens>> {
     let Connection::Password = request.connection.get()?;
     let payload = request.payload.get()?;
-    let name = payload.username.or(&[&payload.email, &payload.phone, &payload.account])?;
+    let (field, name) =
+        payload.username.named_or(&[&payload.email, &payload.phone, &payload.account])?;
     let country =
         country(call, &payload.country).ok().filter(|_| payload.phone.get() == Ok(Some(name)));
     let number = country.and_then(|country| Phone::parse(name, &country).ok());
@@ -95,13 +99,23 @@ pub async fn sign_in(
     let encryption = request.options.get()?.map(|it| Encryption::of(&it.encryption)).transpose()?;
     let password = encryption.unwrap_or_default().presented(call, payload.password.get()?).await?;
 
-    let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
+    let old = OldAuthing {
+        call,
+        login: (field, name),
+        country: payload.country.get().unwrap_or_default(),
+        client_id: request.client_id.get().unwrap_or_default(),
+        client_secret: request.client_secret.get().unwrap_or_default(),
+    };
+    let app_id = app.id.get()?.or(old.client_id);
     let client = Client { client_id: app_id, ..Client::default() };
-    let grant = call.flows.sign_in(login, &password, TERMS, client).await?;
+    let grant = call.sign_in(&old, login.into(), &password, TERMS, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 
 pub async fn profile(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Profile>> {
+    let is_proved = |key: Option<LookupKey>| key.is_some_and(|key| caller.has_proved(&key));
+    let email_verified = is_proved(caller.account.email.as_ref().map(Email::key));
+    let phone_verified = is_proved(caller.account.phone.as_ref().map(Phone::key));
     let account = caller.account;
     let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
     let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
@@ -112,9 +126,8 @@ pub async fn profile(_: &Authing, call: &Call, caller: Caller) -> Answer<WithDat
         status: "Activated",
         work_status: "Active",
         gender: "U",
-        // Only an operator can set these, and codes are sent to them on that trust.
-        email_verified: account.email.is_some(),
-        phone_verified: account.phone.is_some(),
+        email_verified,
+        phone_verified,
         user_source_type: "adminCreated",
         username: account.username,
         email: account.email,

@@ -4,6 +4,7 @@ mod envelope;
 mod password;
 mod routes;
 mod session;
+mod upstream;
 mod verification;
 
 use std::sync::Arc;
@@ -14,12 +15,15 @@ use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::{Likeness, Rule};
 use passmux_shared::settings::kind::choice;
-use passmux_shared::settings::{Env, Group, SettingError, settings};
+use passmux_shared::settings::upstream::{Address, upstream};
+use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 
 settings! {
     group SETTINGS;
     /// With `optional`, sudo by a code needs no old password at CloudBase.
     CLOUDBASE_OLD_PASSWORD: bool = "proved", choice([("proved", false), ("optional", true)]);
+    /// The origin of the old CloudBase service, from which accounts are adopted at sign-in.
+    CLOUDBASE_UPSTREAM: Option<Address> = "", upstream();
 }
 
 /// The API as a router.
@@ -46,6 +50,7 @@ impl Vendor for CloudBase {
     const MOUNTS: &[&str] = &["/auth"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
+    const UPSTREAM: Option<Setting<Option<Address>>> = Some(CLOUDBASE_UPSTREAM);
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self { code_suffices: CLOUDBASE_OLD_PASSWORD.read(env)? })

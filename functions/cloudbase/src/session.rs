@@ -15,6 +15,7 @@ use passmux_shared::values::secret::Secret;
 use serde::Serialize;
 
 use crate::CloudBase;
+use crate::upstream::OldCloudBase;
 
 const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
@@ -102,13 +103,13 @@ pub async fn sign_in(
         Client { client_id: app.client_id.get()?, device_id: device.id.get()?, note: None };
     let grant = if let Some(ciphertext) = request.params.get()? {
         let (name, password) = decrypt(call, ciphertext).await?;
-        call.flows.sign_in(Login::Any(name.expose()), &password, TERMS, client).await?
+        by_password(call, name.expose(), &password, client).await?
     } else if let (Some(token), None) = (request.verification_token.get()?, request.password.get()?)
     {
         call.flows.sign_in_by_code(token, TERMS, client).await?
     } else {
         let (name, password) = (request.username.required()?, request.password.required()?);
-        call.flows.sign_in(Login::Any(name), &Presented::new(password)?, TERMS, client).await?
+        by_password(call, name, &Presented::new(password)?, client).await?
     };
     Ok(tokens(grant))
 }
@@ -124,11 +125,11 @@ pub async fn token(
     let grant = match request.grant_type.get()? {
         GrantType::Refresh => call.flows.refresh(request.refresh_token.get()?, TERMS).await?,
         GrantType::Password => {
-            let login = Login::Any(request.username.required()?);
+            let name = request.username.required()?;
             let password = Presented::new(request.password.required()?)?;
             let client_id = request.client_id.get().unwrap_or_default();
             let client = Client { client_id, device_id: device.id.get()?, note: None };
-            call.flows.sign_in(login, &password, TERMS, client).await?
+            by_password(call, name, &password, client).await?
         }
     };
     Ok(tokens(grant))
@@ -166,6 +167,16 @@ pub async fn sign_out(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empt
 pub async fn public_key(_: &CloudBase, call: &Call) -> Answer<PublicKey> {
     let key = call.flows.keys().await?.current().rsa_public_key().map_err(Refusal::internal)?;
     Ok(PublicKey { public_key_thumbprint: short_digest(key.as_bytes()), public_key: key })
+}
+
+async fn by_password(
+    call: &Call,
+    username: &str,
+    password: &Presented,
+    client: Client<'_>,
+) -> Result<Grant, Refusal> {
+    let old = OldCloudBase { call, username, client_id: client.client_id };
+    call.sign_in(&old, Login::Any(username).into(), password, TERMS, client).await
 }
 
 /// The name and password in an encrypted sign-in. Whatever is wrong with it, from the padding to a

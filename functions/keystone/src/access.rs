@@ -8,7 +8,7 @@ use passmux_shared::flows::refusal::{Refusal, TokenProblem};
 use crate::Keystone;
 use crate::envelope::{error, forbidden};
 
-const AUTH_TOKEN: &str = "X-Auth-Token";
+pub const AUTH_TOKEN: &str = "X-Auth-Token";
 pub const SUBJECT_TOKEN: &str = "X-Subject-Token";
 
 pub struct SignedIn;

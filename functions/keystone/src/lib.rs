@@ -7,6 +7,7 @@ mod envelope;
 mod routes;
 mod scope;
 mod tokens;
+mod upstream;
 mod users;
 
 use std::sync::Arc;
@@ -17,7 +18,8 @@ use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::{Likeness, Rule};
 use passmux_shared::settings::kind::{choice, text};
-use passmux_shared::settings::{Env, Group, SettingError, settings};
+use passmux_shared::settings::upstream::{Address, upstream};
+use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 use passmux_shared::values::clock::rfc3339;
 
 use scope::Tenant;
@@ -30,6 +32,8 @@ settings! {
     KEYSTONE_DOMAIN: Tenant = "Default", text(|text| Tenant::parse(text, Some("default")));
     /// Keystone's project, as `NAME`, which is also its id, or `NAME=ID`.
     KEYSTONE_PROJECT: Tenant = "default", text(|text| Tenant::parse(text, None));
+    /// The origin of the old Keystone service, from which accounts are adopted at sign-in.
+    KEYSTONE_UPSTREAM: Option<Address> = "", upstream();
 }
 
 /// The API as a router.
@@ -57,6 +61,7 @@ impl Vendor for Keystone {
     const MOUNTS: &[&str] = &["/"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
+    const UPSTREAM: Option<Setting<Option<Address>>> = Some(KEYSTONE_UPSTREAM);
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self {

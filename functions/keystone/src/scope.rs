@@ -6,7 +6,7 @@ use passmux_shared::edge::web::request::place::Source;
 use passmux_shared::edge::web::{BadRequest, request};
 use passmux_shared::values::identity::fold;
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::Keystone;
 
@@ -101,11 +101,23 @@ impl Tenant {
         id == self.id || id == self.name
     }
 
+    pub fn has_name(&self, name: &str) -> bool {
+        fold(name) == fold(&self.name)
+    }
+
+    /// How to name it to the old service: by its id if the app `named` it so.
+    pub fn reference(&self, named: Option<&Domain>) -> Value {
+        match named.and_then(|domain| domain.id.get().ok()?).filter(|id| *id == self.id) {
+            Some(id) => json!({"id": id}),
+            None => json!({"name": self.name}),
+        }
+    }
+
     /// Whether `id`, or else `name`, means this one.
     fn is(&self, id: &Field<Option<Text>>, name: &Field<Option<Text>>) -> Result<bool, BadRequest> {
         Ok(match id.get()? {
             Some(id) => self.has_id(id),
-            None => fold(id.or(&[name])?) == fold(&self.name),
+            None => self.has_name(id.or(&[name])?),
         })
     }
 }

@@ -11,12 +11,13 @@ use passmux_shared::values::clock::DAY;
 use passmux_shared::values::identity::{AccountId, Login};
 use passmux_shared::values::password::Presented;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::access::{SUBJECT_TOKEN, subject};
 use crate::discovery::{Service, catalog};
 use crate::envelope::unauthorized;
 use crate::scope::{Domain, Scope, Scoped, Tenant, Wanted};
+use crate::upstream::OldKeystone;
 use crate::users::password_expiry;
 use crate::{Keystone, timestamp};
 
@@ -144,7 +145,12 @@ async fn by_password(
     }
     let note = Note { scope, chain: None }.write();
     let client = Client { note: Some(&note), ..Client::default() };
-    let grant = call.flows.sign_in(login, &password, TERMS, client).await?;
+    let user = match login {
+        Login::Id(id) => json!({"id": id}),
+        _ => json!({"name": user.name.get()?, "domain": api.domain.reference(user.domain.get()?)}),
+    };
+    let old = OldKeystone { user, domain: &api.domain };
+    let grant = call.sign_in(&old, login.into(), &password, TERMS, client).await?;
     Ok((grant.account, grant.access))
 }
 

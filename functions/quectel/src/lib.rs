@@ -5,6 +5,7 @@ mod params;
 mod password;
 mod routes;
 mod session;
+mod upstream;
 
 use std::sync::Arc;
 
@@ -15,7 +16,8 @@ use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::kind::secret;
-use passmux_shared::settings::{Env, Group, SettingError, settings};
+use passmux_shared::settings::upstream::{Address, upstream};
+use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 
 use codes::Code;
 
@@ -24,6 +26,8 @@ settings! {
     /// Quectel's `domain=secret` pairs, joined by commas. With `none`, no domain or signature is
     /// checked.
     QUECTEL_DOMAINS: Domains = "none", secret(Domains::parse);
+    /// The origin of the old Quectel service, from which accounts are adopted at sign-in.
+    QUECTEL_UPSTREAM: Option<Address> = "", upstream();
 }
 
 /// The API as a router.
@@ -43,6 +47,7 @@ impl Vendor for Quectel {
     const MOUNTS: &[&str] = &["/v2"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
+    const UPSTREAM: Option<Setting<Option<Address>>> = Some(QUECTEL_UPSTREAM);
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self { domains: QUECTEL_DOMAINS.read(env)? })

@@ -14,6 +14,7 @@ use serde::Serialize;
 use crate::Quectel;
 use crate::codes::{Code, Envelope, success};
 use crate::params::{decrypt, email, phone};
+use crate::upstream::OldQuectel;
 
 const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
@@ -128,7 +129,9 @@ async fn sign_in(
     random: &Field<Option<Text>>,
 ) -> Answer<Envelope<Tokens>> {
     let password = Presented::new(decrypt(random, password, Code::UNREADABLE_PASSWORD)?.expose())?;
-    let grant = call.flows.sign_in(login, &password, TERMS, Client::default()).await?;
+    let old =
+        OldQuectel { call, params: call.params()?, by_phone: matches!(login, Login::Phone(_)) };
+    let grant = call.sign_in(&old, login.into(), &password, TERMS, Client::default()).await?;
     Ok(success("Login successful", tokens(&grant)))
 }
 

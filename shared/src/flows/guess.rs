@@ -21,17 +21,40 @@ pub(super) enum Guess {
     },
 }
 
+/// Whom a sign-in is for.
+#[derive(Clone, Copy, Debug)]
+pub struct Named<'a> {
+    pub(super) login: Login<'a>,
+    is_meant_as_number: bool,
+}
+
+impl<'a> Named<'a> {
+    /// The text of a field that is meant for a phone number, and that may hold any login. Whoever
+    /// has the number comes before whoever is named like it.
+    pub fn by_phone_field(text: &'a str) -> Self {
+        Self { login: Login::Any(text), is_meant_as_number: true }
+    }
+}
+
+impl<'a> From<Login<'a>> for Named<'a> {
+    fn from(login: Login<'a>) -> Self {
+        Self { login, is_meant_as_number: false }
+    }
+}
+
 impl Flows {
     /// The account that `login` names, or else the counter of that name.
     pub(super) async fn subject(&self, login: Login<'_>) -> Result<Subject, Refusal> {
         self.found_by(login, self.service.store.find(login, &self.settings().country)).await
     }
 
-    /// As for [`Login::Any`], but whoever has the number comes before whoever is named like it.
-    pub(super) async fn subject_by_phone(&self, text: &str) -> Result<Subject, Refusal> {
-        let mut keys = Login::Any(text).keys(&self.settings().country);
+    pub(super) async fn subject_of(&self, named: Named<'_>) -> Result<Subject, Refusal> {
+        if !named.is_meant_as_number {
+            return self.subject(named.login).await;
+        }
+        let mut keys = named.login.keys(&self.settings().country);
         keys.sort_by_key(|key| !key.is_of_number());
-        self.found_by(Login::Any(text), self.service.store.find_first(&keys)).await
+        self.found_by(named.login, self.service.store.find_first(&keys)).await
     }
 
     async fn found_by(
@@ -61,29 +84,43 @@ impl Flows {
         password: &Presented,
     ) -> Result<Guess, Refusal> {
         let account = match subject {
-            Subject::Account(account) => Some(account).inspect(|it| self.concerns(&it.id)),
+            Subject::Account(account) => Some(account),
             Subject::Unknown { .. } => None,
         };
         self.admit_guess(subject).await?;
         let account = account.filter(|account| !account.disabled);
         let hash = account.and_then(|account| account.password_hash.as_ref());
         match (self.service.hasher.check(password, hash).await?, account) {
-            (Verdict::Wrong, _) | (_, None) => {
-                Ok(Guess::Wrong { tries_left: self.count_failure(subject).await? })
-            }
+            (Verdict::Wrong, _) | (_, None) => self.wrong(subject).await,
             (verdict, Some(account)) => {
                 Ok(Guess::Right(self.confirm(account).await?.into(), verdict))
             }
         }
     }
 
-    /// Has to pass before a guess is hashed.
+    /// Counts a wrong password.
+    pub(super) async fn wrong(&self, subject: &Subject) -> Result<Guess, Refusal> {
+        Ok(Guess::Wrong { tries_left: self.count_failure(subject).await? })
+    }
+
+    /// How many wrong passwords would get a verdict now, unless there is a lock.
+    pub(super) async fn tries_left(&self, subject: &Subject) -> Result<u32, Refusal> {
+        let failures = self.service.store.failures(subject).await?;
+        self.refuse_if_locked(&failures)?;
+        let count = failures.count(self.service.clock.now_ms());
+        Ok(self.settings().lockout.attempts.saturating_sub(count))
+    }
+
+    /// Has to pass before a guess is hashed or passed on.
     pub(super) async fn admit_guess(&self, subject: &Subject) -> Result<(), Refusal> {
+        if let Subject::Account(account) = subject {
+            self.concerns(&account.id);
+        }
         self.refuse_if_locked(subject.failures())?;
         Ok(self.service.store.forget_old_failures(subject, self.service.clock.now_ms()).await?)
     }
 
-    fn refuse_if_locked(&self, failures: &Failures) -> Result<(), Refusal> {
+    pub(super) fn refuse_if_locked(&self, failures: &Failures) -> Result<(), Refusal> {
         match self.settings().lockout.locked_until(failures, self.service.clock.now_ms()) {
             Some(_) => Err(Refusal::Locked),
             None => Ok(()),

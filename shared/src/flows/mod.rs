@@ -1,5 +1,6 @@
 //! Every decision that the service makes, whichever vendor's door the request came through.
 
+mod adoption;
 mod change;
 mod codes;
 mod credential;
@@ -24,17 +25,21 @@ use crate::crypto::keys::Keys;
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
 use crate::model::account::Account;
+use crate::model::adoption::Unproved;
 use crate::model::kept::Kept;
 use crate::model::rotation::SessionItem;
 use crate::model::token::{Claims, Token, TokenError};
 use crate::settings::Settings;
 use crate::settings::bounds::Bounds;
-use crate::values::identity::AccountId;
-use crate::values::log::Metric;
+use crate::values::identity::{AccountId, LookupKey};
+use crate::values::log::{Measure, Metric};
 use crate::values::password::Presented;
 use crate::values::secret::Secret;
+pub(crate) use adoption::OldService;
+pub use adoption::{Denial, Ticket};
 pub use change::CallerSession;
 pub use codes::{CodeTarget, Verified};
+pub use guess::Named;
 pub use operator::{Edit, Operator, OperatorError};
 pub use proof::Proof;
 pub use sudo::SUDO_SECONDS;
@@ -71,6 +76,14 @@ pub struct Caller {
     pub claims: Claims,
     item: SessionItem,
     kept: Option<Kept>,
+    unproved: Unproved,
+}
+
+impl Caller {
+    /// Whether this contact of the account is known to be its owner's.
+    pub fn has_proved(&self, contact: &LookupKey) -> bool {
+        !self.unproved.has(contact)
+    }
 }
 
 /// The tokens of a session that was just opened or refreshed.
@@ -133,6 +146,17 @@ impl Flows {
 
     /// Writes one log line about this request, with the fields of the object `details` added.
     pub fn log(&self, kind: &str, action: &str, outcome: &str, details: Value, metrics: &[Metric]) {
+        self.record(kind, action, outcome, details, metrics);
+    }
+
+    fn record(
+        &self,
+        kind: &str,
+        action: &str,
+        outcome: &str,
+        details: Value,
+        metrics: &[impl Measure],
+    ) {
         let mut line = json!({
             "vendor": self.origin.vendor,
             "action": action,
@@ -145,7 +169,7 @@ impl Flows {
         if let (Some(line), Value::Object(details)) = (line.as_object_mut(), details) {
             line.extend(details.into_iter().filter(|(_, value)| !value.is_null()));
         }
-        self.service.log.write(kind, line, metrics);
+        self.service.log.record(kind, line, metrics);
     }
 
     /// The time since the request began.

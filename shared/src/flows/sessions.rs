@@ -87,10 +87,10 @@ impl Flows {
         };
         let found = self.service.store.account_and_session(&claims.sub, &claims.sid).await?;
         let bounds = self.bounds()?;
-        let live = found.and_then(|(AccountItem { account, kept }, item)| {
+        let live = found.and_then(|(AccountItem { account, kept, unproved }, item)| {
             let item = bounds.if_open(item, self.now())?;
             let is_honoured = account.honours(claims.generation, &claims.sid);
-            is_honoured.then_some(Caller { account, claims, item, kept })
+            is_honoured.then_some(Caller { account, claims, item, kept, unproved })
         });
         Ok(live.ok_or(TokenProblem::Invalid))
     }

@@ -1,13 +1,14 @@
 //! Signing in.
 
-use super::guess::Guess;
+use super::adoption::OldService;
+use super::guess::{Guess, Named};
 use super::{Flows, Grant};
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
 use crate::model::rotation::SessionItem;
 use crate::model::session::{Client, Session, Terms};
 use crate::model::token::Purpose;
-use crate::store::{Spender, Subject};
+use crate::store::Spender;
 use crate::values::identity::Login;
 use crate::values::password::Presented;
 
@@ -20,29 +21,27 @@ impl Flows {
         terms: Terms,
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
-        self.sign_in_as(self.subject(login), password, terms, client).await
+        self.sign_in_or_adopt(None, login.into(), password, terms, client).await
     }
 
-    /// The same for a field that is meant for a phone number, and that may hold any login.
-    pub async fn sign_in_by_phone(
+    /// The same, but an account that has no password here yet is adopted from the `old` service.
+    pub(crate) async fn sign_in_or_adopt(
         &self,
-        text: &str,
-        password: &Presented,
-        terms: Terms,
-        client: Client<'_>,
-    ) -> Result<Grant, Refusal> {
-        self.sign_in_as(self.subject_by_phone(text), password, terms, client).await
-    }
-
-    async fn sign_in_as(
-        &self,
-        subject: impl Future<Output = Result<Subject, Refusal>>,
+        old: Option<&dyn OldService>,
+        named: Named<'_>,
         password: &Presented,
         terms: Terms,
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
         let check = async {
-            match self.guess(&subject.await?, password).await? {
+            let (login, subject) = (named.login, self.subject_of(named).await?);
+            let guess = match old {
+                Some(old) if self.may_ask(old, login, &subject, password)? => {
+                    Box::pin(self.adopt(old, login, &subject, password)).await?
+                }
+                _ => self.guess(&subject, password).await?,
+            };
+            match guess {
                 Guess::Right(account, verdict) => self.upgrade(*account, password, verdict).await,
                 Guess::Wrong { tries_left } => Err(Refusal::SignIn { tries_left }),
             }

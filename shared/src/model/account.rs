@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::crypto::history::History;
 use crate::model::lockout::Failures;
-use crate::values::identity::{AccountId, Email, LookupKey, Name, Phone};
+use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
 use crate::values::random;
 use crate::values::secret::Secret;
 
@@ -115,6 +115,18 @@ impl Account {
         let mut keys: Vec<LookupKey> = keys.into_iter().flatten().collect();
         keys.dedup();
         keys
+    }
+
+    /// Whether `login` names this account.
+    pub(crate) fn answers_to(&self, login: Login<'_>, country: &CountryCode) -> bool {
+        match login {
+            Login::Id(id) => id == self.id.as_str(),
+            _ => self.has_any(&login.keys(country)),
+        }
+    }
+
+    pub(crate) fn has_any(&self, keys: &[LookupKey]) -> bool {
+        self.lookup_keys().iter().any(|key| keys.contains(key))
     }
 
     /// Whether a session that dates from `generation` has outlived every change since. Not all of

@@ -1,5 +1,7 @@
 //! The settings that every function is given. One that a single function reads is declared there.
 
+use std::convert::Infallible;
+
 use axum::http::Uri;
 
 use super::declare::settings;
@@ -79,6 +81,18 @@ settings! {
     pub(crate) CODE_INTERVAL_SECONDS: u32 = "60", number(0, 86_400);
     /// Most codes to one destination in any 24 hours.
     pub(crate) CODES_PER_DAY: u32 = "10", number(1, 10_000);
+}
+
+settings! {
+    /// Who may be adopted from an old service. Each vendor has the setting that names that service.
+    pub group ADOPTION;
+    /// The only apps whose sign-ins go on to an old service, joined by commas. They are Quectel's
+    /// user domains, Authing's app and user pool ids, and CloudBase's client ids. Unset, any app's do.
+    pub(crate) UPSTREAM_APPS: Option<Vec<String>> = "", optional(text(words));
+}
+
+fn words(text: &str) -> Result<Vec<String>, Infallible> {
+    Ok(text.split(',').map(|word| word.trim().to_owned()).filter(|it| !it.is_empty()).collect())
 }
 
 fn url(text: &str) -> Result<String, &'static str> {

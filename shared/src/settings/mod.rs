@@ -5,6 +5,7 @@ pub mod common;
 mod declare;
 mod env;
 pub mod kind;
+pub mod upstream;
 
 use crate::crypto::hashing::Cost;
 use crate::model::lockout::Lockout;

@@ -6,6 +6,9 @@ use crate::values::identity::LookupKey;
 /// The most items that DynamoDB takes in one transaction or one batch of reads.
 pub(super) const MOST_ITEMS: usize = 100;
 
+/// Keys that no account may hold, each with what it means if one does.
+pub(super) type Free = Vec<(LookupKey, Conflict)>;
+
 /// What stood in the way of a change to the directory.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
 pub enum Conflict {
@@ -70,17 +73,16 @@ impl Claim {
         self.conflict
     }
 
-    /// Adds to `free` the spellings of `claims` that it lacks, but for the account's `own` keys.
-    pub(super) fn add_other_spellings(
-        free: &mut Vec<(LookupKey, Conflict)>,
-        claims: &[Self],
+    /// Adds to `free` those of `keys` that it lacks, but for the account's `own`.
+    pub(super) fn add_free(
+        free: &mut Free,
+        keys: &[LookupKey],
+        conflict: Conflict,
         own: &[LookupKey],
     ) {
-        for claim in claims {
-            for key in claim.spellings.iter().filter(|key| !own.contains(key)) {
-                if free.iter().all(|(listed, _)| listed != key) {
-                    free.push((key.clone(), claim.conflict));
-                }
+        for key in keys.iter().filter(|key| !own.contains(key)) {
+            if free.iter().all(|(listed, _)| listed != key) {
+                free.push((key.clone(), conflict));
             }
         }
     }

@@ -27,7 +27,7 @@ impl Subject {
         }
     }
 
-    fn key(&self) -> Key {
+    pub(super) fn key(&self) -> Key {
         match self {
             Self::Account(account) => accounts::key(&account.id),
             Self::Unknown { pseudonym, .. } => unknown_key(pseudonym),
@@ -43,6 +43,11 @@ impl Store {
     pub(crate) async fn unknown(&self, pseudonym: String) -> Result<Subject, StoreError> {
         let failures = self.get(&unknown_key(&pseudonym)).await?.unwrap_or_default();
         Ok(Subject::Unknown { pseudonym, failures })
+    }
+
+    /// The counter as it is now.
+    pub(crate) async fn failures(&self, subject: &Subject) -> Result<Failures, StoreError> {
+        Ok(self.get(&subject.key()).await?.unwrap_or_default())
     }
 
     /// Sets a counter whose time is over back to zero. It has to be done before a guess is hashed:

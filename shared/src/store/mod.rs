@@ -1,12 +1,14 @@
 //! The DynamoDB table. `docs/architecture.md` lists its items.
 //!
-//! Everything goes through the few calls in this file, so that it holds for all that every read is
+//! Everything goes through the few calls in this file and in `transaction`, so that it holds for all that every read is
 //! strongly consistent, every write has a condition, and an item of a newer format is left alone.
 //! The SDK repeats a call whose reply was lost, so each write must recognise its own result.
 //! Its futures are boxed here, or every flow's future would hold several of them.
 
 mod accounts;
+mod adoption;
 pub mod aws;
+mod census;
 mod claims;
 mod codes;
 mod directory;
@@ -14,6 +16,7 @@ mod failures;
 pub mod keys;
 mod sessions;
 mod table;
+mod transaction;
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -31,11 +34,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::values::digest::short_digest;
 use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
+pub(crate) use adoption::{Arrival, Obstacle};
+pub use census::Page;
 pub use claims::{Claim, Conflict};
 pub(crate) use codes::Spender;
-pub use directory::Page;
 pub(crate) use failures::Subject;
 pub use table::Record;
 
@@ -44,6 +49,9 @@ pub const FORMAT: u32 = 1;
 
 /// An item's attributes.
 pub type Item = HashMap<String, AttributeValue>;
+
+/// The sort key of [`Key::trace_of`].
+const TRACE: &str = "TRACE";
 
 /// How often a step is tried when it keeps meeting other writers or unprocessed keys.
 const ROUNDS: u32 = 6;
@@ -207,6 +215,11 @@ impl Key {
     /// An item that belongs to an account, and so shares its partition.
     fn under(id: &AccountId, sk: impl Into<String>) -> Self {
         Self::new(format!("A#{id}"), sk)
+    }
+
+    /// What stays of an id once its account has been adopted or deleted.
+    fn trace_of(id: &AccountId) -> Self {
+        Self::new(format!("X#{}", short_digest(id.as_str().as_bytes())), TRACE)
     }
 
     fn of(item: &Item) -> Option<Self> {

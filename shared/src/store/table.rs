@@ -57,7 +57,7 @@ impl Store {
     }
 }
 
-/// Retries a write that met an operator's transaction on the same item. The SDK does not.
+/// Retries a write that met a transaction on the same item. The SDK does not.
 #[derive(Debug)]
 pub(super) struct RetryConflicts;
 

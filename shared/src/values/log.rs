@@ -28,6 +28,20 @@ pub enum Metric {
     Lockout,
 }
 
+/// What else is counted. [`Metric`] is released, and so gets no new variant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Count {
+    /// An account was adopted from an old service.
+    Adoption,
+    /// An old service gave no verdict.
+    UpstreamFault,
+}
+
+/// A metric's name, unit and value.
+pub(crate) trait Measure: Copy {
+    fn parts(self) -> (&'static str, &'static str, f64);
+}
+
 /// Where lines go.
 #[derive(Clone)]
 pub struct Log {
@@ -51,6 +65,10 @@ impl Log {
 
     /// Writes the object `fields` as one line of this `kind`.
     pub fn write(&self, kind: &str, fields: Value, metrics: &[Metric]) {
+        self.record(kind, fields, metrics);
+    }
+
+    pub(crate) fn record(&self, kind: &str, fields: Value, metrics: &[impl Measure]) {
         let Value::Object(mut line) = fields else { return };
         let now_ms = self.clock.now_ms();
         line.insert("kind".into(), kind.into());
@@ -94,7 +112,7 @@ impl Log {
     }
 }
 
-impl Metric {
+impl Measure for Metric {
     fn parts(self) -> (&'static str, &'static str, f64) {
         match self {
             Self::Request => ("Requests", "Count", 1.0),
@@ -103,6 +121,15 @@ impl Metric {
             Self::PasswordChange => ("PasswordChanges", "Count", 1.0),
             Self::WrongPassword => ("WrongPasswords", "Count", 1.0),
             Self::Lockout => ("Lockouts", "Count", 1.0),
+        }
+    }
+}
+
+impl Measure for Count {
+    fn parts(self) -> (&'static str, &'static str, f64) {
+        match self {
+            Self::Adoption => ("Adoptions", "Count", 1.0),
+            Self::UpstreamFault => ("UpstreamFaults", "Count", 1.0),
         }
     }
 }

@@ -64,6 +64,11 @@ impl Presented {
         (self.raw != self.normal.0).then(|| self.raw.expose())
     }
 
+    /// The text as it was sent, unless it did not decrypt.
+    pub(crate) fn as_sent(&self) -> Option<&str> {
+        self.readable.then(|| self.raw.expose())
+    }
+
     pub(crate) fn is_readable(&self) -> bool {
         self.readable
     }

@@ -11,9 +11,14 @@ use uuid::Uuid;
 use zeroize::Zeroizing;
 
 use super::{BadRequest, Json, Params, Reply, path};
+use crate::crypto::cipher::decode_base64;
+use crate::edge::upstream::{Upstream, VIA, Visit, Wire};
+use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
-use crate::flows::{Flows, Origin};
+use crate::flows::{Flows, Grant, Named, OldService, Origin};
+use crate::model::session::{Client, Terms};
 use crate::model::token::without_bearer;
+use crate::values::password::Presented;
 use crate::values::secret::Secret;
 
 /// What the server in front of a router knows about a request, as an extension of that request.
@@ -44,6 +49,8 @@ pub struct Call {
     pub(super) action: &'static str,
     pub(super) query: Secret,
     pub(super) body: Zeroizing<Vec<u8>>,
+    /// The vendor's old service, and how long the request may take.
+    pub(super) upstream: Option<(Arc<Upstream>, Duration)>,
     method: Method,
     headers: HeaderMap,
     base_url: String,
@@ -91,6 +98,14 @@ impl Call {
         self.header("authorization").and_then(without_bearer)
     }
 
+    /// `Authorization` if it is `Basic`, by which an app shows its own id and secret, and that id.
+    pub fn app_credentials(&self) -> Option<(&str, String)> {
+        let header = self.header("authorization")?;
+        let (_, pair) = header.split_once(' ').filter(|it| it.0.eq_ignore_ascii_case("basic"))?;
+        let pair = Zeroizing::new(decode_base64(pair)?);
+        Some((header, str::from_utf8(&pair).ok()?.split_once(':')?.0.to_owned()))
+    }
+
     /// A cookie.
     pub fn cookie(&self, name: &str) -> Option<&str> {
         let lines = self.headers.get_all("cookie").iter();
@@ -127,6 +142,23 @@ impl Call {
         Ok(self.query().and(from_body))
     }
 
+    /// Opens a session for a password. If the operator has named an old service, the flow can ask
+    /// that by this `wire`.
+    pub async fn sign_in(
+        &self,
+        wire: &dyn Wire,
+        named: Named<'_>,
+        password: &Presented,
+        terms: Terms,
+        client: Client<'_>,
+    ) -> Result<Grant, Refusal> {
+        let visit = self.upstream.as_ref().map(|(upstream, deadline)| {
+            Visit::new(upstream, wire, &self.flows, self.header(VIA), *deadline)
+        });
+        let old = visit.as_ref().map(|visit| visit as &dyn OldService);
+        self.flows.sign_in_or_adopt(old, named, password, terms, client).await
+    }
+
     /// Puts a header on the reply, whether the request succeeds or not.
     pub fn add_reply_header(&self, name: &'static str, value: String) {
         self.reply_headers.lock().unwrap_or_else(PoisonError::into_inner).push((name, value));
@@ -152,6 +184,7 @@ impl Call {
             base_url: public_url.unwrap_or_else(|| base_url(&parts.headers, &transport)),
             query: transport.query.unwrap_or_else(|| parts.uri.query().unwrap_or_default().into()),
             body: Zeroizing::default(),
+            upstream: None,
             method: parts.method,
             headers: parts.headers,
             reply_headers: Mutex::default(),

@@ -15,6 +15,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::json;
 
 use super::{BadRequest, Call, Failure, Reply, Route, Transport, Vendor, cors, path};
+use crate::edge::upstream::Upstream;
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
 use crate::settings::SettingError;
@@ -43,13 +44,16 @@ pub struct Door {
 struct Guard<V> {
     vendor: V,
     service: Arc<Service>,
+    upstream: Option<Arc<Upstream>>,
 }
 
 impl Door {
     /// Checks the settings against the vendor `V` and builds its router.
     pub fn open<V: Vendor>(service: &Arc<Service>) -> Result<Self, SettingError> {
         service.settings.policy.check_attainable(V::NAME, &V::RULE)?;
-        let guard = Arc::new(Guard { vendor: V::new(&service.env)?, service: Arc::clone(service) });
+        let upstream = V::UPSTREAM.map(|setting| Upstream::of(&setting, &service.env));
+        let (vendor, upstream) = (V::new(&service.env)?, upstream.transpose()?.flatten());
+        let guard = Arc::new(Guard { vendor, service: Arc::clone(service), upstream });
         let router = Router::new().fallback(async move |request| guard.serve(request).await);
         let routes = V::ROUTES.iter().map(|route| (route.method, route.path)).collect();
         Ok(Self { name: V::NAME, mounts: V::MOUNTS, routes, router })
@@ -75,6 +79,7 @@ impl<V: Vendor> Guard<V> {
         let deadline = transport.time_left.map_or(DEADLINE, |left| left.min(DEADLINE));
         let (method, problem) = (parts.method.clone(), transport.problem);
         let mut call = Call::new(&self.service, V::NAME, parts, transport);
+        call.upstream = self.upstream.clone().map(|upstream| (upstream, deadline));
 
         let path = path::best_match(V::ROUTES.iter().map(|route| route.path), &call.path);
         let routes = V::ROUTES.iter().filter(|route| Some(route.path) == path);

@@ -19,7 +19,8 @@ mod route;
 use crate::flows::refusal::Refusal;
 use crate::model::policy::{Rule, Violation};
 pub use crate::model::token::without_bearer;
-use crate::settings::{Env, Group, SettingError};
+use crate::settings::upstream::Address;
+use crate::settings::{Env, Group, Setting, SettingError};
 use crate::values::limits::Limit;
 pub use call::{Call, Transport};
 pub use door::Door;
@@ -41,6 +42,8 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     const ROUTES: &'static [Route<Self>];
     /// The settings that only it reads.
     const SETTINGS: Group = &[];
+    /// That of them which names its old service.
+    const UPSTREAM: Option<Setting<Option<Address>>> = None;
 
     /// Reads its own settings.
     fn new(env: &Env) -> Result<Self, SettingError>;

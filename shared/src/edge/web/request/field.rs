@@ -59,8 +59,17 @@ impl<K: Kind> Field<Option<K>> {
 
     /// Its value, or else the first that one of `others` has. One of them has to have one.
     pub fn or<'a>(&'a self, others: &[&'a Self]) -> Result<&'a K::Value, BadRequest> {
+        Ok(self.named_or(others)?.1)
+    }
+
+    /// The same, with the name of the field that has it.
+    pub fn named_or<'a>(
+        &'a self,
+        others: &[&'a Self],
+    ) -> Result<(&'static str, &'a K::Value), BadRequest> {
         let all = || std::iter::once(self).chain(others.iter().copied());
-        all().find_map(|field| field.get().transpose()).unwrap_or_else(|| {
+        let named = |field: &'a Self| Some(field.get().transpose()?.map(|it| (field.name, it)));
+        all().find_map(named).unwrap_or_else(|| {
             let names = all().map(|field| field.name).collect::<Vec<&str>>().join(" or ");
             Err(BadRequest::Malformed(format!("{}{names} is required", self.prefix)))
         })

@@ -1,0 +1,104 @@
+//! Signing in at the old service.
+
+use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
+use passmux_shared::edge::web::Call;
+use serde_json::json;
+
+const APP_HEADERS: [&str; 2] = ["x-authing-app-id", "x-authing-userpool-id"];
+
+/// Without `offline_access` there is no refresh token that could outlive the sign-out.
+const SCOPE: &str = "openid profile username email phone";
+
+/// The app's sign-in without its options, since `autoRegister` would make an account for anybody.
+/// The password goes as plain text under TLS: the app encrypted it for us.
+pub struct OldAuthing<'a> {
+    pub call: &'a Call,
+    /// The field that has the login, and its text.
+    pub login: (&'static str, &'a str),
+    pub country: Option<&'a str>,
+    pub client_id: Option<&'a str>,
+    pub client_secret: Option<&'a str>,
+}
+
+impl OldAuthing<'_> {
+    fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
+        let request = Outgoing::new(method, path);
+        APP_HEADERS.iter().fold(request, |it, name| it.header(name, self.call.header(name)))
+    }
+
+    fn basic(&self) -> Option<&str> {
+        self.call.app_credentials().map(|(header, _)| header)
+    }
+}
+
+impl Wire for OldAuthing<'_> {
+    fn apps(&self) -> Option<Vec<String>> {
+        let named = APP_HEADERS.iter().filter_map(|name| self.call.header(name));
+        let basic = self.call.app_credentials().map(|(_, id)| id);
+        Some(named.chain(self.client_id).map(String::from).chain(basic).collect())
+    }
+
+    fn sign_in(&self, password: &str) -> Outgoing {
+        let (field, login) = self.login;
+        let body = json!({
+            "connection": "PASSWORD",
+            "passwordPayload": {field: login, "phoneCountryCode": self.country, "password": password},
+            "options": {"scope": SCOPE},
+            "client_id": self.client_id,
+            "client_secret": self.client_secret,
+        });
+        let request = self.request("POST", "/api/v3/signin").header("authorization", self.basic());
+        request.json("application/json", body)
+    }
+
+    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+        match (reply.number("/apiCode"), reply.text("/data/access_token")) {
+            (Some(1635 | 1636), _) => Err(Denial::SecondFactor),
+            (Some(1639 | 2058), _) => Err(Denial::MustChange),
+            (Some(2000), _) => Err(Denial::captcha()),
+            // Not let into the app; malformed, unknown or locked; wrong; without a password; disabled.
+            (Some(1576 | 2003..=2006 | 2027 | 2333 | 2_120_008), _) => Err(Denial::Wrong),
+            (_, Some(token)) if is_success(reply) => Ok(Ticket::new(token, None)),
+            _ => Err(unknown(reply)),
+        }
+    }
+
+    fn profile(&self, ticket: &Ticket) -> Outgoing {
+        self.request("GET", "/api/v3/get-profile").header("authorization", ticket.token())
+    }
+
+    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+        if !is_success(reply) {
+            return Err(unknown(reply));
+        } else if reply.text("/data/status").is_some_and(|status| status != "Activated") {
+            return Err(Denial::Wrong);
+        } else if reply.flag("/data/resetPasswordOnNextLogin") == Some(true) {
+            return Err(Denial::MustChange);
+        }
+        Ok(Person::new(reply.id("/data/userId")?)
+            .name(reply.text("/data/username"))
+            .email(reply.text("/data/email"))
+            .phone(reply.text("/data/phone"), reply.text("/data/phoneCountryCode"))
+            .verified(reply.flag("/data/emailVerified"), reply.flag("/data/phoneVerified"))
+            .dates(reply.time("/data/createdAt"), reply.time("/data/passwordLastSetAt")))
+    }
+
+    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+        let app = self.call.header("x-authing-app-id").filter(|_| self.basic().is_none());
+        self.request("POST", "/oidc/token/revocation").header("authorization", self.basic()).form(
+            &[
+                ("client_id", self.client_id.or(app)),
+                ("client_secret", self.client_secret),
+                ("token", Some(ticket.token())),
+            ],
+        )
+    }
+}
+
+fn is_success(reply: &Incoming) -> bool {
+    reply.is_ok() && reply.number("/statusCode") == Some(200) && !reply.has("/apiCode")
+}
+
+fn unknown(reply: &Incoming) -> Denial {
+    reply.unknown(if reply.has("/apiCode") { "/apiCode" } else { "/statusCode" })
+}

@@ -1,0 +1,93 @@
+//! Signing in at the old service.
+
+use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
+use passmux_shared::edge::web::Call;
+use serde_json::json;
+
+/// How the SDK labels its JSON.
+const JSON: &str = "text/plain;charset=UTF-8";
+
+/// The app's sign-in in its plain form, under TLS. If the app encrypted it, that was for us.
+pub struct OldCloudBase<'a> {
+    pub call: &'a Call,
+    pub username: &'a str,
+    pub client_id: Option<&'a str>,
+}
+
+impl OldCloudBase<'_> {
+    fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
+        Outgoing::new(method, path).header("x-device-id", self.call.header("x-device-id"))
+    }
+
+    /// A request that has no token, and so says which app it is from.
+    fn post(&self, path: &'static str) -> Outgoing {
+        let request = self.request("POST", path).query(&[("client_id", self.client_id)]);
+        request.header("authorization", self.call.app_credentials().map(|(header, _)| header))
+    }
+}
+
+impl Wire for OldCloudBase<'_> {
+    fn apps(&self) -> Option<Vec<String>> {
+        let basic = self.call.app_credentials().map(|(_, id)| id);
+        Some(self.client_id.map(String::from).into_iter().chain(basic).collect())
+    }
+
+    fn sign_in(&self, password: &str) -> Outgoing {
+        let body = json!({"username": self.username, "password": password});
+        self.post("/auth/v1/signin").json(JSON, body)
+    }
+
+    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+        match (reply.text("/error"), reply.text("/access_token")) {
+            (None, Some(token)) if is_success(reply) => {
+                let ticket = Ticket::new(token, reply.id("/sub").ok());
+                let is_anonymous = reply.text("/scope") == Some("anonymous");
+                Ok(if is_anonymous { ticket.of_a_stranger() } else { ticket })
+            }
+            (
+                Some(
+                    "invalid_username_or_password"
+                    | "invalid_password"
+                    | "wrong_password"
+                    | "user_not_found"
+                    | "password_not_set"
+                    | "user_blocked"
+                    | "user_pending"
+                    | "invalid_status",
+                ),
+                _,
+            ) => Err(Denial::Wrong),
+            (Some("two_factor_required" | "mfa_phone_required"), _) => Err(Denial::SecondFactor),
+            (Some("captcha_required" | "captcha_invalid"), _) => Err(Denial::captcha()),
+            (Some("failed_precondition"), _) => Err(Denial::MustChange),
+            _ => Err(reply.unknown("/error_code")),
+        }
+    }
+
+    fn profile(&self, ticket: &Ticket) -> Outgoing {
+        let bearer = format!("Bearer {}", ticket.token());
+        self.request("GET", "/auth/v1/user/me").header("authorization", &*bearer)
+    }
+
+    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+        if !is_success(reply) {
+            return Err(reply.unknown("/error_code"));
+        } else if matches!(reply.text("/status"), Some("BLOCKED" | "PENDING")) {
+            return Err(Denial::Wrong);
+        }
+        Ok(Person::new(reply.id("/sub")?)
+            .name(reply.text("/username"))
+            .email(reply.text("/email"))
+            .phone(reply.text("/phone_number"), None)
+            .verified(reply.flag("/email_verified"), None)
+            .dates(reply.time("/created_at"), None))
+    }
+
+    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+        self.post("/auth/v1/revoke").json(JSON, json!({"token": ticket.token()}))
+    }
+}
+
+fn is_success(reply: &Incoming) -> bool {
+    reply.is_ok() && !reply.has("/error")
+}

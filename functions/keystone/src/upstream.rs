@@ -1,0 +1,66 @@
+//! Signing in at the old service.
+
+use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
+use serde_json::{Value, json};
+
+use crate::access::{AUTH_TOKEN, SUBJECT_TOKEN};
+use crate::scope::Tenant;
+
+/// The app's sign-in without its scope, since the old service's projects are not ours.
+pub struct OldKeystone<'a> {
+    /// The user as the app named it, without the password.
+    pub user: Value,
+    /// The one domain whose users are ours.
+    pub domain: &'a Tenant,
+}
+
+impl Wire for OldKeystone<'_> {
+    fn sign_in(&self, password: &str) -> Outgoing {
+        let mut user = self.user.as_object().cloned().unwrap_or_default();
+        user.insert("password".into(), password.into());
+        let identity = json!({"methods": ["password"], "password": {"user": user}});
+        let body = json!({"auth": {"identity": identity}});
+        Outgoing::new("POST", "/v3/auth/tokens").json("application/json", body)
+    }
+
+    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+        if reply.header("openstack-auth-receipt").is_some() || reply.has("/receipt") {
+            return Err(Denial::SecondFactor);
+        }
+        let message = reply.text("/error/message").or(reply.text("/error_msg"));
+        match (reply.status(), reply.header(SUBJECT_TOKEN), message) {
+            (200 | 201, Some(token), None) => {
+                let domain = reply.text("/token/user/domain/name").ok_or(reply.unknown(""))?;
+                let ticket = Ticket::new(token, Some(reply.id("/token/user/id")?));
+                // An id names a user of any domain, and at Huawei each customer is one.
+                Ok(if self.domain.has_name(domain) { ticket } else { ticket.of_a_stranger() })
+            }
+            (401, _, Some(text)) if text.contains("password is expired") => Err(Denial::MustChange),
+            (401, _, Some(_)) => Err(Denial::Wrong),
+            _ => Err(reply.unknown("")),
+        }
+    }
+
+    fn profile(&self, ticket: &Ticket) -> Outgoing {
+        Outgoing::new("GET", "/v3/users").of(ticket.user()).header(AUTH_TOKEN, ticket.token())
+    }
+
+    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+        if !reply.is_ok() {
+            return Err(reply.unknown(""));
+        } else if reply.flag("/user/enabled") == Some(false) {
+            return Err(Denial::Wrong);
+        } else if reply.flag("/user/pwd_status") == Some(true) {
+            return Err(Denial::MustChange);
+        }
+        Ok(Person::new(reply.id("/user/id")?)
+            .name(reply.text("/user/name"))
+            .email(reply.text("/user/email"))
+            .phone(reply.text("/user/phone"), reply.text("/user/areacode")))
+    }
+
+    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+        let request = Outgoing::new("DELETE", "/v3/auth/tokens");
+        request.header(AUTH_TOKEN, ticket.token()).header(SUBJECT_TOKEN, ticket.token())
+    }
+}

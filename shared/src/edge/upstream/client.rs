@@ -1,0 +1,111 @@
+//! The connection to an old service. It follows no redirect, and asks no proxy.
+
+use std::error::Error;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::http::Request;
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use hyper_rustls::{ConfigBuilderExt, HttpsConnector};
+use hyper_util::client::legacy::Client;
+use hyper_util::client::legacy::connect::HttpConnector;
+use hyper_util::rt::TokioExecutor;
+use rustls::{ClientConfig, RootCertStore};
+
+use super::message::{Incoming, Outgoing};
+use crate::flows::Denial;
+use crate::settings::upstream::Address;
+use crate::settings::{Env, Setting, SettingError};
+
+/// The most of a reply that is read. Keystone's catalog is the largest that is expected.
+const REPLY_BYTES: usize = 256 * 1024;
+
+/// An old service.
+pub(crate) struct Upstream {
+    address: Address,
+    tls: Arc<ClientConfig>,
+}
+
+/// A connection that lasts for one request. Lambda freezes a function between two, and one that
+/// was kept would often be dead.
+pub(super) struct Line<'a> {
+    upstream: &'a Upstream,
+    client: OnceLock<Client<HttpsConnector<HttpConnector>, Body>>,
+}
+
+impl Upstream {
+    /// The one that `setting` names, if it is set. It makes no call.
+    pub fn of(
+        setting: &Setting<Option<Address>>,
+        env: &Env,
+    ) -> Result<Option<Arc<Self>>, SettingError> {
+        let upstream = setting.read(env)?.map(|address| Self::new(address).map(Arc::new));
+        upstream.transpose().map_err(|problem| setting.error(problem.into()))
+    }
+
+    /// HTTPS trusts the system's roots, or those in `SSL_CERT_FILE`.
+    fn new(address: Address) -> Result<Self, &'static str> {
+        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+        let tls = ClientConfig::builder_with_provider(provider);
+        let tls = tls.with_safe_default_protocol_versions().or(Err("TLS is not available"))?;
+        let tls = match address.is_https() {
+            true => tls.with_native_roots().or(Err("the system has no root certificates"))?,
+            false => tls.with_root_certificates(RootCertStore::empty()),
+        };
+        Ok(Self { address, tls: Arc::new(tls.with_no_client_auth()) })
+    }
+
+    pub(super) fn line(&self) -> Line<'_> {
+        Line { upstream: self, client: OnceLock::new() }
+    }
+}
+
+impl Line<'_> {
+    pub fn address(&self) -> &Address {
+        &self.upstream.address
+    }
+
+    /// Gives a reply that may hold a verdict, within `time`.
+    pub async fn send(&self, request: Outgoing, time: Duration) -> Result<Incoming, Denial> {
+        let reply = tokio::time::timeout(time, self.exchange(request)).await;
+        reply.unwrap_or_else(|_| Err("no reply in time".into())).map_err(Denial::Fault)
+    }
+
+    async fn exchange(&self, request: Outgoing) -> Result<Incoming, String> {
+        let Outgoing { method, target, headers, body } = request;
+        let head = (Request::builder().method(method).uri(format!("{}{target}", self.address())))
+            .header("user-agent", concat!("Passmux/", env!("CARGO_PKG_VERSION")))
+            .header("accept", "application/json");
+        let head = headers.iter().fold(head, |it, (name, value)| it.header(*name, value.expose()));
+        let request =
+            head.body(Bytes::from_owner(body).into()).or(Err("an unusable token or id"))?;
+
+        let client = self.client.get_or_init(|| {
+            let mut tcp = HttpConnector::new();
+            tcp.enforce_http(false);
+            tcp.set_nodelay(true);
+            let connector = HttpsConnector::from((tcp, Arc::clone(&self.upstream.tls)));
+            Client::builder(TokioExecutor::new()).build(connector)
+        });
+        let (head, body) = client.request(request).await.map_err(|it| describe(&it))?.into_parts();
+        let status = head.status.as_u16();
+        if !matches!(status, 200..300 | 400..500) || matches!(status, 408 | 429) {
+            return Err(format!("HTTP {status}"));
+        }
+        match Limited::new(body, REPLY_BYTES).collect().await {
+            Ok(body) => Ok(Incoming::new(status, head.headers, &body.to_bytes())),
+            Err(error) if error.is::<LengthLimitError>() => Err("a reply over 256 KiB".into()),
+            Err(_) => Err("a reply that was cut off".into()),
+        }
+    }
+}
+
+/// Until there is a connection nothing has been sent, so the cause cannot quote a secret.
+fn describe(error: &hyper_util::client::legacy::Error) -> String {
+    let root = std::iter::successors(error.source(), |&error| error.source()).last();
+    match root.filter(|_| error.is_connect()) {
+        Some(root) => format!("no connection: {root}"),
+        None => "no readable reply".into(),
+    }
+}

@@ -1,0 +1,120 @@
+//! Calling the old service from which accounts are adopted.
+//!
+//! A vendor's crate words the requests and reads the replies, as a [`Wire`]. Where they go, and how
+//! long and how large they may be, is settled here.
+
+mod client;
+mod message;
+
+use std::time::Duration;
+
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+
+pub use crate::flows::{Denial, Ticket};
+use crate::flows::{Flows, OldService};
+pub use crate::model::adoption::Person;
+use client::Line;
+pub(crate) use client::Upstream;
+pub use message::{Incoming, Outgoing};
+
+/// Lists the stacks that have passed a sign-in on, so that each can tell when it comes back.
+pub(crate) const VIA: &str = "x-passmux-via";
+/// The most of the header that is passed on: eight stacks.
+const VIA_BYTES: usize = 8 * 24;
+
+/// The share of a request's time by which the old service has to have answered. The rest is for
+/// hashing and storing.
+const VERDICT_SHARE: f64 = 5.0 / 8.0;
+/// Signing out runs beside those, and must not cost the sign-in.
+const SIGN_OUT_SHARE: f64 = 7.0 / 8.0;
+const SIGN_OUT_TIME: Duration = Duration::from_secs(1);
+
+/// One sign-in at the old service, as the app that is calling would make it.
+pub trait Wire: Sync {
+    /// The ids that it passes on to say which app is asking, if the vendor has such ids.
+    fn apps(&self) -> Option<Vec<String>> {
+        None
+    }
+
+    /// The request that signs in.
+    fn sign_in(&self, password: &str) -> Outgoing;
+
+    /// Reads the reply to that. Only what the vendor is known to say of a wrong password is one.
+    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial>;
+
+    /// The request for the user's profile.
+    fn profile(&self, ticket: &Ticket) -> Outgoing;
+
+    /// Reads the reply to that.
+    fn person(&self, reply: &Incoming) -> Result<Person, Denial>;
+
+    /// The request that signs out.
+    fn sign_out(&self, ticket: &Ticket) -> Outgoing;
+}
+
+/// The calls that one request makes to the old service.
+pub(crate) struct Visit<'a> {
+    line: Line<'a>,
+    wire: &'a dyn Wire,
+    flows: &'a Flows,
+    /// The request's own [`VIA`].
+    via: Option<&'a str>,
+    /// How long the request may take in all.
+    deadline: Duration,
+}
+
+impl<'a> Visit<'a> {
+    pub fn new(
+        upstream: &'a Upstream,
+        wire: &'a dyn Wire,
+        flows: &'a Flows,
+        via: Option<&'a str>,
+        deadline: Duration,
+    ) -> Self {
+        Self { line: upstream.line(), wire, flows, via, deadline }
+    }
+
+    /// The header with this stack added. Its mark is keyed, so that no caller can forge it and tell
+    /// from the fault which names would be passed on.
+    async fn onward(&self) -> Result<String, Denial> {
+        let own = self.flows.stack_mark().await.map_err(|it| Denial::Fault(it.to_string()))?;
+        let via = self.via.unwrap_or_default();
+        let is_at = |url: &String| url.eq_ignore_ascii_case(&self.line.address().to_string());
+        if via.contains(&own) || self.flows.settings().public_url.as_ref().is_some_and(is_at) {
+            return Err(Denial::Fault("it is this same stack".into()));
+        }
+        let earlier = Some(via).filter(|via| !via.is_empty() && via.len() <= VIA_BYTES);
+        Ok(earlier.into_iter().chain([&*own]).collect::<Vec<_>>().join(", "))
+    }
+
+    fn time_left(&self, share: f64) -> Duration {
+        let elapsed = Duration::from_secs_f64(self.flows.elapsed_ms() / 1000.0);
+        self.deadline.mul_f64(share).saturating_sub(elapsed)
+    }
+}
+
+impl OldService for Visit<'_> {
+    fn apps(&self) -> Option<Vec<String>> {
+        self.wire.apps()
+    }
+
+    fn sign_in<'a>(&'a self, password: &'a str) -> BoxFuture<'a, Result<Ticket, Denial>> {
+        let sign_in = async {
+            let request = self.wire.sign_in(password).header(VIA, &*self.onward().await?);
+            self.wire.ticket(&self.line.send(request, self.time_left(VERDICT_SHARE)).await?)
+        };
+        sign_in.boxed()
+    }
+
+    fn profile<'a>(&'a self, ticket: &'a Ticket) -> BoxFuture<'a, Result<Person, Denial>> {
+        let reply = self.line.send(self.wire.profile(ticket), self.time_left(VERDICT_SHARE));
+        async { self.wire.person(&reply.await?) }.boxed()
+    }
+
+    fn sign_out<'a>(&'a self, ticket: &'a Ticket) -> BoxFuture<'a, Result<(), Denial>> {
+        let time = self.time_left(SIGN_OUT_SHARE).min(SIGN_OUT_TIME);
+        let reply = self.line.send(self.wire.sign_out(ticket), time);
+        async { reply.await.and_then(|it| it.is_ok().then_some(()).ok_or(it.unknown(""))) }.boxed()
+    }
+}

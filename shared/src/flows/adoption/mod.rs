@@ -1,0 +1,120 @@
+//! Adopting an account from the old service, at its first sign-in here.
+//!
+//! Whatever the old service says, a sign-in passes only by a login that the account has afterwards,
+//! and an account that has a password is opened by that password alone.
+
+mod old_service;
+mod take_in;
+
+use futures_util::future::join;
+use serde_json::json;
+
+use super::Flows;
+use super::guess::Guess;
+use crate::flows::refusal::Refusal;
+use crate::settings::common::{TABLE, UPSTREAM_APPS};
+use crate::store::Subject;
+use crate::values::identity::{AccountId, Login};
+use crate::values::log::Count;
+use crate::values::password::Presented;
+use crate::values::random;
+pub(crate) use old_service::OldService;
+pub use old_service::{Denial, Ticket};
+
+impl Flows {
+    /// Whether the verdict on this sign-in is the old service's to give.
+    pub(super) fn may_ask(
+        &self,
+        old: &dyn OldService,
+        login: Login<'_>,
+        subject: &Subject,
+        password: &Presented,
+    ) -> Result<bool, Refusal> {
+        let awaits_password = match (subject, login) {
+            (Subject::Account(it), _) => it.password_hash.is_none() && !it.disabled,
+            (_, Login::Id(id)) => AccountId::parse(id).is_ok(),
+            _ => !login.keys(&self.settings().country).is_empty(),
+        };
+        // A hosted vendor serves other people's apps too, and their users are not ours.
+        let ours = UPSTREAM_APPS.read(&self.service.env).map_err(Refusal::internal)?;
+        let is_our_app = ours.zip(old.apps()).is_none_or(|(ours, named)| {
+            !named.is_empty() && named.iter().all(|app| ours.contains(app))
+        });
+        // A directory behind the old service may take an empty password for an anonymous bind.
+        Ok(awaits_password && is_our_app && password.as_sent() != Some(""))
+    }
+
+    /// Has the old service check a password, under our lockout, and adopts its user if it passes.
+    pub(super) async fn adopt(
+        &self,
+        old: &dyn OldService,
+        login: Login<'_>,
+        subject: &Subject,
+        password: &Presented,
+    ) -> Result<Guess, Refusal> {
+        self.admit_guess(subject).await?;
+        // One that did not decrypt takes the same way, or the reply would be a padding oracle.
+        let decoy = random::id();
+        let ticket = match old.sign_in(password.as_sent().unwrap_or(&decoy)).await {
+            Ok(ticket) => ticket,
+            Err(denial) => return self.denied(subject, denial).await,
+        };
+        let user = ticket.user.as_ref();
+        let profile = match password.is_readable() && !ticket.is_a_strangers {
+            true => Some(old.profile(&ticket).await),
+            false => None,
+        };
+        let settle = async {
+            match profile {
+                Some(Ok(person)) if user.is_some_and(|user| user != person.id()) => {
+                    self.denied(subject, Denial::Fault("another user's profile".into())).await
+                }
+                Some(Ok(person)) => self.take_in(person, login, subject, password).await,
+                Some(Err(denial)) => self.denied(subject, denial).await,
+                None => self.refuse(subject, user, "stranger").await,
+            }
+        };
+        let (guess, signed_out) = join(settle, old.sign_out(&ticket)).await;
+        if let Err(Denial::Fault(cause)) = signed_out {
+            let details = json!({"cause": cause, "upstream_id": user});
+            self.log("fault", "upstream_sign_out", "unavailable", details, &[]);
+        }
+        guess
+    }
+
+    async fn denied(&self, subject: &Subject, denial: Denial) -> Result<Guess, Refusal> {
+        let (outcome, cause) = match denial {
+            Denial::Wrong => return self.wrong(subject).await,
+            Denial::SecondFactor => ("second_factor", None),
+            Denial::MustChange => ("must_change", None),
+            Denial::Fault(cause) => ("unavailable", Some(cause)),
+        };
+        let counts = cause.as_ref().map(|_| Count::UpstreamFault);
+        self.record("security", "adoption", outcome, json!({"cause": cause}), counts.as_slice());
+        // These are not counted, and may show that the password was right. So they need the name
+        // still unlocked.
+        let tries_left = self.tries_left(subject).await?;
+        match cause {
+            Some(cause) => Err(Refusal::unavailable(format_args!("the old service: {cause}"))),
+            None => Ok(Guess::Wrong { tries_left }),
+        }
+    }
+
+    /// Answers a password that was right there as a wrong one, and tells the operator why.
+    async fn refuse(
+        &self,
+        subject: &Subject,
+        user: Option<&AccountId>,
+        reason: &str,
+    ) -> Result<Guess, Refusal> {
+        let details = json!({"reason": reason, "upstream_id": user});
+        self.log("security", "adoption", "refused", details, &[]);
+        self.wrong(subject).await
+    }
+
+    /// What tells this stack from every other, and can be made only with its keys.
+    pub(crate) async fn stack_mark(&self) -> Result<String, Refusal> {
+        let table = TABLE.read(&self.service.env).map_err(Refusal::internal)?;
+        Ok(self.keys().await?.pseudonym(&format!("stack#{table}")))
+    }
+}

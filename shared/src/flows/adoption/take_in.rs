@@ -1,0 +1,122 @@
+//! Storing a user for whom the old service has vouched, unless that would take somebody's account.
+
+use serde_json::json;
+
+use crate::crypto::hashing::Verdict;
+use crate::flows::Flows;
+use crate::flows::guess::Guess;
+use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
+use crate::model::adoption::{Adoption, Person};
+use crate::store::{Arrival, Claim, Conflict, Obstacle, Subject};
+use crate::values::identity::{Login, LookupKey, Phone};
+use crate::values::log::Count;
+use crate::values::password::Presented;
+
+/// How often the write is tried while it keeps meeting other writers or names that are taken.
+const ROUNDS: usize = 8;
+
+impl Flows {
+    /// Stores the account of a `person` whose password has passed, or joins the one that is here.
+    pub(super) async fn take_in(
+        &self,
+        person: Person,
+        login: Login<'_>,
+        subject: &Subject,
+        password: &Presented,
+    ) -> Result<Guess, Refusal> {
+        let (store, settings) = (&self.service.store, self.settings());
+        let (mut found, unproved) = person.into_account(login, &settings.country, self.now());
+        let id = found.id.clone();
+        let refuse = |reason| self.refuse(subject, Some(&id), reason);
+        if matches!(subject, Subject::Account(named) if named.id != id) {
+            return refuse("other_id").await;
+        }
+        let logins = spellings(&found);
+        self.give_password(&mut found, password.normal()).await?;
+
+        for _ in 0..ROUNDS {
+            let listed = store.account(&id).await?;
+            let account = match &listed {
+                None if matches!(subject, Subject::Account(_)) => return refuse("deleted").await,
+                None => found.clone(),
+                // Ids are unique only within one service.
+                Some(it) if !it.has_any(&logins) => {
+                    return refuse("id_taken").await;
+                }
+                Some(it) if it.password_hash.is_some() || it.disabled => it.clone(),
+                Some(it) => joined(it, &found, self.now()),
+            };
+            if !account.answers_to(login, &settings.country) {
+                return refuse("other_login").await;
+            }
+            // Our own write, whose reply was lost.
+            if listed.as_ref().is_some_and(|it| it.password_hash == found.password_hash) {
+                return Ok(self.adopted(account));
+            }
+            // Another request came first: a sign-in like this one, a reset or an operator's.
+            if account.password_hash != found.password_hash {
+                return self.guess(&Subject::Account(account.into()), password).await;
+            }
+            self.refuse_if_locked(&account.failures)?;
+
+            let arrival = Arrival {
+                account: &account,
+                listed: listed.as_ref(),
+                unproved: unproved.gained(listed.as_ref(), &account),
+                hidden_by_name: self.hidden_by_name(listed.as_ref(), &account),
+                record: Adoption::new(self.origin.vendor, self.now()),
+            };
+            let now_ms = self.service.clock.now_ms();
+            let taken = match store.adopt(arrival, subject, settings.lockout, now_ms).await? {
+                Ok(()) => return Ok(self.adopted(account)),
+                Err(Obstacle::Locked) => return Err(Refusal::Locked),
+                Err(Obstacle::Deleted) => return refuse("deleted").await,
+                Err(Obstacle::Conflict(taken)) => taken,
+            };
+            // An account that is here already does without what it cannot have.
+            match (taken, listed.is_some()) {
+                (Conflict::Id | Conflict::Changed, _) => {}
+                (Conflict::Name, true) => found.username = None,
+                (Conflict::Email, true) => found.email = None,
+                (Conflict::Phone, true) => found.phone = None,
+                (Conflict::Name, false) => return refuse("name_taken").await,
+                (Conflict::Email, false) => return refuse("email_taken").await,
+                (Conflict::Phone, false) => return refuse("phone_taken").await,
+            }
+        }
+        Err(Refusal::unavailable("the account kept changing during its adoption"))
+    }
+
+    fn adopted(&self, account: Account) -> Guess {
+        self.concerns(&account.id);
+        self.record("security", "adoption", "ok", json!({}), &[Count::Adoption]);
+        Guess::Right(account.into(), Verdict::Right)
+    }
+
+    /// A name comes before the number that it reads as, so a new one would lock that number out.
+    fn hidden_by_name(&self, listed: Option<&Account>, account: &Account) -> Vec<LookupKey> {
+        let is_new = listed.is_none_or(|listed| listed.username.is_none());
+        let name = account.username.as_ref().filter(|_| is_new);
+        let number = name.and_then(|it| Phone::parse(it.as_str(), &self.settings().country).ok());
+        number.map(|number| number.spellings()).unwrap_or_default()
+    }
+}
+
+/// The account that was `listed` here, with the password and the logins that it lacks.
+fn joined(listed: &Account, found: &Account, now: u64) -> Account {
+    let (listed, found) = (listed.clone(), found.clone());
+    Account {
+        username: listed.username.or(found.username),
+        email: listed.email.or(found.email),
+        phone: listed.phone.or(found.phone),
+        password_hash: found.password_hash,
+        history: found.history,
+        updated_at: now,
+        ..listed
+    }
+}
+
+fn spellings(account: &Account) -> Vec<LookupKey> {
+    Claim::all_of(account).iter().flat_map(Claim::spellings).cloned().collect()
+}

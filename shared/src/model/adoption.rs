@@ -1,0 +1,158 @@
+//! What an old service says of one of its users, and what is kept of an adoption.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::account::Account;
+use crate::values::digest::short_digest;
+use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
+
+/// A user as an old service's profile has them. Text that is no name or contact here is left out.
+#[derive(Debug)]
+pub struct Person {
+    id: AccountId,
+    name: Option<Name>,
+    email: Option<Email>,
+    /// A number is read only once it is known where the user signs in from.
+    phone: Option<(String, Option<CountryCode>)>,
+    email_is_unproved: bool,
+    phone_is_unproved: bool,
+    created_at: Option<u64>,
+    password_changed_at: Option<u64>,
+}
+
+/// The contacts of an account that nobody has proved. It is an attribute of the account's item.
+/// Each entry is the digest of a contact, so it says nothing of one that takes that contact's place.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Unproved(Vec<String>);
+
+/// The record that an account was adopted. It outlives the account.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Adoption {
+    /// The door at which it happened.
+    vendor: String,
+    adopted_at: u64,
+}
+
+impl Person {
+    /// The user with this id.
+    pub fn new(id: AccountId) -> Self {
+        Self {
+            id,
+            name: None,
+            email: None,
+            phone: None,
+            email_is_unproved: false,
+            phone_is_unproved: false,
+            created_at: None,
+            password_changed_at: None,
+        }
+    }
+
+    /// The name with which they sign in. A nickname is none.
+    #[must_use]
+    pub fn name(self, text: Option<&str>) -> Self {
+        Self { name: text.and_then(|text| Name::parse(text).ok()), ..self }
+    }
+
+    /// Their address.
+    #[must_use]
+    pub fn email(self, text: Option<&str>) -> Self {
+        Self { email: text.and_then(|text| Email::parse(text).ok()), ..self }
+    }
+
+    /// Their number, and its country code if the profile has that apart.
+    #[must_use]
+    pub fn phone(self, text: Option<&str>, country: Option<&str>) -> Self {
+        // With a code that cannot be read, it would become a stranger's number in another country.
+        let country = country.map(CountryCode::parse).transpose().ok();
+        Self { phone: text.map(str::to_owned).zip(country), ..self }
+    }
+
+    /// Whether the old service has verified the address and the number, where it says.
+    #[must_use]
+    pub fn verified(self, email: Option<bool>, phone: Option<bool>) -> Self {
+        let [email_is_unproved, phone_is_unproved] = [email, phone].map(|it| it == Some(false));
+        Self { email_is_unproved, phone_is_unproved, ..self }
+    }
+
+    /// When the account was made and when its password was set, in seconds since the epoch.
+    #[must_use]
+    pub fn dates(self, created_at: Option<u64>, password_changed_at: Option<u64>) -> Self {
+        Self { created_at, password_changed_at, ..self }
+    }
+
+    pub(crate) fn id(&self) -> &AccountId {
+        &self.id
+    }
+
+    /// Their account, without its password, and those of its contacts that are unproved. They have
+    /// just signed in by `login`, so it gets that too if the profile leaves a place for it.
+    pub(crate) fn into_account(
+        self,
+        login: Login<'_>,
+        home: &CountryCode,
+        now: u64,
+    ) -> (Account, Unproved) {
+        let dialled = match login {
+            Login::Phone(phone) => Some(phone.clone()),
+            Login::Any(text) => Phone::parse(text, home).ok().filter(Phone::is_valid),
+            Login::Id(_) | Login::Name(_) | Login::Email(_) => None,
+        };
+        let from = dialled.as_ref().and_then(|phone| CountryCode::parse(phone.split().0).ok());
+        let phone = self.phone.and_then(|(text, country)| {
+            Phone::parse(&text, country.or(from).as_ref().unwrap_or(home)).ok()
+        });
+        let past = |time: Option<u64>| time.filter(|time| (1..now).contains(time)).unwrap_or(now);
+        let mut account = Account {
+            username: self.name,
+            email: self.email,
+            phone,
+            created_at: past(self.created_at),
+            password_changed_at: past(self.password_changed_at),
+            ..Account::new(self.id, now)
+        };
+        if !account.answers_to(login, home) {
+            let email = match login {
+                Login::Email(email) => Some(email.clone()),
+                Login::Any(text) => Email::parse(text).ok(),
+                Login::Id(_) | Login::Name(_) | Login::Phone(_) => None,
+            };
+            account.email = account.email.or(email);
+            account.phone = account.phone.or(dialled);
+        }
+        let unproved = [
+            account.email.as_ref().filter(|_| self.email_is_unproved).map(Email::key),
+            account.phone.as_ref().filter(|_| self.phone_is_unproved).map(Phone::key),
+        ];
+        (account, Unproved(unproved.iter().flatten().map(digest).collect()))
+    }
+}
+
+impl Unproved {
+    pub fn has(&self, contact: &LookupKey) -> bool {
+        self.0.contains(&digest(contact))
+    }
+
+    /// Those that an account gains when it turns from `before` into `after`.
+    pub fn gained(&self, before: Option<&Account>, after: &Account) -> Self {
+        let had = before.map(Account::lookup_keys).unwrap_or_default();
+        let gained = after.lookup_keys().into_iter().filter(|key| !had.contains(key));
+        Self(gained.filter(|key| self.has(key)).map(|key| digest(&key)).collect())
+    }
+}
+
+impl Adoption {
+    pub(crate) fn new(vendor: &str, now: u64) -> Self {
+        Self { vendor: vendor.to_owned(), adopted_at: now }
+    }
+
+    /// When, in seconds since the epoch.
+    pub fn time(&self) -> u64 {
+        self.adopted_at
+    }
+}
+
+fn digest(contact: &LookupKey) -> String {
+    short_digest(contact.as_str().as_bytes())
+}

@@ -1,0 +1,106 @@
+//! Adopting an account, and the trace that keeps an id from being adopted later.
+//!
+//! The trace of an id is written when its account is adopted or deleted, and is never removed. It
+//! holds only a digest of the id.
+
+use serde_json::json;
+
+use super::accounts::{self, CLEAR, UNLOCKED};
+use super::claims::{Claim, Conflict};
+use super::directory::{SAME_CONTACTS, contacts};
+use super::transaction::{ABSENT, Steps};
+use super::{Key, Store, StoreError, Subject};
+use crate::model::account::Account;
+use crate::model::adoption::{Adoption, Unproved};
+use crate::model::kept::AccountItem;
+use crate::model::lockout::Lockout;
+use crate::values::identity::LookupKey;
+
+/// All that an adoption writes.
+pub(crate) struct Arrival<'a> {
+    /// The account as it is to be, with its password.
+    pub account: &'a Account,
+    /// The account as it was read, if it is here already.
+    pub listed: Option<&'a Account>,
+    pub unproved: Unproved,
+    /// Other keys that have to be free, or its name would hide the accounts that hold them.
+    pub hidden_by_name: Vec<LookupKey>,
+    pub record: Adoption,
+}
+
+/// What stood in the way of an adoption.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Obstacle {
+    Conflict(Conflict),
+    /// The id has been here, and its account was deleted.
+    Deleted,
+    /// The name that signs in was locked meanwhile.
+    Locked,
+}
+
+impl From<Conflict> for Obstacle {
+    fn from(conflict: Conflict) -> Self {
+        Self::Conflict(conflict)
+    }
+}
+
+impl Store {
+    /// Stores the account, its names and the record of its adoption, all or none. That shows that
+    /// the password was right, so it needs the `subject` of the sign-in still unlocked.
+    pub(crate) async fn adopt(
+        &self,
+        arrival: Arrival<'_>,
+        subject: &Subject,
+        lockout: Lockout,
+        now_ms: u64,
+    ) -> Result<Result<(), Obstacle>, StoreError> {
+        let Arrival { account, listed, unproved, hidden_by_name, record } = arrival;
+        let (own, trace) = (accounts::key(&account.id), Key::trace_of(&account.id));
+        let lock = json!({":attempts": lockout.attempts, ":now_ms": now_ms});
+        let mut steps = Steps::new(self);
+        if let Some(listed) = listed {
+            let update = format!(
+                "SET password_hash = :hash, history = :history, unproved = :unproved, \
+                 username = :new_name, email = :email, phone = :phone, updated_at = :now, {CLEAR}"
+            );
+            let condition = format!(
+                "generation = :generation AND password_hash = :none AND ({UNLOCKED}) \
+                 AND {SAME_CONTACTS}"
+            );
+            let values = json!({
+                ":hash": account.password_hash,
+                ":history": account.history,
+                ":unproved": unproved,
+                ":new_name": account.username,
+                ":email": account.email,
+                ":phone": account.phone,
+                ":generation": listed.generation,
+                ":now": now_ms / 1000,
+                ":none": null,
+                ":zero": 0,
+            });
+            let values = [values, contacts(listed), lock.clone()];
+            steps.update(&own, &update, &condition, values, Conflict::Changed.into())?;
+            // An operator may have brought a deleted account back. But once one was adopted, its
+            // old password may have been changed here.
+            steps.put(&trace, &record, "attribute_not_exists(adopted_at)", Obstacle::Deleted)?;
+        } else {
+            let item = AccountItem { account: account.clone(), kept: None, unproved };
+            steps.put(&own, &item, ABSENT, Conflict::Id.into())?;
+            steps.put(&trace, &record, ABSENT, Obstacle::Deleted)?;
+        }
+        if let Subject::Unknown { .. } = subject {
+            steps.delete(
+                &subject.key(),
+                &format!("{ABSENT} OR {UNLOCKED}"),
+                lock,
+                Obstacle::Locked,
+            )?;
+        }
+        let (held, mut free) = (listed.map(Account::lookup_keys).unwrap_or_default(), Vec::new());
+        steps.claim(account, &held, &mut free)?;
+        Claim::add_free(&mut free, &hidden_by_name, Conflict::Name, &account.lookup_keys());
+        steps.expect_free(&free)?;
+        steps.commit().await
+    }
+}
