@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
+use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::model::account::Account;
 use passmux_shared::store::Store;
 use passmux_shared::values::clock::rfc3339;
@@ -54,4 +55,10 @@ pub async fn for_each_account(
 
 pub fn status(account: &Account) -> &'static str {
     if account.disabled { "disabled" } else { "active" }
+}
+
+/// The scheme of its hash, if it has a password.
+pub fn scheme(account: &Account) -> Option<&'static str> {
+    let hash = account.password_hash.as_ref()?;
+    Some(StoredHash::parse(hash.expose()).map_or("damaged", |it| it.scheme()))
 }

@@ -7,6 +7,7 @@ mod export;
 pub mod import;
 mod keys;
 pub mod place;
+mod stats;
 mod terminal;
 mod user;
 
@@ -34,6 +35,8 @@ enum Command {
     Import(import::Options),
     /// Write every account, with its hash, as JSON Lines
     Export,
+    /// Count the accounts, and show how far a move from an old service is
+    Stats(stats::Options),
     /// Make or rotate the keys
     #[command(subcommand)]
     Keys(keys::Command),
@@ -52,6 +55,7 @@ impl Cli {
             Command::User(options) => user::run(options, &self.place).await,
             Command::Import(options) => import::run(options, &self.place).await,
             Command::Export => terminal::until_closed(export::run(&self.place).await),
+            Command::Stats(options) => stats::run(options, &self.place).await,
             Command::Keys(command) => keys::run(command, &self.place).await,
             Command::Check(options) => check::run(options, &self.place).await,
             Command::Encrypt(command) => encrypt::run(command, &self.place).await,

@@ -3,14 +3,13 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
-use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::session::Session;
 use passmux_shared::values::clock::rfc3339;
 use serde_json::{Value, json};
 
-use crate::export::{for_each_account, status};
+use crate::export::{for_each_account, scheme, status};
 use crate::terminal::{printable, say, table};
 
 /// Named values, in the order in which a table shows them.
@@ -85,8 +84,6 @@ impl View<'_> {
     fn fields(&self, account: &Account) -> Fields {
         let (settings, now_ms) = (&self.service.settings, self.service.clock.now_ms());
         let hash = account.password_hash.as_ref();
-        let scheme =
-            hash.map(|hash| StoredHash::parse(hash.expose()).map_or("damaged", |it| it.scheme()));
         let locked_until = settings.lockout.locked_until(&account.failures, now_ms);
         vec![
             ("id", json!(account.id)),
@@ -97,7 +94,7 @@ impl View<'_> {
             ("locked", json!(locked_until.is_some())),
             ("locked_until", json!(locked_until.map(rfc3339))),
             ("wrong_passwords", json!(account.failures.count(now_ms))),
-            ("password_scheme", json!(scheme)),
+            ("password_scheme", json!(scheme(account))),
             ("password_changed_at", json!(hash.map(|_| rfc3339(account.password_changed_at)))),
             ("must_change", json!(account.needs_new_password(&settings.policy, now_ms / 1000))),
             ("created_at", json!(rfc3339(account.created_at))),
