@@ -1,5 +1,6 @@
 //! Today's build against the last release's. `tests/compat/run` builds that and runs these.
 
+mod adoption;
 mod data;
 mod described;
 mod spellings;

@@ -81,7 +81,7 @@ async fn a_deleted_accounts_tokens_do_not_fit_a_new_one_with_its_id() {
     let (user, token) = world.signed_in(Some(&pw(0))).await;
     let session = world.items().await.into_iter().find(|item| item.get("sid").is_some()).unwrap();
     world.cli().ok("user delete alice0", "").await;
-    assert_eq!(world.items().await.len(), 0);
+    world.assert_only_a_trace_of(&user).await;
     world.cli().ok(&format!("user add alice0 --id {} --password-stdin", user.id), pw(0)).await;
     // Even with its session left behind, as by a sign-in that raced the deletion.
     world.dynamo("PutItem", json!({"Item": session})).await;

@@ -98,8 +98,9 @@ async fn the_templates_table_is_the_one_that_dev_creates() {
     );
 }
 
-/// Asserts that the function's policy allows each of these calls, and nothing else on the table.
-fn assert_policy_fits(name: &str, calls: &[DbCall]) {
+/// Asserts that the function's policy allows each of these calls, and nothing else on the table,
+/// while just these `conditions` of the template hold.
+fn assert_policy_fits(name: &str, conditions: &[&str], calls: &[DbCall]) {
     let mut needed = BTreeSet::new();
     for DbCall { action, body } in calls {
         let key = |part: &Value| {
@@ -112,35 +113,43 @@ fn assert_policy_fits(name: &str, calls: &[DbCall]) {
             .flatten()
             .flat_map(|it| it.as_object().unwrap())
         {
-            needed.insert((format!("dynamodb:{kind}Item"), key(item)));
+            needed.insert((format!("dynamodb:{kind}Item"), key(item), true));
         }
         needed.extend(
-            (action != "TransactWriteItems").then(|| (format!("dynamodb:{action}"), key(body))),
+            (action != "TransactWriteItems")
+                .then(|| (format!("dynamodb:{action}"), key(body), false)),
         );
     }
     let statements = function(name)["Policies"][0]["Statement"].take();
-    let on_table =
-        statements.as_array().unwrap().iter().filter(|it| it["Resource"]["!GetAtt"] == "Table.Arn");
-    for (action, key) in &needed {
+    let in_force = statements.as_array().unwrap().iter().map(|it| match it.get("!If") {
+        Some(choice) => &choice[if conditions.iter().any(|it| choice[0] == *it) { 1 } else { 2 }],
+        None => it,
+    });
+    let on_table = in_force.filter(|it| it["Resource"]["!GetAtt"] == "Table.Arn");
+    for (action, key, is_in_transaction) in &needed {
         let allows = |statement: &Value| {
             let prefixes =
                 &statement["Condition"]["ForAllValues:StringLike"]["dynamodb:LeadingKeys"];
             let covers = |prefix: &str| {
                 key.as_ref().is_some_and(|key| key.starts_with(prefix.trim_end_matches('*')))
             };
+            let only_in = &statement["Condition"]["ForAnyValue:StringEquals"];
+            let only_in = &only_in["dynamodb:EnclosingOperation"];
             texts(&statement["Action"]).any(|it| it == action)
+                && (only_in.is_null() || (*is_in_transaction && only_in[0] == "TransactWriteItems"))
                 && (prefixes.is_null() || texts(prefixes).any(covers))
         };
         assert!(on_table.clone().any(allows), "{name} may not {action} on {key:?}");
     }
     let granted: BTreeSet<&str> =
         on_table.flat_map(|statement| texts(&statement["Action"])).collect();
-    assert_eq!(granted, needed.iter().map(|(action, _)| action.as_str()).collect(), "{name}");
+    assert_eq!(granted, needed.iter().map(|(action, ..)| action.as_str()).collect(), "{name}");
 }
 
 #[tokio::test]
 async fn each_function_has_exactly_the_table_actions_that_it_is_seen_to_send() {
-    let world = World::new().await;
+    let (world, old) = (World::new().await, OldService::start().await);
+    let moving = World::moving_from(&old.url, &[]).await;
     for vendor in Vendor::ALL {
         let user = world.user().await;
         let (sudo_session, mut calls) = (world.token(&user).await, Vec::new());
@@ -157,12 +166,28 @@ async fn each_function_has_exactly_the_table_actions_that_it_is_seen_to_send() {
             let sent = world.send(vendor.send_code(&user.email)).await;
             calls = world.proxy.take_calls();
             let code = world.code().await;
-            assert_policy_fits("notifier", &world.proxy.take_calls());
+            assert_policy_fits("notifier", &[], &world.proxy.take_calls());
             let proof = world.proof(vendor, &user, &sent, &code).await.unwrap();
             assert_eq!(world.reset(vendor, &user, &proof, &pw(2)).await, Outcome::Ok);
         }
         calls.extend(world.proxy.take_calls());
-        assert_policy_fits(&vendor.name(), &calls);
+        assert_policy_fits(&vendor.name(), &[], &calls);
+
+        // One account is new, and one is from a list.
+        let (new, listed) = (old.user(vendor as u64 + 1).await, old.user(vendor as u64 + 11).await);
+        let add = format!("user add {} --id {} --no-password", listed.email, listed.id);
+        moving.cli().ok(&add, "").await;
+        moving.proxy.take_calls();
+        for user in [new, listed] {
+            moving.sign_in(vendor, &user, &pw(0)).await.unwrap();
+        }
+        calls.extend(moving.proxy.take_calls());
+        let name = vendor.name();
+        let title = name[..1].to_uppercase() + &name[1..];
+        let (adopts, setting) = (format!("{title}Adopts"), format!("{title}Upstream"));
+        let is_set = json!({"!Not": [{"!Equals": [{"!Ref": setting}, ""]}]});
+        assert_eq!(template(Build::Today)["Conditions"][&adopts], is_set);
+        assert_policy_fits(&name, &[&adopts], &calls);
     }
     let (_, token) = world.signed_in(None).await;
     let authorizer = Function::start(&world, "authorizer").await;
@@ -171,7 +196,7 @@ async fn each_function_has_exactly_the_table_actions_that_it_is_seen_to_send() {
         .invoke(read("events/authorizer.json").replace("ACCESS_TOKEN", &token))
         .await
         .unwrap();
-    assert_policy_fits("authorizer", &world.proxy.take_calls());
+    assert_policy_fits("authorizer", &[], &world.proxy.take_calls());
 }
 
 #[test]
@@ -211,7 +236,7 @@ async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
             }
         }
     }
-    assert_eq!(defaults.len(), 27);
+    assert_eq!(defaults.len(), 33);
     let world =
         World::with(&defaults.iter().map(|(name, value)| (&**name, &**value)).collect::<Vec<_>>())
             .await;
@@ -241,9 +266,10 @@ fn the_settings_page_has_the_default_of_each_parameter_that_is_no_setting() {
 #[test]
 fn every_test_that_the_security_page_cites_exists() {
     let page = read("docs/security.md");
-    let cited: Vec<_> = page.split('`').filter_map(|code| code.split_once("::")).collect();
+    let cited: Vec<_> = page.split('`').filter_map(|code| code.rsplit_once("::")).collect();
     assert!(cited.len() >= 20);
-    for (file, test) in cited {
+    for (module, test) in cited {
+        let file = module.replace("::", "/");
         let file = [format!("tests/e2e/{file}.rs"), format!("tests/e2e/{file}/mod.rs")];
         let file = file.iter().find(|file| project_file(file).exists()).expect(test);
         assert!(read(file).contains(&format!("fn {test}()")), "{test}");

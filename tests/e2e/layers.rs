@@ -144,6 +144,7 @@ fn only_the_flows_write_accounts_and_sessions() {
     let allowed = [
         "account",
         "accounts",
+        "census",
         "find",
         "holders",
         "create_table",

@@ -4,6 +4,7 @@
 #![allow(clippy::indexing_slicing, clippy::string_slice)]
 
 mod across;
+mod adoption;
 mod audit;
 mod aws;
 mod bad_input;

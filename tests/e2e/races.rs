@@ -194,7 +194,7 @@ async fn an_operator_overtakes_a_change_in_flight() {
         overtaken(&world, CHANGE_WRITE, change, store.remove(&account)).await,
         Outcome::Failed
     );
-    assert_eq!(world.items().await, [] as [Value; 0]);
+    world.assert_only_a_trace_of(&user).await;
 }
 
 /// The five real functions change one account at once, round after round. In every fourth round

@@ -103,17 +103,7 @@ impl Function {
     pub async fn serve(self) -> String {
         let function = Arc::new(self);
         let forward = async move |request: axum::extract::Request| {
-            let (parts, body) = request.into_parts();
-            let mut req = Req::new(parts.method.as_str(), &parts.uri.to_string());
-            for (name, value) in &parts.headers {
-                req = req.header(name.as_str(), value.to_str().unwrap());
-            }
-            let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
-            let event = req.body(body).event(Format::HttpV2, "$default", false);
-            let Res { status, headers, body } = function.http(event).await;
-            let reply = axum::http::Response::builder().status(status);
-            let reply = headers.iter().fold(reply, |it, (name, value)| it.header(name, value));
-            reply.body(if body.is_null() { String::new() } else { body.to_string() }).unwrap()
+            function.send(Req::received(request).await).await.into_response()
         };
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());

@@ -71,6 +71,16 @@ impl Req {
         Self { target: format!("{}?{}", self.target, encode(pairs)), ..self }
     }
 
+    /// The one that a server has been sent.
+    pub async fn received(request: axum::extract::Request) -> Self {
+        let (parts, body) = request.into_parts();
+        let mut req = Self::new(parts.method.as_str(), &parts.uri.to_string());
+        for (name, value) in &parts.headers {
+            req = req.header(name.as_str(), value.to_str().unwrap());
+        }
+        req.body(axum::body::to_bytes(body, usize::MAX).await.unwrap())
+    }
+
     pub fn in_process(self) -> axum::extract::Request {
         let builder = axum::http::Request::builder().method(&*self.method).uri(&self.target);
         let builder = self.headers.iter().fold(builder, |it, (name, value)| it.header(name, value));
@@ -138,6 +148,13 @@ impl Res {
             |value: &axum::http::HeaderValue| String::from_utf8_lossy(value.as_bytes()).into();
         let headers = headers.iter().map(|(name, value)| (name.to_string(), text(value))).collect();
         Self { status, headers, body: parse(body) }
+    }
+
+    pub fn into_response(self) -> axum::response::Response {
+        let reply = axum::http::Response::builder().status(self.status);
+        let reply = self.headers.iter().fold(reply, |it, (name, value)| it.header(name, value));
+        let body = if self.body.is_null() { String::new() } else { self.body.to_string() };
+        reply.body(body.into()).unwrap()
     }
 
     pub fn from_lambda(reply: &Value) -> Self {

@@ -5,6 +5,7 @@
 
 mod function;
 mod http;
+mod old;
 mod process;
 mod proxy;
 mod race;
@@ -14,6 +15,7 @@ mod world;
 
 pub use function::Function;
 pub use http::{Format, Req, Res};
+pub use old::{OldService, Step, Twist};
 pub use process::{Build, Cli, Dev};
 pub use proxy::{DbCall, Fault, Proxy, local_client};
 pub use race::{CHANGE_WRITE, at_once, overtaken, overtaken_at_second};

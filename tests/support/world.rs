@@ -214,6 +214,13 @@ impl World {
             .clone()
     }
 
+    /// Asserts that nothing is left of the one account but the trace of its id, which names nobody.
+    pub async fn assert_only_a_trace_of(&self, user: &User) {
+        let [trace] = &self.items().await[..] else { panic!("{:?}", self.items().await) };
+        assert_eq!(trace.as_object().unwrap().keys().collect::<Vec<_>>(), ["pk", "sk", "v"]);
+        assert!(trace["sk"]["S"] == "TRACE" && !trace.to_string().contains(&user.id));
+    }
+
     /// The stream's records since this was last asked, as a Lambda event.
     pub async fn stream(&self) -> Value {
         let streams =

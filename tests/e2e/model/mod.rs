@@ -1,9 +1,10 @@
 //! Random sequences of all that users and operators do, held to a model of the rules.
 //! `MODEL_STEPS` sets how many steps are taken in all, and `MODEL_SEED` the first sequence.
 //!
-//! To add a step, write what should come of it in `rules`, take it in `user` or `operator`, and give
-//! it a weight in `Run::step`.
+//! To add a step, write what should come of it in `rules`, take it in `user`, `operator` or
+//! `adoption`, and give it a weight in `Run::step`.
 
+mod adoption;
 mod operator;
 mod rules;
 mod user;
@@ -27,6 +28,7 @@ type Checked<T = ()> = Result<T, String>;
 /// One sequence: an account in a world of its own, and the model of it.
 struct Run {
     world: World,
+    old: OldService,
     user: User,
     rules: Rules,
     rng: StdRng,
@@ -42,21 +44,33 @@ impl Run {
             change_ends_all: rng.random_bool(0.15),
             session_max_days: [None, None, Some(10), Some(45)][rng.random_range(0..4)],
             code_suffices: rng.random_bool(0.5),
+            adopts: seed % 2 == 1,
         };
-        let world = World::with(&[
-            ("LOCKOUT_ATTEMPTS", &rules::ATTEMPTS.to_string()),
-            ("HISTORY", &rules::HISTORY.to_string()),
-            ("CODE_INTERVAL_SECONDS", "0"),
-            ("CODES_PER_DAY", "1000"),
-            ("CHANGE_ENDS", if settings.change_ends_all { "all" } else { "others" }),
-            ("SESSION_MAX_DAYS", &settings.session_max_days.unwrap_or(0).to_string()),
-            ("CLOUDBASE_OLD_PASSWORD", if settings.code_suffices { "optional" } else { "proved" }),
-        ])
+        let old = OldService::start().await;
+        let world = World::moving_from(
+            if settings.adopts { &old.url } else { "" },
+            &[
+                ("LOCKOUT_ATTEMPTS", &rules::ATTEMPTS.to_string()),
+                ("HISTORY", &rules::HISTORY.to_string()),
+                ("CODE_INTERVAL_SECONDS", "0"),
+                ("CODES_PER_DAY", "1000"),
+                ("CHANGE_ENDS", if settings.change_ends_all { "all" } else { "others" }),
+                ("SESSION_MAX_DAYS", &settings.session_max_days.unwrap_or(0).to_string()),
+                (
+                    "CLOUDBASE_OLD_PASSWORD",
+                    if settings.code_suffices { "optional" } else { "proved" },
+                ),
+            ],
+        )
         .await;
-        let password = rng.random_bool(0.6).then_some(0);
-        let user = world.user_with(password.map(pw).as_deref(), |_| {}).await;
-        let rules = Rules::new(settings, password, world.now());
-        Self { world, user, rules, rng, trail: Vec::new(), rotated_at: 0 }
+        let password = (!settings.adopts && rng.random_bool(0.6)).then_some(0);
+        let user = match settings.adopts {
+            true => old.user(1).await,
+            false => world.user_with(password.map(pw).as_deref(), |_| {}).await,
+        };
+        let mut rules = Rules::new(settings, password, world.now());
+        rules.exists = !settings.adopts;
+        Self { world, old, user, rules, rng, trail: Vec::new(), rotated_at: 0 }
     }
 
     async fn go(&mut self) -> Checked {
@@ -80,8 +94,12 @@ impl Run {
     }
 
     async fn step(&mut self) -> Checked {
-        // Without a password, only a code gets anybody in.
-        let by_code = if self.rules.passwords.is_empty() { 0.8 } else { 0.15 };
+        if !self.rules.exists {
+            return self.step_without_account().await;
+        }
+        // Without a password or an old service, only a code gets anybody in.
+        let needs_code = self.rules.passwords.is_empty() && !self.rules.asks_old_service();
+        let by_code = if needs_code { 0.8 } else { 0.15 };
         match self.rng.random_range(0..100) {
             0..16 if self.rng.random_bool(by_code) => self.sign_in_by_code().await,
             0..16 => self.sign_in().await,
@@ -95,6 +113,7 @@ impl Run {
             75..78 => self.reset().await,
             78..82 => self.administer().await,
             82..84 => self.rotate_keys().await,
+            84..87 => self.disturb_the_move().await,
             _ => self.wait().await,
         }
     }
@@ -212,8 +231,11 @@ impl Run {
 
     /// Mostly the right one.
     fn guessed_password(&mut self) -> usize {
-        let current = self.rules.passwords.last().copied().filter(|_| self.rng.random_bool(0.75));
-        current.unwrap_or_else(|| self.any_password())
+        let current = self.rules.passwords.last().copied();
+        // The one that the old service knows is tried again and again.
+        let is_old = self.rules.settings.adopts && (current.is_none() || self.rng.random_bool(0.1));
+        let known = if is_old { Some(0) } else { current };
+        known.filter(|_| self.rng.random_bool(0.75)).unwrap_or_else(|| self.any_password())
     }
 }
 
@@ -242,6 +264,10 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a sign-in: Locked",
         "a sign-in by code: Ok",
         "a sign-in by code: BadCode",
+        "an adoption: Ok",
+        "an adoption: WrongPassword",
+        "asking the old service: Failed",
+        "asking the old service: WrongPassword",
     ] {
         assert!(tally.contains_key(needed), "the sequences were too tame for {needed}");
     }

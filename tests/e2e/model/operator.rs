@@ -41,6 +41,13 @@ impl Run {
                     Account { email: Email::parse(&self.user.email).ok(), ..account.clone() };
                 store.set_contacts(&account, &moved, now).await.unwrap().unwrap();
                 self.rules.end_codes("a change of address");
+                // The user changes it at the old service too.
+                if self.rules.settings.adopts {
+                    let there = self.old.world().account(&self.user).await;
+                    let moved = Account { email: moved.email, ..there.clone() };
+                    let store = &self.old.world().service.store;
+                    store.set_contacts(&there, &moved, now).await.unwrap().unwrap();
+                }
             }
             5 => {
                 let token = self.world.operator_token(&self.user).await;
@@ -49,13 +56,8 @@ impl Run {
                 self.rules.keep(token, Kind::Access { renews: true }, Some(session), end);
             }
             _ => {
-                // Deleted, and added again under the same id and address without a password.
-                store.remove(&account).await.unwrap().unwrap();
-                let again = Account { email: account.email, ..Account::new(account.id, now) };
-                store.add(&again).await.unwrap().unwrap();
-                self.rules.passwords.clear();
-                self.rules.unlock();
-                self.rules.end_all("a deletion", None);
+                self.delete().await;
+                self.add_without_password().await;
             }
         }
         Ok(())

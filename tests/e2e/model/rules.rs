@@ -14,12 +14,19 @@ pub struct Settings {
     pub session_max_days: Option<u64>,
     /// `CLOUDBASE_OLD_PASSWORD=optional`.
     pub code_suffices: bool,
+    /// There is an old service, where the account has the password 0.
+    pub adopts: bool,
 }
 
 pub struct Rules {
     pub settings: Settings,
     pub now: u64,
     pub disabled: bool,
+    /// Whether there is an account here at all.
+    pub exists: bool,
+    pub was_adopted: bool,
+    pub was_deleted: bool,
+    pub old_service_is_down: bool,
     /// Every token that was ever issued.
     pub tokens: Vec<Token>,
     /// How many of them are from before the last rotation of the keys.
@@ -99,6 +106,10 @@ impl Rules {
             settings,
             now,
             disabled: false,
+            exists: true,
+            was_adopted: false,
+            was_deleted: false,
+            old_service_is_down: false,
             tokens: Vec::new(),
             under_old_keys: 0,
             codes: Vec::new(),
@@ -167,6 +178,24 @@ impl Rules {
         let earlier = if self.now < self.last_failure + LOCK_SECONDS { self.failures } else { 0 };
         (self.failures, self.last_failure) = (earlier + 1, self.now);
         Outcome::WrongPassword
+    }
+
+    /// Whether a sign-in now goes on to the old service.
+    pub fn asks_old_service(&self) -> bool {
+        self.settings.adopts && self.passwords.is_empty() && !self.disabled && !self.is_locked()
+    }
+
+    /// A guess at a sign-in, which is the only kind that can adopt.
+    pub fn sign_in(&mut self, password: usize) -> Outcome {
+        if self.asks_old_service() && self.old_service_is_down {
+            return Outcome::Failed;
+        }
+        let is_barred = self.was_adopted || (self.was_deleted && !self.exists);
+        if self.asks_old_service() && password == 0 && !is_barred {
+            (self.exists, self.was_adopted) = (true, true);
+            self.passwords.push(password);
+        }
+        self.guess(password)
     }
 
     /// Rules 3, 6 and 11, and each vendor's change route.

@@ -19,14 +19,14 @@ impl Run {
         let (door, password) = (self.any(&Vendor::ALL), self.guessed_password());
         // A stranger keeps trying.
         for _ in 0..if self.rules.passwords.last() == Some(&password) { 1 } else { 2 } {
-            let expected = match self.rules.guess(password) {
+            let (expected, res) = self.watched_sign_in(door, password).await?;
+            let expected = match expected {
                 // Quectel has no code for "no tries left".
                 Outcome::WrongPassword if door == Quectel && self.rules.is_locked() => {
                     Outcome::Locked
                 }
                 outcome => outcome,
             };
-            let res = self.send(door.sign_in(&self.user.email, &pw(password))).await;
             self.judge("a sign-in", door, expected, &res, "")?;
             self.keep_session(door, &res);
         }

@@ -1,0 +1,139 @@
+//! Adopting accounts from an old service at their first sign-in.
+
+mod faults;
+mod races;
+mod stats;
+mod takeover;
+mod transport;
+mod wires;
+
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::{AccountId, Email, Name};
+use passmux_shared::values::password::Password;
+
+use crate::prelude::*;
+
+const ALL_STEPS: [Step; 3] = [Step::SignIn, Step::Profile, Step::SignOut];
+
+async fn moving() -> (OldService, World) {
+    let old = OldService::start().await;
+    let world = World::moving_from(&old.url, &[]).await;
+    (old, world)
+}
+
+/// Imports the id and address of `user`, without a hash.
+async fn list(world: &World, user: &User, edit: impl FnOnce(&mut Account)) {
+    let mut account = Account::new(AccountId::parse(&user.id).unwrap(), world.now());
+    account.email = Email::parse(&user.email).ok();
+    edit(&mut account);
+    world.service.store.add(&account).await.unwrap().unwrap();
+}
+
+async fn stored(world: &World, user: &User) -> Option<Account> {
+    world.service.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap()
+}
+
+async fn attempt(world: &World, vendor: Vendor, login: &str, password: &str) -> Outcome {
+    world.outcome(vendor, vendor.sign_in(login, password)).await
+}
+
+/// What the log says of adoptions: each one's reason, or else its outcome.
+fn logged(world: &World) -> Vec<String> {
+    let lines = json_lines(&world.log()).into_iter().filter(|line| line["action"] == "adoption");
+    lines.map(|it| it.get("reason").unwrap_or(&it["outcome"]).as_str().unwrap().into()).collect()
+}
+
+#[tokio::test]
+async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
+    let (old, world) = moving().await;
+    for (id, vendor) in (1..).zip(Vendor::ALL) {
+        let user = old.user(id).await;
+        let tokens = world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+        assert_eq!(old.take_steps(), ALL_STEPS, "{vendor:?}");
+        assert_eq!(claims(&tokens.access)["sub"], user.id);
+        let (here, there) = (world.account(&user).await, old.world().account(&user).await);
+        assert!(here.password_hash.unwrap().expose().starts_with("$argon2id$"));
+        // Quectel has only a nickname, and this Keystone's profile has no contacts.
+        assert_eq!(here.username, there.username.clone().filter(|_| vendor != Quectel));
+        assert_eq!(here.phone, there.phone.clone().filter(|_| vendor != Keystone));
+        assert_eq!(here.email, there.email);
+        assert_eq!(old.world().operator().sessions(&there).await.unwrap().len(), 0, "{vendor:?}");
+
+        for door in Vendor::ALL {
+            assert!(world.is_live(door, &user, &tokens.access).await);
+            world.sign_in(door, &user, &pw(0)).await.unwrap();
+        }
+        assert!(!world.works(&user, &pw(1)).await);
+        assert_eq!(old.take_steps(), []);
+    }
+    assert_eq!(logged(&world), ["ok"; 5]);
+    assert_eq!(world.told().await, [""; 0]);
+}
+
+#[tokio::test]
+async fn only_the_vendor_whose_setting_is_on_calls_out() {
+    let old = OldService::start().await;
+    let (world, user) = (World::with(&[("ANQICMS_UPSTREAM", &old.url)]).await, old.user(1).await);
+    for vendor in [Quectel, Authing, Keystone, CloudBase] {
+        let outcome = attempt(&world, vendor, &user.email, &pw(0)).await;
+        assert_eq!((outcome, old.take_steps()), (vendor.shows(Outcome::WrongPassword), vec![]));
+    }
+    world.sign_in(AnQiCms, &user, &pw(0)).await.unwrap();
+}
+
+#[tokio::test]
+async fn an_account_from_the_list_is_joined_and_keeps_what_it_has() {
+    let (old, world) = moving().await;
+    for (id, vendor) in (1..).zip(Vendor::ALL) {
+        let (user, name) = (old.user(id).await, Name::parse(&format!("listed{id}")).ok());
+        list(&world, &user, |it| (it.username, it.created_at) = (name.clone(), 1000)).await;
+        let earlier = world.operator_token(&user).await;
+        world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+        assert_eq!(old.take_steps(), ALL_STEPS);
+        let account = world.account(&user).await;
+        assert_eq!((account.username, account.created_at), (name, 1000));
+        assert!(world.works(&user, &pw(0)).await && world.is_live(vendor, &user, &earlier).await);
+        if vendor != Keystone {
+            assert_eq!(attempt(&world, CloudBase, &user.phone, &pw(0)).await, Outcome::Ok);
+        }
+        assert_eq!(old.take_steps(), []);
+    }
+}
+
+#[tokio::test]
+async fn a_listed_account_is_found_by_a_login_that_the_list_lacked() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |_| {}).await;
+    assert_eq!(attempt(&world, CloudBase, &user.name, &pw(0)).await, Outcome::Ok);
+    assert_eq!(world.account(&user).await.label(), user.name);
+}
+
+#[tokio::test]
+async fn no_rule_judges_the_old_password_and_it_starts_the_history() {
+    let old = OldService::start().await;
+    let world = World::moving_from(&old.url, &[("MIN_LENGTH", "8"), ("MIN_CLASSES", "4")]).await;
+    for (id, vendor) in (1..).zip(Vendor::ALL) {
+        let (user, weak) = (old.user(id).await, " a&e\u{301}+%\"");
+        let there = old.world().account(&user).await;
+        old.world().operator().set_password(&there, &Password::new(weak), false).await.unwrap();
+        world.sign_in(vendor, &user, weak).await.unwrap();
+        assert!(
+            world.works(&user, " a&\u{e9}+%\"").await && !world.works(&user, weak.trim()).await
+        );
+    }
+    let user = old.user(9).await;
+    let token = world.token(&user).await;
+    assert_eq!(world.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    assert_eq!(world.change(Authing, &user, &token, &pw(1), &pw(0)).await, Outcome::Policy);
+}
+
+#[tokio::test]
+async fn an_account_that_the_list_says_must_change_can_do_so_once_it_is_adopted() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |it| it.must_change = true).await;
+    world.send(Keystone.sign_in(&user.email, &pw(0))).await.says("password is expired");
+    assert_eq!(world.change(Keystone, &user, "", &pw(0), &pw(1)).await, Outcome::Ok);
+    assert!(world.works(&user, &pw(1)).await);
+}

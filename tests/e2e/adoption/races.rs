@@ -1,0 +1,175 @@
+//! An adoption that other requests meet.
+
+use super::*;
+
+/// Words that only the write of an adoption has.
+const WRITE: &str = "adopted_at";
+
+#[tokio::test]
+async fn sign_ins_that_race_all_pass_and_make_one_account() {
+    let (old, world) = moving().await;
+    for id in [1, 2] {
+        let user = old.user(id).await;
+        if id == 2 {
+            list(&world, &user, |_| {}).await;
+        }
+        let doors = Vendor::ALL.into_iter().cycle().take(10);
+        let sign_ins = doors.map(|door| world.sign_in(door, &user, &user.password)).collect();
+        for tokens in at_once(&world, WRITE, sign_ins).await {
+            assert!(world.is_live(Authing, &user, &tokens.unwrap().access).await);
+        }
+    }
+    assert_eq!(json_lines(&world.cli().ok("export", "").await).len(), 2);
+    assert_eq!(logged(&world), ["ok"; 2]);
+}
+
+#[tokio::test]
+async fn of_two_people_who_race_for_one_name_one_gets_it() {
+    let (old, world) = moving().await;
+    let users = [old.user(1).await, old.user(2).await];
+    old.twist(Step::Profile, Twist::Edit(vec![("/data/user_name", json!("微信用户"))]));
+    let sign_ins = users.iter().map(|user| world.sign_in(AnQiCms, user, &user.password)).collect();
+    let passed: Vec<bool> =
+        at_once(&world, WRITE, sign_ins).await.iter().map(Result::is_ok).collect();
+    assert_eq!(count(&passed, true), 1);
+    for (user, passed) in users.iter().zip(passed) {
+        assert_eq!(stored(&world, user).await.is_some(), passed);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Meanwhile {
+    NewPassword,
+    Disabled,
+    Deleted,
+    Locked,
+    SignedOut,
+}
+
+#[tokio::test]
+async fn whatever_overtakes_an_adoption_holds() {
+    use Meanwhile::*;
+    let (old, world) = moving().await;
+    let (store, mut id) = (&world.service.store, 0);
+    for meanwhile in [NewPassword, Disabled, Deleted, Locked, SignedOut] {
+        for (is_listed, at_write) in [(false, false), (false, true), (true, false), (true, true)] {
+            id += 1;
+            let user = old.user(id).await;
+            if is_listed {
+                list(&world, &user, |_| {}).await;
+            }
+            let overtake = async {
+                if meanwhile == Locked {
+                    return world.lock(&user).await;
+                } else if !is_listed {
+                    world.token(&user).await;
+                }
+                let account = world.account(&user).await;
+                match meanwhile {
+                    NewPassword => {
+                        let proof = world.earn_proof(Authing, &user).await;
+                        assert_eq!(world.reset(Authing, &user, &proof, &pw(1)).await, Outcome::Ok);
+                    }
+                    Disabled => drop(store.disable(&account.id, world.now()).await.unwrap()),
+                    Deleted => store.remove(&account).await.unwrap().unwrap(),
+                    _ => drop(store.end_sessions(&account.id).await.unwrap()),
+                }
+            };
+            let slow = attempt(&world, Authing, &user.email, &user.password);
+            let outcome = match at_write {
+                true => overtaken(&world, WRITE, slow, overtake).await,
+                false => old.overtaken(slow, overtake).await,
+            };
+            let (case, account) = ((meanwhile, is_listed, at_write), stored(&world, &user).await);
+            let expected = match meanwhile {
+                Locked => Outcome::Locked,
+                SignedOut => Outcome::Ok,
+                _ => Outcome::WrongPassword,
+            };
+            assert_eq!(outcome, expected, "{case:?}");
+            let holds = match meanwhile {
+                NewPassword => {
+                    world.works(&user, &pw(1)).await && !world.works(&user, &pw(0)).await
+                }
+                Disabled => {
+                    account.is_some_and(|it| it.disabled && it.password_hash.is_some() != is_listed)
+                }
+                Deleted => account.is_none(),
+                Locked => account.is_none_or(|it| it.password_hash.is_none()),
+                SignedOut => world.works(&user, &pw(0)).await,
+            };
+            assert!(holds, "{case:?}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_contact_that_an_operator_sets_meanwhile_stays() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |_| {}).await;
+    let (cli, slow) = (world.cli(), world.works(&user, &user.password));
+    assert!(
+        overtaken(&world, WRITE, slow, cli.ok("user set-contact 1 --phone 13900139000", "")).await
+    );
+    assert_eq!(world.account(&user).await.phone.unwrap().as_str(), "+8613900139000");
+}
+
+#[tokio::test]
+async fn a_lock_meanwhile_hides_what_only_a_right_password_is_told() {
+    let (old, world) = moving().await;
+    let must_change = Twist::Edit(vec![("/data/resetPasswordOnNextLogin", json!(true))]);
+    for (id, twist) in [(1, must_change), (2, Twist::json(500, json!({})))] {
+        let user = old.user(id).await;
+        old.twist(Step::Profile, twist);
+        let slow = attempt(&world, Authing, &user.email, &user.password);
+        assert_eq!(old.overtaken(slow, world.lock(&user)).await, Outcome::Locked);
+    }
+}
+
+#[tokio::test]
+async fn of_three_times_the_allowed_guesses_only_the_allowed_get_a_verdict() {
+    let (old, world) = moving().await;
+    let (user, wrong) = (old.user(1).await, pw(1));
+    let guesses = (0..15).map(|_| attempt(&world, Authing, &user.email, &wrong)).collect();
+    let outcomes = at_once(&world, "failure_id", guesses).await;
+    assert_eq!([Outcome::WrongPassword, Outcome::Locked].map(|it| count(&outcomes, it)), [5, 10]);
+}
+
+#[tokio::test]
+async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
+    let (old, world) = moving().await;
+    let faults = [Fault::Throttle, Fault::ServerError, Fault::DropReply, Fault::Conflict];
+    let (mut id, mut outcomes) = (0, Vec::new());
+    for (fault, is_listed) in faults.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        for (first, length) in (0..5).flat_map(|first| [(first, 1), (first, 100)]) {
+            id += 1;
+            let user = old.user(id).await;
+            if is_listed {
+                list(&world, &user, |_| {}).await;
+            }
+            world.proxy.inject(first..first + length, fault);
+            let outcome = attempt(&world, Authing, &user.email, &pw(0)).await;
+            world.proxy.take_calls();
+            let case = (fault, is_listed, first, length);
+            assert_eq!(
+                outcome,
+                if length == 1 { Outcome::Ok } else { Outcome::Failed },
+                "{case:?}"
+            );
+
+            let there = old.world().account(&user).await;
+            let holders = world.service.store.holders(&there.lookup_keys()).await.unwrap();
+            let is_adopted =
+                stored(&world, &user).await.is_some_and(|it| it.password_hash.is_some());
+            let pointers = if is_adopted { 3 } else { usize::from(is_listed) };
+            assert_eq!(holders.iter().flatten().count(), pointers, "{case:?}");
+            assert!(world.works(&user, &pw(0)).await, "{case:?}");
+            outcomes.push((outcome, is_adopted));
+        }
+    }
+    assert!(
+        outcomes.contains(&(Outcome::Failed, false)) && outcomes.contains(&(Outcome::Failed, true))
+    );
+    assert_eq!(world.cli().json("stats").await["adoptions"], id);
+}

@@ -1,0 +1,279 @@
+//! Adoption is no way to take an account, or to guess without a count.
+
+use passmux_shared::values::identity::Phone;
+
+use super::*;
+
+async fn assert_refused(world: &World, vendor: Vendor, login: &str) {
+    let outcome = attempt(world, vendor, login, &pw(0)).await;
+    assert_eq!(outcome, vendor.shows(Outcome::WrongPassword), "{vendor:?}");
+}
+
+#[tokio::test]
+async fn after_a_change_or_a_reset_the_old_password_is_dead_and_is_not_passed_on() {
+    let (old, world) = moving().await;
+    let (changed, reset) = (old.user(1).await, old.user(2).await);
+    let token = world.token(&changed).await;
+    assert_eq!(world.change(Authing, &changed, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    list(&world, &reset, |_| {}).await;
+    let proof = world.earn_proof(Authing, &reset).await;
+    assert_eq!(world.reset(Authing, &reset, &proof, &pw(1)).await, Outcome::Ok);
+    old.take_steps();
+    for (vendor, user) in Vendor::ALL.into_iter().flat_map(|it| [(it, &changed), (it, &reset)]) {
+        assert_refused(&world, vendor, &user.email).await;
+        assert!(world.works(user, &pw(1)).await);
+    }
+    assert_eq!(old.take_steps(), []);
+    // Nor does it come back by a login that only the old service knows.
+    assert_refused(&world, CloudBase, &reset.name).await;
+    assert!(world.works(&reset, &pw(1)).await && !world.works(&reset, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn the_same_address_under_another_id_is_somebody_else() {
+    let (old, world) = moving().await;
+    for (id, vendor) in (1..).zip(Vendor::ALL) {
+        let user = old.user(id).await;
+        let here = User { id: format!("here{id}"), ..user.clone() };
+        list(&world, &here, |_| {}).await;
+        assert_refused(&world, vendor, &user.email).await;
+        assert_eq!(old.take_steps(), ALL_STEPS);
+        assert!(stored(&world, &user).await.is_none());
+        assert!(world.account(&here).await.password_hash.is_none());
+        let line = json_lines(&world.log()).into_iter().rfind(|it| it["action"] == "adoption");
+        let line = line.unwrap();
+        assert_eq!([&line["account_id"], &line["upstream_id"]], [&here.id, &user.id]);
+    }
+    assert_eq!(logged(&world), ["other_id"; 5]);
+}
+
+#[tokio::test]
+async fn a_new_account_takes_no_name_or_contact_from_another_however_it_is_spelled() {
+    let (old, world) = moving().await;
+    let (user, country) = (old.user(1).await, &world.service.settings.country);
+    let holder =
+        User { id: "holder".into(), email: "h@xn--bcher-kva.example".into(), ..user.clone() };
+    list(&world, &holder, |it| {
+        (it.username, it.phone) =
+            (Name::parse("Bob").ok(), Phone::parse("13900139000", country).ok())
+    })
+    .await;
+    let before = world.items().await;
+    let taken = [
+        ("/data/username", "BOB"),
+        ("/data/username", "h@bücher.example"),
+        ("/data/username", "139 0013 9000"),
+        ("/data/email", "H@Bücher.example"),
+        ("/data/phone", "+8613900139000"),
+    ];
+    for (field, value) in taken {
+        old.twist(Step::Profile, Twist::Edit(vec![(field, json!(value))]));
+        let login = if field == "/data/email" { &user.name } else { &user.email };
+        assert_refused(&world, Authing, login).await;
+    }
+    assert_eq!(
+        logged(&world),
+        ["name_taken", "name_taken", "name_taken", "email_taken", "phone_taken"]
+    );
+    let mut after = world.items().await;
+    after.retain(|item| item["sk"]["S"] != "FAILURES");
+    assert_eq!(after, before);
+}
+
+#[tokio::test]
+async fn a_listed_account_does_without_a_contact_that_another_holds() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    let phone = old.world().account(&user).await.phone;
+    let holder = User { id: "holder".into(), email: "h@example.com".into(), ..user.clone() };
+    list(&world, &holder, |it| it.phone = phone.clone()).await;
+    list(&world, &user, |_| {}).await;
+    assert!(world.works(&user, &pw(0)).await);
+    let account = world.account(&user).await;
+    assert_eq!((account.label(), &account.phone), (&*user.name, &None));
+    assert_eq!(world.account(&holder).await.phone, phone);
+}
+
+#[tokio::test]
+async fn the_same_id_at_another_service_is_somebody_else() {
+    let (first, second) = (OldService::start().await, OldService::start().await);
+    let world = World::moving_from(&second.url, &[("ANQICMS_UPSTREAM", &first.url)]).await;
+    let (adopted, listed) = (first.user(1).await, first.user(2).await);
+    world.sign_in(AnQiCms, &adopted, &pw(0)).await.unwrap();
+    list(&world, &listed, |_| {}).await;
+    // These take up the names and contacts that the first service has given out.
+    second.user(8).await;
+    second.user(9).await;
+    // They even have the same password.
+    for stranger in [second.user(1).await, second.user(2).await] {
+        for vendor in [Quectel, Authing, Keystone, CloudBase] {
+            assert_refused(&world, vendor, &stranger.email).await;
+        }
+    }
+    let by_id =
+        json!({"methods": ["password"], "password": {"user": {"id": "2", "password": pw(0)}}});
+    let by_id = Req::post("/v3/auth/tokens", json!({"auth": {"identity": by_id}}));
+    assert_eq!(world.send(by_id).await.status, 401);
+    assert_eq!(logged(&world)[1..], ["id_taken"; 9]);
+    assert!(world.account(&listed).await.password_hash.is_none());
+    world.sign_in(AnQiCms, &listed, &pw(0)).await.unwrap();
+}
+
+#[tokio::test]
+async fn nobody_gets_in_by_a_login_that_would_end_with_the_old_service() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    let moved = User { email: "here@example.com".into(), ..user.clone() };
+    list(&world, &moved, |it| it.username = Name::parse(&user.name).ok()).await;
+    assert_refused(&world, Authing, &user.email).await;
+    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);
+    assert_refused(&world, Authing, &user.email).await;
+    assert_eq!(logged(&world), ["other_login", "ok", "other_login"]);
+    assert!(world.works(&moved, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() {
+    let (old, world) = moving().await;
+    let (adopted, listed, hashed) = (old.user(1).await, old.user(2).await, old.user(3).await);
+    world.token(&adopted).await;
+    list(&world, &listed, |_| {}).await;
+    let hash = old.world().account(&hashed).await.password_hash;
+    list(&world, &hashed, |it| it.password_hash = hash).await;
+    // The command does not know that there is an old service.
+    let mut cli = world.cli();
+    cli.variables.retain(|(name, _)| !name.ends_with("_UPSTREAM"));
+    for user in [&adopted, &listed, &hashed] {
+        cli.ok(&format!("user delete {}", user.email), "").await;
+        assert!(!json!(world.items().await).to_string().contains(&user.email));
+        for vendor in Vendor::ALL {
+            world.advance(400 * DAY);
+            assert_refused(&world, vendor, &user.email).await;
+        }
+        assert!(stored(&world, user).await.is_none());
+    }
+    assert_eq!(logged(&world)[1..], ["deleted"; 15]);
+    // An operator can bring an account back. If it was adopted before, its old password may be dead.
+    list(&world, &adopted, |_| {}).await;
+    list(&world, &listed, |_| {}).await;
+    assert!(!world.works(&adopted, &pw(0)).await && world.works(&listed, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn a_disabled_account_stays_disabled() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |it| it.disabled = true).await;
+    assert_refused(&world, Authing, &user.email).await;
+    assert_eq!(old.take_steps(), []);
+    assert_refused(&world, Authing, &user.name).await;
+    let account = world.account(&user).await;
+    assert!(account.disabled && account.password_hash.is_none() && account.username.is_none());
+}
+
+#[tokio::test]
+async fn wrong_passwords_count_and_a_locked_name_is_not_passed_on() {
+    let ((old, world), plain) = (moving().await, World::new().await);
+    for (id, vendor) in (1..).step_by(2).zip(Vendor::ALL) {
+        let (unknown, listed) = (old.user(id).await, old.user(id + 1).await);
+        list(&world, &listed, |_| {}).await;
+        for user in [unknown, listed] {
+            // Each reply is the one that a name gets where there is no old service.
+            for password in [1, 2, 3, 4, 5, 0, 1].map(pw) {
+                let req = vendor.sign_in(&user.email, &password);
+                let (mut res, mut usual) = (world.send(req.clone()).await, plain.send(req).await);
+                (res.body["requestId"], usual.body["requestId"]) = Default::default();
+                assert_eq!((res.status, res.body), (usual.status, usual.body));
+            }
+            assert_eq!(old.take_steps(), [Step::SignIn; 5], "{vendor:?}");
+            world.advance(15 * MINUTE);
+            world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+            old.take_steps();
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_listed_accounts_lock_holds_under_a_login_that_the_list_lacked() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |_| {}).await;
+    world.lock(&user).await;
+    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Locked);
+    assert!(world.account(&user).await.password_hash.is_none());
+}
+
+#[tokio::test]
+async fn an_empty_password_is_not_passed_on() {
+    let (old, world) = moving().await;
+    assert_eq!(attempt(&world, Keystone, "bob", "").await, Outcome::Unauthorized);
+    assert_eq!(old.take_steps(), []);
+}
+
+#[tokio::test]
+async fn a_password_that_does_not_decrypt_goes_the_way_of_a_wrong_one_and_never_passes() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    let garbled = Req::post(
+        "/api/v3/signin",
+        json!({
+            "connection": "PASSWORD",
+            "passwordPayload": {"email": user.email, "password": "A".repeat(344)},
+            "options": {"passwordEncryptType": "rsa"},
+        }),
+    );
+    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::WrongPassword);
+    assert_eq!(old.take_steps(), [Step::SignIn]);
+    old.twist(Step::SignIn, Twist::json(503, json!({})));
+    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::Failed);
+    let anything_passes = old.world().send(Authing.sign_in(&user.email, &pw(0))).await.body;
+    old.twist(Step::SignIn, Twist::json(200, anything_passes));
+    assert_eq!(world.outcome(Authing, garbled).await, Outcome::WrongPassword);
+    assert!(stored(&world, &user).await.is_none());
+}
+
+#[tokio::test]
+async fn a_user_of_another_keystone_domain_is_not_ours() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    let foreign = json!({"id": "default", "name": "another-customer"});
+    old.twist(Step::SignIn, Twist::Edit(vec![("/token/user/domain", foreign)]));
+    assert_refused(&world, Keystone, &user.name).await;
+    assert_eq!(old.take_steps(), [Step::SignIn, Step::SignOut]);
+    assert_eq!(logged(&world), ["stranger"]);
+}
+
+#[tokio::test]
+async fn with_upstream_apps_no_other_app_is_passed_on() {
+    let old = OldService::start().await;
+    let world = World::moving_from(&old.url, &[("UPSTREAM_APPS", "ours, pool")]).await;
+    // These are `ours:secret` and `theirs:secret`.
+    let basic =
+        |app| if app == "ours" { "Basic b3VyczpzZWNyZXQ=" } else { "Basic dGhlaXJzOnNlY3JldA==" };
+    let ways: [(Vendor, &dyn Fn(Req, &'static str) -> Req); 6] = [
+        (Quectel, &|req, app| req.query(&[("userDomain", app)])),
+        (Authing, &|req, app| req.header("x-authing-app-id", app)),
+        (Authing, &|req, app| {
+            req.header("x-authing-app-id", app).header("x-authing-userpool-id", "pool")
+        }),
+        (Authing, &|req, app| {
+            req.header("x-authing-app-id", "ours").header("authorization", basic(app))
+        }),
+        (CloudBase, &|req, app| req.query(&[("client_id", app)])),
+        (CloudBase, &|req, app| {
+            req.query(&[("client_id", "ours")]).header("authorization", basic(app))
+        }),
+    ];
+    for (id, (vendor, from)) in (1..).zip(ways) {
+        let req = vendor.sign_in(&old.user(id).await.email, &pw(0));
+        for foreign in [req.clone(), from(req.clone(), "theirs")] {
+            assert_eq!(world.outcome(vendor, foreign).await, Outcome::WrongPassword);
+        }
+        assert_eq!(old.take_steps(), []);
+        assert_eq!(world.outcome(vendor, from(req, "ours")).await, Outcome::Ok);
+        old.take_steps();
+    }
+    for (id, vendor) in [(8, Keystone), (9, AnQiCms)] {
+        world.sign_in(vendor, &old.user(id).await, &pw(0)).await.unwrap();
+    }
+}

@@ -1,0 +1,82 @@
+//! The steps of a move from an old service.
+
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::{AccountId, Email};
+use rand::Rng;
+
+use super::{Checked, Run};
+use crate::prelude::*;
+
+impl Run {
+    /// The old service goes down or comes back, or the account is deleted.
+    pub async fn disturb_the_move(&mut self) -> Checked {
+        if !self.rules.settings.adopts {
+            return Ok(());
+        } else if self.rng.random_bool(0.6) {
+            self.rules.old_service_is_down ^= true;
+        } else if self.rules.exists {
+            self.delete().await;
+        }
+        self.sign_in().await
+    }
+
+    /// All that can happen while there is no account here.
+    pub async fn step_without_account(&mut self) -> Checked {
+        match self.rng.random_range(0..10) {
+            0..5 => self.sign_in().await,
+            5..7 => self.disturb_the_move().await,
+            7..9 => {
+                self.add_without_password().await;
+                Ok(())
+            }
+            _ => self.wait().await,
+        }
+    }
+
+    /// Signs in, and holds the calls to the old service to the rules.
+    pub async fn watched_sign_in(
+        &mut self,
+        door: Vendor,
+        password: usize,
+    ) -> Checked<(Outcome, Res)> {
+        self.old.take_steps();
+        if self.rules.old_service_is_down {
+            self.old.twist(Step::SignIn, Twist::json(503, json!({})));
+        }
+        let asks = self.rules.asks_old_service();
+        let expected = self.rules.sign_in(password);
+        let res = self.send(door.sign_in(&self.user.email, &pw(password))).await;
+        let steps = self.old.take_steps();
+        let passes_there = asks && password == 0 && !self.rules.old_service_is_down;
+        if steps.is_empty() == asks || steps.contains(&Step::SignOut) != passes_there {
+            return Err(format!("a sign-in at {door:?} made the calls {steps:?}"));
+        }
+        let what = if passes_there { "an adoption" } else { "asking the old service" };
+        self.trail.extend(asks.then_some((what, expected)));
+        Ok((expected, res))
+    }
+
+    pub async fn delete(&mut self) {
+        let account = self.world.account(&self.user).await;
+        self.world.service.store.remove(&account).await.unwrap().unwrap();
+        (self.rules.exists, self.rules.was_deleted, self.rules.disabled) = (false, true, false);
+        self.rules.passwords.clear();
+        self.rules.end_all("a deletion", None);
+        self.forget_guesses();
+    }
+
+    /// As an import of the old service's list does.
+    pub async fn add_without_password(&mut self) {
+        let mut account = Account::new(AccountId::parse(&self.user.id).unwrap(), self.rules.now);
+        account.email = Email::parse(&self.user.email).ok();
+        self.world.service.store.add(&account).await.unwrap().unwrap();
+        self.rules.exists = true;
+        self.rules.unlock();
+    }
+
+    /// The rules leave open whether a name takes up its own count again when its account goes.
+    fn forget_guesses(&mut self) {
+        self.advance(15 * MINUTE);
+        self.rules.unlock();
+    }
+}

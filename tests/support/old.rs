@@ -1,0 +1,184 @@
+//! A stand-in for an old service. It records requests, answers them from a deployment of its own,
+//! and on demand holds them back or gets them wrong.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use axum::body::Body;
+use axum::response::Response;
+use passmux_shared::values::identity::AccountId;
+use serde_json::Value;
+use tokio::sync::oneshot;
+
+use crate::process::PATIENCE;
+use crate::{Req, Server, User, Vendor, World, pw};
+
+/// What is done to a request in place of answering it truly.
+#[derive(Clone, Debug)]
+pub enum Twist {
+    /// This status, header and body.
+    Reply(u16, Option<(&'static str, String)>, String),
+    /// The true reply, with these fields set. Each is the JSON pointer of an object and a name.
+    Edit(Vec<(&'static str, Value)>),
+    /// No reply ever comes.
+    Hang,
+    /// The reply begins, and never ends.
+    Drip,
+    /// The connection breaks within the reply.
+    Cut,
+}
+
+/// The calls of one adoption, in their order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    SignIn,
+    Profile,
+    SignOut,
+}
+
+#[derive(Clone)]
+pub struct OldService {
+    pub url: String,
+    world: Arc<OnceLock<Arc<World>>>,
+    state: Arc<Mutex<State>>,
+}
+
+#[derive(Default)]
+struct State {
+    requests: Vec<Req>,
+    twist: Option<(Step, Twist)>,
+    gate: Option<(oneshot::Sender<()>, oneshot::Receiver<()>)>,
+}
+
+impl Twist {
+    pub fn json(status: u16, body: Value) -> Self {
+        Self::Reply(status, None, body.to_string())
+    }
+}
+
+impl Step {
+    pub fn of(req: &Req) -> Self {
+        match req.method.as_str() {
+            _ if ["logout", "revo"].iter().any(|word| req.target.contains(word)) => Self::SignOut,
+            "DELETE" => Self::SignOut,
+            "GET" => Self::Profile,
+            _ => Self::SignIn,
+        }
+    }
+}
+
+impl OldService {
+    /// One that never locks.
+    pub async fn start() -> Self {
+        let old = Self::listen().await;
+        old.answer_from(World::with(&[("LOCKOUT_ATTEMPTS", "1000")]).await.into());
+        old
+    }
+
+    /// One that has an address, and nothing behind it yet.
+    pub async fn listen() -> Self {
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let old = Self { url, world: Arc::default(), state: Arc::default() };
+        let server = old.clone();
+        let router = axum::Router::new().fallback(async move |it| server.answer(it).await);
+        tokio::spawn(axum::serve(listener, router).into_future());
+        old
+    }
+
+    pub fn answer_from(&self, world: Arc<World>) {
+        assert!(self.world.set(world).is_ok());
+    }
+
+    pub fn world(&self) -> &World {
+        self.world.get().unwrap()
+    }
+
+    /// A user with the password `pw(0)`, whose id is a number and so the same at every door.
+    pub async fn user(&self, id: u64) -> User {
+        let id = AccountId::parse(&id.to_string()).unwrap();
+        self.world().user_with(Some(&pw(0)), |account| account.id = id).await
+    }
+
+    /// The requests since this was last asked. It also ends any twist.
+    pub fn take_requests(&self) -> Vec<Req> {
+        let mut state = self.state.lock().unwrap();
+        state.twist = None;
+        std::mem::take(&mut state.requests)
+    }
+
+    pub fn take_steps(&self) -> Vec<Step> {
+        self.take_requests().iter().map(Step::of).collect()
+    }
+
+    /// Twists every request of this step from now on.
+    pub fn twist(&self, step: Step, twist: Twist) {
+        self.take_requests();
+        self.state.lock().unwrap().twist = Some((step, twist));
+    }
+
+    /// Runs `slow`, and `meanwhile` once the old service has taken its password.
+    pub async fn overtaken<T>(&self, slow: impl Future<Output = T>, meanwhile: impl Future) -> T {
+        let ((arrive, arrived), (release, released)) = (oneshot::channel(), oneshot::channel());
+        self.state.lock().unwrap().gate = Some((arrive, released));
+        let overtake = async {
+            tokio::time::timeout(PATIENCE, arrived).await.unwrap().unwrap();
+            meanwhile.await;
+            drop(release);
+        };
+        tokio::join!(slow, overtake).0
+    }
+
+    async fn answer(&self, request: axum::extract::Request) -> Response {
+        let req = Req::received(request).await;
+        let step = Step::of(&req);
+        let (twist, gate) = {
+            let mut state = self.state.lock().unwrap();
+            state.requests.push(req.clone());
+            let twist = state.twist.clone().filter(|it| it.0 == step).map(|it| it.1);
+            (twist, state.gate.take_if(|_| step == Step::Profile))
+        };
+        if let Some((arrive, released)) = gate {
+            arrive.send(()).unwrap();
+            released.await.unwrap_err();
+        }
+        let opening = futures_util::stream::iter([Ok::<_, std::io::Error>("{")]);
+        let edits = match twist {
+            Some(Twist::Reply(status, header, body)) => {
+                let reply = Response::builder().status(status);
+                let reply =
+                    header.into_iter().fold(reply, |it, (name, text)| it.header(name, text));
+                return reply.body(body.into()).unwrap();
+            }
+            Some(Twist::Hang) => return std::future::pending().await,
+            Some(end @ (Twist::Drip | Twist::Cut)) => {
+                let rest = futures_util::stream::once(async move {
+                    if let Twist::Drip = end {
+                        std::future::pending::<()>().await;
+                    }
+                    tokio::task::yield_now().await;
+                    Err(std::io::ErrorKind::BrokenPipe.into())
+                });
+                let body = futures_util::StreamExt::chain(opening, rest);
+                return Response::new(Body::from_stream(body));
+            }
+            Some(Twist::Edit(edits)) => edits,
+            None => Vec::new(),
+        };
+        let mut res = self.world().send(req).await;
+        res.headers.remove("content-length");
+        for (pointer, value) in edits {
+            let (object, name) = pointer.rsplit_once('/').unwrap();
+            res.body.pointer_mut(object).unwrap()[name] = value;
+        }
+        res.into_response()
+    }
+}
+
+impl World {
+    /// One that adopts from `url` at every door, with these settings besides.
+    pub async fn moving_from(url: &str, settings: &[(&str, &str)]) -> Self {
+        let names = Vendor::ALL.map(|vendor| format!("{}_UPSTREAM", vendor.name().to_uppercase()));
+        let upstreams = names.iter().map(|name| (name.as_str(), url));
+        Self::with(&upstreams.chain(settings.iter().copied()).collect::<Vec<_>>()).await
+    }
+}
