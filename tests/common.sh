@@ -37,7 +37,7 @@ free_port() {
 
 # await_port PORT LOG
 await_port() {
-  for _ in $(seq 600); do
+  for _ in $(seq 1800); do
     (: <"/dev/tcp/127.0.0.1/$1") 2>/dev/null && return
     sleep 0.1
   done

@@ -36,6 +36,12 @@ exports.journeys = {
     };
   },
 
+  async visit(auth, user, { signsOut }) {
+    const { error } = await auth.signInWithPassword({ username: user.name, password: user.password });
+    if (error) throw error;
+    if (signsOut) await auth.signOut();
+  },
+
   async modify(auth, user) {
     const signIn = (password) => auth.signInWithPassword({ username: user.name, password });
     const modify = (password) =>

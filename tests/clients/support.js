@@ -75,7 +75,3 @@ exports.encrypt = {
     return rsa.encrypt(text);
   },
 };
-
-// The browser build of the CloudBase SDK. Its Node build calls a cloud metadata host, so the
-// package is never loaded by its name.
-exports.cloudbaseBrowserBuild = `${__dirname}/node_modules/@cloudbase/js-sdk/dist/index.cjs.js`;

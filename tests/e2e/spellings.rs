@@ -157,7 +157,7 @@ async fn of_two_spellings_claimed_at_once_one_wins() {
             account
         });
         let operator = flows.operator("test");
-        assert!(operator.import(&claims.each_ref()).await.unwrap().is_err());
+        assert!(operator.import(None, &claims.each_ref()).await.unwrap().is_err());
         let added = join_all(claims.iter().map(|it| operator.add(it, None))).await;
         assert_eq!(added.iter().filter(|it| it.is_ok()).count(), 1);
     }

@@ -53,6 +53,9 @@ pub(crate) struct Options {
     /// Take a row without a name, address, number or date that is bad or taken, and warn
     #[arg(long)]
     drop_bad_fields: bool,
+    /// Whose ids these are. No other vendor's old service can then give an account its password
+    #[arg(long, value_parser = ["quectel", "authing", "keystone", "anqicms", "cloudbase", "other"])]
+    from: Option<String>,
 }
 
 /// How to read a file.
@@ -111,7 +114,8 @@ fn read_drafts(
 }
 
 pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> {
-    let Options { file: path, dry_run, plaintext, encoding, columns, drop_bad_fields } = options;
+    let Options { file: path, dry_run, plaintext, encoding, columns, drop_bad_fields, from } =
+        options;
     Choice::check(&columns).map_err(|problem| anyhow!(problem))?;
     let (file, size) =
         file::open_file(&path).with_context(|| format!("cannot read {}", path.display()))?;
@@ -131,7 +135,11 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     let outcomes = rows
         .ready_chunks(store::BATCH)
         .map(|batch| {
-            store::batch(&place, batch, Mode { dry_run, drops_bad_fields: drop_bad_fields })
+            store::batch(
+                &place,
+                batch,
+                Mode { origin: from.as_deref(), dry_run, drops_bad_fields: drop_bad_fields },
+            )
         })
         .buffered(IN_FLIGHT)
         .flat_map(stream::iter);

@@ -20,7 +20,8 @@ const TRIES: u32 = 16;
 const ROUNDS: usize = 5;
 
 #[derive(Clone, Copy)]
-pub struct Mode {
+pub struct Mode<'a> {
+    pub origin: Option<&'a str>,
     pub dry_run: bool,
     pub drops_bad_fields: bool,
 }
@@ -43,7 +44,7 @@ pub struct Report {
 pub async fn batch(
     place: &Place,
     mut entries: Vec<(u64, Result<Draft, String>)>,
-    mode: Mode,
+    mode: Mode<'_>,
 ) -> Vec<Report> {
     let drafts = entries.iter_mut().filter_map(|(_, entry)| entry.as_mut().ok());
     if let Err(fault) = compare::warn_of_namesakes(&place.service, drafts).await {
@@ -55,7 +56,7 @@ pub async fn batch(
     let ready: Vec<_> = drafts.filter(|it| is_ready(it)).map(|it| &it.row.account).collect();
     let are_in = ready.len() > 1
         && Claim::fit_together(ready.iter().copied())
-        && matches!(add(place, &ready).await, Ok(Ok(())));
+        && matches!(add(place, mode, &ready).await, Ok(Ok(())));
     let report = async |(line, entry): (u64, Result<Draft, String>)| {
         let (outcome, warnings) = match entry {
             Err(reason) => (Ok(Outcome::Refused(reason)), Vec::new()),
@@ -93,7 +94,7 @@ impl Outcome {
     }
 }
 
-async fn single(place: &Place, draft: &mut Draft, mode: Mode) -> Result<Outcome> {
+async fn single(place: &Place, draft: &mut Draft, mode: Mode<'_>) -> Result<Outcome> {
     let mut conflict = None;
     for _ in 0..ROUNDS {
         // Looking first spares a repeated run the hashing.
@@ -110,7 +111,7 @@ async fn single(place: &Place, draft: &mut Draft, mode: Mode) -> Result<Outcome>
             place.flows().give_password(account, &password).await?;
         }
         let account = &*account;
-        conflict = patiently(|| async { add(place, &[account]).await }).await?.err();
+        conflict = patiently(|| async { add(place, mode, &[account]).await }).await?.err();
         if conflict.is_none() {
             return Ok(Outcome::added(draft));
         }
@@ -118,6 +119,10 @@ async fn single(place: &Place, draft: &mut Draft, mode: Mode) -> Result<Outcome>
     Ok(Outcome::Refused(conflict.unwrap_or(Conflict::Changed).to_string()))
 }
 
-async fn add(place: &Place, accounts: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
-    place.flows().operator(actor()).import(accounts).await
+async fn add(
+    place: &Place,
+    mode: Mode<'_>,
+    accounts: &[&Account],
+) -> Result<Result<(), Conflict>, StoreError> {
+    place.flows().operator(actor()).import(mode.origin, accounts).await
 }

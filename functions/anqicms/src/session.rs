@@ -51,7 +51,7 @@ pub async fn sign_in(_: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithDa
         true => Named::by_phone_field(login),
         false => Login::Any(login).into(),
     };
-    let old = OldAnQiCms { login: (field, login) };
+    let old = OldAnQiCms { login: (field, login), password: request.password.get()? };
     let grant = call.sign_in(&old, named, &password, TERMS, Client::default()).await?;
     offer_cookie(call, &grant.access);
     Ok(data(user(call, &grant.account, Some(grant.access.text))))

@@ -6,12 +6,17 @@ use serde_json::json;
 use crate::envelope::{FAILED, LOCKED, OK};
 
 /// Every refusal has one code, so only its words tell a wrong password from a fault. These are
-/// those of a site in Chinese or in English.
-const WRONG: [&str; 4] = [
+/// those of the nine languages that AnQiCMS ships.
+const WRONG: [&str; 9] = [
     "登录失败",
-    "请输入6位以上的密码",
+    "登入失敗",
     "Login failed",
-    "Please enter a password of 6 characters or longer",
+    "ログインに失敗しました",
+    "Ошибка входа",
+    "falha no login",
+    "Gagal masuk",
+    "ورود ناموفق بود",
+    "লগইন ব্যর্থ",
 ];
 const CAPTCHA: &str = "图形码不正确";
 /// AnQiCMS has no such demand. This is how Passmux words it.
@@ -21,6 +26,8 @@ const MUST_CHANGE: &str = "The password must be changed before signing in";
 pub struct OldAnQiCms<'a> {
     /// The field that has the login, and its text.
     pub login: (&'static str, &'a str),
+    /// The password as it was typed.
+    pub password: &'a str,
 }
 
 impl Wire for OldAnQiCms<'_> {
@@ -35,6 +42,12 @@ impl Wire for OldAnQiCms<'_> {
             (Some(OK), _, Some(token)) => Ok(Ticket::new(token, Some(reply.id("/data/id")?))),
             (Some(LOCKED), ..) => Err(Denial::Wrong),
             (Some(FAILED), Some(words), _) if WRONG.contains(&words) => Err(Denial::Wrong),
+            // It refuses a password under 6 bytes first, and says that number in every language.
+            (Some(FAILED), Some(words), _)
+                if words.contains('6') && self.password.trim().len() < 6 =>
+            {
+                Err(Denial::Wrong)
+            }
             (Some(FAILED), Some(CAPTCHA), _) => Err(Denial::captcha()),
             (Some(FAILED), Some(MUST_CHANGE), _) => Err(Denial::MustChange),
             _ => Err(reply.unknown("/code")),

@@ -101,8 +101,9 @@ pub async fn sign_in(
 
     let old = OldAuthing {
         call,
-        login: (field, name),
-        country: payload.country.get().unwrap_or_default(),
+        // It has to look up the login that we count the guess for.
+        login: (if number.is_some() { "phone" } else { field }, name),
+        country: number.as_ref().and(payload.country.get().unwrap_or_default()),
         client_id: request.client_id.get().unwrap_or_default(),
         client_secret: request.client_secret.get().unwrap_or_default(),
     };

@@ -34,12 +34,9 @@ impl Flows {
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
         let check = async {
-            let (login, subject) = (named.login, self.subject_of(named).await?);
             let guess = match old {
-                Some(old) if self.may_ask(old, login, &subject, password)? => {
-                    Box::pin(self.adopt(old, login, &subject, password)).await?
-                }
-                _ => self.guess(&subject, password).await?,
+                Some(old) => Box::pin(self.guess_or_adopt(old, named, password)).await?,
+                None => self.guess(&self.subject_of(named).await?, password).await?,
             };
             match guess {
                 Guess::Right(account, verdict) => self.upgrade(*account, password, verdict).await,

@@ -26,6 +26,19 @@ pub struct Person {
 #[serde(transparent)]
 pub(crate) struct Unproved(Vec<String>);
 
+/// An account's item, with what bears on joining it to a user of an old service.
+#[derive(Deserialize, Serialize)]
+pub(crate) struct Listed {
+    #[serde(flatten)]
+    pub account: Account,
+    /// The service whose id it has, if its import said.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
+    /// Its contacts were set here. One that it lacks may have been taken away.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub contacts_edited: bool,
+}
+
 /// The record that an account was adopted. It outlives the account.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Adoption {
@@ -112,7 +125,10 @@ impl Person {
             password_changed_at: past(self.password_changed_at),
             ..Account::new(self.id, now)
         };
-        if !account.answers_to(login, home) {
+        // A name that is like an address or a number may be what the old service has matched.
+        let name = account.username.as_ref().map_or("", Name::as_str);
+        let is_ambiguous = name.contains('@') || !name.contains(char::is_alphabetic);
+        if !account.answers_to(login, home) && (name.is_empty() || !is_ambiguous) {
             let email = match login {
                 Login::Email(email) => Some(email.clone()),
                 Login::Any(text) => Email::parse(text).ok(),
@@ -126,6 +142,30 @@ impl Person {
             account.phone.as_ref().filter(|_| self.phone_is_unproved).map(Phone::key),
         ];
         (account, Unproved(unproved.iter().flatten().map(digest).collect()))
+    }
+}
+
+impl Listed {
+    /// Whether it is the user of `vendor`'s old service who has its id and these `logins`. Ids are
+    /// unique only within one service.
+    pub fn is_of(&self, vendor: &str, logins: &[LookupKey]) -> bool {
+        let is_open = self.account.password_hash.is_none();
+        let is_foreign = is_open && self.origin.as_ref().is_some_and(|origin| origin != vendor);
+        !is_foreign && self.account.has_any(logins)
+    }
+
+    /// The account with the password of the one that was `found`, and the logins that it lacks.
+    pub fn joined(&self, found: &Account, now: u64) -> Account {
+        let (own, found) = (self.account.clone(), found.clone());
+        Account {
+            username: own.username.or(found.username),
+            email: own.email.or(found.email.filter(|_| !self.contacts_edited)),
+            phone: own.phone.or(found.phone.filter(|_| !self.contacts_edited)),
+            password_hash: found.password_hash,
+            history: found.history,
+            updated_at: now,
+            ..own
+        }
     }
 }
 

@@ -11,10 +11,10 @@ use super::directory::{SAME_CONTACTS, contacts};
 use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Subject};
 use crate::model::account::Account;
-use crate::model::adoption::{Adoption, Unproved};
+use crate::model::adoption::{Adoption, Listed, Unproved};
 use crate::model::kept::AccountItem;
 use crate::model::lockout::Lockout;
-use crate::values::identity::LookupKey;
+use crate::values::identity::{AccountId, LookupKey};
 
 /// All that an adoption writes.
 pub(crate) struct Arrival<'a> {
@@ -45,6 +45,10 @@ impl From<Conflict> for Obstacle {
 }
 
 impl Store {
+    pub(crate) async fn listed(&self, id: &AccountId) -> Result<Option<Listed>, StoreError> {
+        self.get(&accounts::key(id)).await
+    }
+
     /// Stores the account, its names and the record of its adoption, all or none. That shows that
     /// the password was right, so it needs the `subject` of the sign-in still unlocked.
     pub(crate) async fn adopt(
@@ -81,9 +85,10 @@ impl Store {
             });
             let values = [values, contacts(listed), lock.clone()];
             steps.update(&own, &update, &condition, values, Conflict::Changed.into())?;
-            // An operator may have brought a deleted account back. But once one was adopted, its
-            // old password may have been changed here.
-            steps.put(&trace, &record, "attribute_not_exists(adopted_at)", Obstacle::Deleted)?;
+            // An operator may have brought a deleted account back. But if that had a password, the
+            // old one may be dead.
+            let never = "attribute_not_exists(adopted_at) AND attribute_not_exists(had_password)";
+            steps.put(&trace, &record, never, Obstacle::Deleted)?;
         } else {
             let item = AccountItem { account: account.clone(), kept: None, unproved };
             steps.put(&own, &item, ABSENT, Conflict::Id.into())?;

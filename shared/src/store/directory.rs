@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 
 use super::claims::{Claim, Conflict, Free, MOST_ITEMS};
 use super::transaction::{ABSENT, Steps};
-use super::{Key, Store, StoreError, accounts, decode_found};
+use super::{ALWAYS, Key, Store, StoreError, accounts, decode_found};
 use crate::model::account::Account;
+use crate::model::adoption::Listed;
 use crate::values::identity::{AccountId, CountryCode, Login, LookupKey};
 
 #[derive(Deserialize, Serialize)]
@@ -72,9 +73,20 @@ impl Store {
 
     /// Adds up to 25 accounts, all or none. They must not conflict with one another.
     pub async fn add_all(&self, new: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
+        self.add_from(None, new).await
+    }
+
+    /// The same for accounts whose ids are known to be those of the service `origin`.
+    pub(crate) async fn add_from(
+        &self,
+        origin: Option<&str>,
+        new: &[&Account],
+    ) -> Result<Result<(), Conflict>, StoreError> {
         let (mut steps, mut free, mut pointed) = (Steps::new(self), Vec::new(), Vec::new());
         for account in new {
-            steps.put(&accounts::key(&account.id), account, ABSENT, Conflict::Id)?;
+            let origin = origin.filter(|_| account.password_hash.is_none()).map(str::to_owned);
+            let item = Listed { account: (*account).clone(), origin, contacts_edited: false };
+            steps.put(&accounts::key(&account.id), &item, ABSENT, Conflict::Id)?;
             steps.claim(account, &[], &mut free)?;
             pointed.extend(account.lookup_keys());
         }
@@ -100,9 +112,12 @@ impl Store {
         now: u64,
     ) -> Result<Result<(), Conflict>, StoreError> {
         let (mut steps, mut free) = (Steps::new(self), Vec::new());
-        let update = "SET email = :email, phone = :phone, updated_at = :now";
-        let values =
-            [json!({":email": new.email, ":phone": new.phone, ":now": now}), contacts(old)];
+        let update =
+            "SET email = :email, phone = :phone, contacts_edited = :yes, updated_at = :now";
+        let values = [
+            json!({":email": new.email, ":phone": new.phone, ":now": now, ":yes": true}),
+            contacts(old),
+        ];
         steps.update(&accounts::key(&old.id), update, SAME_CONTACTS, values, Conflict::Changed)?;
         steps.release(old, &new.lookup_keys())?;
         steps.claim(new, &old.lookup_keys(), &mut free)?;
@@ -116,8 +131,17 @@ impl Store {
         let (mut steps, changed) = (Steps::new(self), Conflict::Changed);
         steps.delete(&accounts::key(&account.id), SAME_CONTACTS, contacts(account), changed)?;
         steps.release(account, &[])?;
-        let any = format!("{ABSENT} OR attribute_exists(pk)");
-        steps.update(&Key::trace_of(&account.id), "SET v = :format", &any, [], changed)?;
+        let trace = match account.password_hash {
+            Some(_) => "SET v = :format, had_password = :yes",
+            None => "SET v = :format",
+        };
+        steps.update(
+            &Key::trace_of(&account.id),
+            trace,
+            ALWAYS,
+            [json!({":yes": true})],
+            changed,
+        )?;
         let removed = steps.commit().await?;
         if removed.is_ok() {
             self.delete_sessions(&account.id).await?;

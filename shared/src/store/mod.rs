@@ -7,6 +7,7 @@
 
 mod accounts;
 mod adoption;
+mod askers;
 pub mod aws;
 mod census;
 mod claims;
@@ -38,6 +39,7 @@ use crate::values::digest::short_digest;
 use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
 pub(crate) use adoption::{Arrival, Obstacle};
+pub(crate) use askers::Asker;
 pub use census::Page;
 pub use claims::{Claim, Conflict};
 pub(crate) use codes::Spender;
@@ -52,6 +54,9 @@ pub type Item = HashMap<String, AttributeValue>;
 
 /// The sort key of [`Key::trace_of`].
 const TRACE: &str = "TRACE";
+
+/// The condition of a write that only the format can stop.
+const ALWAYS: &str = "attribute_not_exists(pk) OR attribute_exists(pk)";
 
 /// How often a step is tried when it keeps meeting other writers or unprocessed keys.
 const ROUNDS: u32 = 6;

@@ -12,9 +12,9 @@ pub fn assert_fault(vendor: Vendor, res: &Res) {
 }
 
 async fn assert_no_verdict(world: &World, vendor: Vendor, user: &User) {
-    let before = world.items().await;
+    let before = lasting(world).await;
     assert_fault(vendor, &world.send(vendor.sign_in(&user.email, &pw(0))).await);
-    assert_eq!(world.items().await, before, "{vendor:?} counted or stored something");
+    assert_eq!(lasting(world).await, before, "{vendor:?} counted or stored something");
 }
 
 #[tokio::test]
@@ -73,6 +73,7 @@ async fn a_fault_in_the_vendors_own_envelope_is_a_fault() {
         (Authing, 200, json!({"statusCode": 499, "apiCode": "2011"})),
         (Authing, 200, json!({"statusCode": 403, "apiCode": 2000})),
         (AnQiCms, 200, json!({"code": -1, "msg": "图形码不正确"})),
+        (AnQiCms, 200, json!({"code": -1, "msg": "Error 1064"})),
         (CloudBase, 400, json!({"error": "captcha_required", "error_code": 4001})),
         (CloudBase, 200, json!({"error": "resource_exhausted", "error_code": 8})),
         (CloudBase, 400, json!({"error": "login_type_disabled", "error_code": 4045})),
@@ -103,7 +104,7 @@ async fn a_silent_old_service_is_given_up_within_the_deadline() {
             .for_each(|(it, res)| assert_fault(*it, &res));
     }
     assert_eq!(logged(&world), ["unavailable"; 10]);
-    assert_eq!(world.items().await, [] as [Value; 0]);
+    assert_eq!(lasting(&world).await, [] as [Value; 0]);
 }
 
 #[tokio::test]
@@ -154,7 +155,7 @@ async fn a_demand_for_more_than_the_password_is_no_success_and_no_guess() {
         assert_eq!(seen, vendor.shows(Outcome::WrongPassword));
         assert_eq!(logged(&world).last().unwrap(), outcome);
     }
-    assert_eq!(world.items().await, [] as [Value; 0]);
+    assert_eq!(lasting(&world).await, [] as [Value; 0]);
 }
 
 #[tokio::test]
@@ -169,18 +170,20 @@ async fn what_the_vendors_say_of_an_unknown_or_barred_user_is_a_wrong_password()
         (Authing, says(200, json!({"statusCode": 403, "apiCode": "2005"}))),
         (Authing, edit("/data/status", json!("Suspended"))),
         (Keystone, edit("/user/enabled", json!(false))),
-        (AnQiCms, says(200, json!({"code": -1, "msg": "请输入6位以上的密码"}))),
-        (AnQiCms, says(200, json!({"code": -1, "msg": "Login failed"}))),
+        (AnQiCms, says(200, json!({"code": -1, "msg": "请输入6位及以上长度的密码"}))),
+        (AnQiCms, says(200, json!({"code": -1, "msg": "登入失敗"}))),
         (AnQiCms, edit("/data/status", json!(-1))),
         (AnQiCms, edit("/data/status", json!(0))),
         (CloudBase, says(404, json!({"error": "user_not_found", "error_code": 4004}))),
         (CloudBase, edit("/status", json!("BLOCKED"))),
     ];
     for (id, (vendor, (step, twist))) in (1..).zip(cases) {
+        let password =
+            if vendor == AnQiCms && step == Step::SignIn { "short".into() } else { pw(0) };
         old.twist(step, twist);
-        let outcome = attempt(&world, vendor, &old.user(id).await.email, &pw(0)).await;
+        let outcome = attempt(&world, vendor, &old.user(id).await.email, &password).await;
         assert_eq!(outcome, vendor.shows(Outcome::WrongPassword), "case {id}");
-        let items = world.items().await;
+        let items = lasting(&world).await;
         assert!(items.len() as u64 == id && items.iter().all(|it| it["failures"]["N"] == "1"));
     }
 }

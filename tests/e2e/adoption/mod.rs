@@ -1,6 +1,7 @@
 //! Adopting accounts from an old service at their first sign-in.
 
 mod faults;
+mod guesses;
 mod races;
 mod stats;
 mod takeover;
@@ -35,6 +36,11 @@ async fn stored(world: &World, user: &User) -> Option<Account> {
 
 async fn attempt(world: &World, vendor: Vendor, login: &str, password: &str) -> Outcome {
     world.outcome(vendor, vendor.sign_in(login, password)).await
+}
+
+/// The table, without the items that say who is with the old service.
+async fn lasting(world: &World) -> Vec<Value> {
+    world.items().await.into_iter().filter(|item| item["sk"]["S"] != "ASKERS").collect()
 }
 
 /// What the log says of adoptions: each one's reason, or else its outcome.

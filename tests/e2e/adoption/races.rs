@@ -5,6 +5,13 @@ use super::*;
 /// Words that only the write of an adoption has.
 const WRITE: &str = "adopted_at";
 
+/// Locks the address by guesses that are not passed on, and so need not wait for a place.
+async fn lock(world: &World, user: &User) {
+    for _ in 0..5 {
+        attempt(world, Keystone, &user.email, "").await;
+    }
+}
+
 #[tokio::test]
 async fn sign_ins_that_race_all_pass_and_make_one_account() {
     let (old, world) = moving().await;
@@ -60,7 +67,7 @@ async fn whatever_overtakes_an_adoption_holds() {
             }
             let overtake = async {
                 if meanwhile == Locked {
-                    return world.lock(&user).await;
+                    return lock(&world, &user).await;
                 } else if !is_listed {
                     world.token(&user).await;
                 }
@@ -123,17 +130,8 @@ async fn a_lock_meanwhile_hides_what_only_a_right_password_is_told() {
         let user = old.user(id).await;
         old.twist(Step::Profile, twist);
         let slow = attempt(&world, Authing, &user.email, &user.password);
-        assert_eq!(old.overtaken(slow, world.lock(&user)).await, Outcome::Locked);
+        assert_eq!(old.overtaken(slow, lock(&world, &user)).await, Outcome::Locked);
     }
-}
-
-#[tokio::test]
-async fn of_three_times_the_allowed_guesses_only_the_allowed_get_a_verdict() {
-    let (old, world) = moving().await;
-    let (user, wrong) = (old.user(1).await, pw(1));
-    let guesses = (0..15).map(|_| attempt(&world, Authing, &user.email, &wrong)).collect();
-    let outcomes = at_once(&world, "failure_id", guesses).await;
-    assert_eq!([Outcome::WrongPassword, Outcome::Locked].map(|it| count(&outcomes, it)), [5, 10]);
 }
 
 #[tokio::test]
@@ -142,7 +140,7 @@ async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
     let faults = [Fault::Throttle, Fault::ServerError, Fault::DropReply, Fault::Conflict];
     let (mut id, mut outcomes) = (0, Vec::new());
     for (fault, is_listed) in faults.into_iter().flat_map(|it| [(it, false), (it, true)]) {
-        for (first, length) in (0..5).flat_map(|first| [(first, 1), (first, 100)]) {
+        for (first, length) in (0..10).flat_map(|first| [(first, 1), (first, 100)]) {
             id += 1;
             let user = old.user(id).await;
             if is_listed {

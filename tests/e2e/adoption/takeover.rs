@@ -1,4 +1,4 @@
-//! Adoption is no way to take an account, or to guess without a count.
+//! Adoption is no way to take an account.
 
 use passmux_shared::values::identity::Phone;
 
@@ -58,7 +58,7 @@ async fn a_new_account_takes_no_name_or_contact_from_another_however_it_is_spell
             (Name::parse("Bob").ok(), Phone::parse("13900139000", country).ok())
     })
     .await;
-    let before = world.items().await;
+    let before = lasting(&world).await;
     let taken = [
         ("/data/username", "BOB"),
         ("/data/username", "h@bücher.example"),
@@ -75,7 +75,7 @@ async fn a_new_account_takes_no_name_or_contact_from_another_however_it_is_spell
         logged(&world),
         ["name_taken", "name_taken", "name_taken", "email_taken", "phone_taken"]
     );
-    let mut after = world.items().await;
+    let mut after = lasting(&world).await;
     after.retain(|item| item["sk"]["S"] != "FAILURES");
     assert_eq!(after, before);
 }
@@ -145,7 +145,7 @@ async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() 
     cli.variables.retain(|(name, _)| !name.ends_with("_UPSTREAM"));
     for user in [&adopted, &listed, &hashed] {
         cli.ok(&format!("user delete {}", user.email), "").await;
-        assert!(!json!(world.items().await).to_string().contains(&user.email));
+        assert!(!json!(lasting(&world).await).to_string().contains(&user.email));
         for vendor in Vendor::ALL {
             world.advance(400 * DAY);
             assert_refused(&world, vendor, &user.email).await;
@@ -153,10 +153,11 @@ async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() 
         assert!(stored(&world, user).await.is_none());
     }
     assert_eq!(logged(&world)[1..], ["deleted"; 15]);
-    // An operator can bring an account back. If it was adopted before, its old password may be dead.
-    list(&world, &adopted, |_| {}).await;
-    list(&world, &listed, |_| {}).await;
-    assert!(!world.works(&adopted, &pw(0)).await && world.works(&listed, &pw(0)).await);
+    // An operator can bring an account back. If it had a password here, the old one may be dead.
+    for (user, is_adopted) in [(&adopted, false), (&listed, true), (&hashed, false)] {
+        list(&world, user, |_| {}).await;
+        assert_eq!(world.works(user, &pw(0)).await, is_adopted);
+    }
 }
 
 #[tokio::test]
@@ -169,67 +170,6 @@ async fn a_disabled_account_stays_disabled() {
     assert_refused(&world, Authing, &user.name).await;
     let account = world.account(&user).await;
     assert!(account.disabled && account.password_hash.is_none() && account.username.is_none());
-}
-
-#[tokio::test]
-async fn wrong_passwords_count_and_a_locked_name_is_not_passed_on() {
-    let ((old, world), plain) = (moving().await, World::new().await);
-    for (id, vendor) in (1..).step_by(2).zip(Vendor::ALL) {
-        let (unknown, listed) = (old.user(id).await, old.user(id + 1).await);
-        list(&world, &listed, |_| {}).await;
-        for user in [unknown, listed] {
-            // Each reply is the one that a name gets where there is no old service.
-            for password in [1, 2, 3, 4, 5, 0, 1].map(pw) {
-                let req = vendor.sign_in(&user.email, &password);
-                let (mut res, mut usual) = (world.send(req.clone()).await, plain.send(req).await);
-                (res.body["requestId"], usual.body["requestId"]) = Default::default();
-                assert_eq!((res.status, res.body), (usual.status, usual.body));
-            }
-            assert_eq!(old.take_steps(), [Step::SignIn; 5], "{vendor:?}");
-            world.advance(15 * MINUTE);
-            world.sign_in(vendor, &user, &pw(0)).await.unwrap();
-            old.take_steps();
-        }
-    }
-}
-
-#[tokio::test]
-async fn a_listed_accounts_lock_holds_under_a_login_that_the_list_lacked() {
-    let (old, world) = moving().await;
-    let user = old.user(1).await;
-    list(&world, &user, |_| {}).await;
-    world.lock(&user).await;
-    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Locked);
-    assert!(world.account(&user).await.password_hash.is_none());
-}
-
-#[tokio::test]
-async fn an_empty_password_is_not_passed_on() {
-    let (old, world) = moving().await;
-    assert_eq!(attempt(&world, Keystone, "bob", "").await, Outcome::Unauthorized);
-    assert_eq!(old.take_steps(), []);
-}
-
-#[tokio::test]
-async fn a_password_that_does_not_decrypt_goes_the_way_of_a_wrong_one_and_never_passes() {
-    let (old, world) = moving().await;
-    let user = old.user(1).await;
-    let garbled = Req::post(
-        "/api/v3/signin",
-        json!({
-            "connection": "PASSWORD",
-            "passwordPayload": {"email": user.email, "password": "A".repeat(344)},
-            "options": {"passwordEncryptType": "rsa"},
-        }),
-    );
-    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::WrongPassword);
-    assert_eq!(old.take_steps(), [Step::SignIn]);
-    old.twist(Step::SignIn, Twist::json(503, json!({})));
-    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::Failed);
-    let anything_passes = old.world().send(Authing.sign_in(&user.email, &pw(0))).await.body;
-    old.twist(Step::SignIn, Twist::json(200, anything_passes));
-    assert_eq!(world.outcome(Authing, garbled).await, Outcome::WrongPassword);
-    assert!(stored(&world, &user).await.is_none());
 }
 
 #[tokio::test]
@@ -276,4 +216,41 @@ async fn with_upstream_apps_no_other_app_is_passed_on() {
     for (id, vendor) in [(8, Keystone), (9, AnQiCms)] {
         world.sign_in(vendor, &old.user(id).await, &pw(0)).await.unwrap();
     }
+}
+
+#[tokio::test]
+async fn a_spelling_that_only_the_old_service_takes_for_a_name_becomes_no_contact() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    // It answers to this address, and says that its name is another spelling of it.
+    old.twist(Step::Profile, Twist::Edit(vec![("/user/name", json!("mail0@éxample.com"))]));
+    assert_refused(&world, Keystone, &user.email).await;
+    assert_eq!(logged(&world), ["other_login"]);
+}
+
+#[tokio::test]
+async fn a_list_that_says_where_it_is_from_is_joined_from_there_alone() {
+    let (old, world) = moving().await;
+    let (user, other) = (old.user(1).await, old.user(2).await);
+    let row = |user: &User| json!({"id": user.id, "email": user.email}).to_string();
+    world.cli().ok("import - --from cloudbase", row(&user)).await;
+    world.cli().ok("import - --from other", row(&other)).await;
+    for vendor in [Quectel, Authing, Keystone, AnQiCms] {
+        assert_refused(&world, vendor, &user.email).await;
+    }
+    assert_refused(&world, CloudBase, &other.email).await;
+    assert_eq!(logged(&world), ["id_taken"; 5]);
+    world.sign_in(CloudBase, &user, &pw(0)).await.unwrap();
+    assert!(world.works(&user, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn a_contact_that_an_operator_has_taken_away_does_not_come_back() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |it| it.username = Name::parse(&user.name).ok()).await;
+    world.cli().ok("user set-contact 1 --no-email", "").await;
+    assert_refused(&world, Authing, &user.email).await;
+    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);
+    assert_eq!(world.account(&user).await.email, None);
 }

@@ -165,7 +165,7 @@ async fn an_upstream_that_leads_back_here_is_a_fault_after_one_round() {
             assert_fault(vendor, &world.send(vendor.sign_in("bob@example.com", &pw(0))).await);
             assert!(ring.iter().all(|front| front.take_steps() == [Step::SignIn]));
         }
-        assert_eq!(world.items().await, [] as [Value; 0]);
+        assert_eq!(lasting(&world).await, [] as [Value; 0]);
         assert!(world.log().contains("this same stack"));
     }
 }

@@ -24,7 +24,8 @@ pub struct Rules {
     pub disabled: bool,
     /// Whether there is an account here at all.
     pub exists: bool,
-    pub was_adopted: bool,
+    /// Whether an account with this id was deleted while it had a password.
+    pub had_password: bool,
     pub was_deleted: bool,
     pub old_service_is_down: bool,
     /// Every token that was ever issued.
@@ -107,7 +108,7 @@ impl Rules {
             now,
             disabled: false,
             exists: true,
-            was_adopted: false,
+            had_password: false,
             was_deleted: false,
             old_service_is_down: false,
             tokens: Vec::new(),
@@ -190,9 +191,9 @@ impl Rules {
         if self.asks_old_service() && self.old_service_is_down {
             return Outcome::Failed;
         }
-        let is_barred = self.was_adopted || (self.was_deleted && !self.exists);
+        let is_barred = self.had_password || (self.was_deleted && !self.exists);
         if self.asks_old_service() && password == 0 && !is_barred {
-            (self.exists, self.was_adopted) = (true, true);
+            self.exists = true;
             self.passwords.push(password);
         }
         self.guess(password)

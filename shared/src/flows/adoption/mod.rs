@@ -5,6 +5,7 @@
 
 mod old_service;
 mod take_in;
+mod turn;
 
 use futures_util::future::join;
 use serde_json::json;
@@ -12,50 +13,25 @@ use serde_json::json;
 use super::Flows;
 use super::guess::Guess;
 use crate::flows::refusal::Refusal;
-use crate::settings::common::{TABLE, UPSTREAM_APPS};
+use crate::settings::common::TABLE;
 use crate::store::Subject;
 use crate::values::identity::{AccountId, Login};
 use crate::values::log::Count;
 use crate::values::password::Presented;
-use crate::values::random;
 pub(crate) use old_service::OldService;
 pub use old_service::{Denial, Ticket};
 
 impl Flows {
-    /// Whether the verdict on this sign-in is the old service's to give.
-    pub(super) fn may_ask(
+    /// Has the old service check the text `sent` for a password, and adopts its user if it passes.
+    async fn adopt(
         &self,
         old: &dyn OldService,
         login: Login<'_>,
         subject: &Subject,
         password: &Presented,
-    ) -> Result<bool, Refusal> {
-        let awaits_password = match (subject, login) {
-            (Subject::Account(it), _) => it.password_hash.is_none() && !it.disabled,
-            (_, Login::Id(id)) => AccountId::parse(id).is_ok(),
-            _ => !login.keys(&self.settings().country).is_empty(),
-        };
-        // A hosted vendor serves other people's apps too, and their users are not ours.
-        let ours = UPSTREAM_APPS.read(&self.service.env).map_err(Refusal::internal)?;
-        let is_our_app = ours.zip(old.apps()).is_none_or(|(ours, named)| {
-            !named.is_empty() && named.iter().all(|app| ours.contains(app))
-        });
-        // A directory behind the old service may take an empty password for an anonymous bind.
-        Ok(awaits_password && is_our_app && password.as_sent() != Some(""))
-    }
-
-    /// Has the old service check a password, under our lockout, and adopts its user if it passes.
-    pub(super) async fn adopt(
-        &self,
-        old: &dyn OldService,
-        login: Login<'_>,
-        subject: &Subject,
-        password: &Presented,
+        sent: &str,
     ) -> Result<Guess, Refusal> {
-        self.admit_guess(subject).await?;
-        // One that did not decrypt takes the same way, or the reply would be a padding oracle.
-        let decoy = random::id();
-        let ticket = match old.sign_in(password.as_sent().unwrap_or(&decoy)).await {
+        let ticket = match old.sign_in(sent).await {
             Ok(ticket) => ticket,
             Err(denial) => return self.denied(subject, denial).await,
         };

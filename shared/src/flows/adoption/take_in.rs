@@ -7,7 +7,7 @@ use crate::flows::Flows;
 use crate::flows::guess::Guess;
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
-use crate::model::adoption::{Adoption, Person};
+use crate::model::adoption::{Adoption, Listed, Person};
 use crate::store::{Arrival, Claim, Conflict, Obstacle, Subject};
 use crate::values::identity::{Login, LookupKey, Phone};
 use crate::values::log::Count;
@@ -36,22 +36,24 @@ impl Flows {
         self.give_password(&mut found, password.normal()).await?;
 
         for _ in 0..ROUNDS {
-            let listed = store.account(&id).await?;
-            let account = match &listed {
+            let item = store.listed(&id).await?;
+            let listed = item.as_ref().map(|item| &item.account);
+            let account = match &item {
                 None if matches!(subject, Subject::Account(_)) => return refuse("deleted").await,
                 None => found.clone(),
-                // Ids are unique only within one service.
-                Some(it) if !it.has_any(&logins) => {
+                Some(it) if !it.is_of(self.origin.vendor, &logins) => {
                     return refuse("id_taken").await;
                 }
-                Some(it) if it.password_hash.is_some() || it.disabled => it.clone(),
-                Some(it) => joined(it, &found, self.now()),
+                Some(Listed { account: it, .. }) if it.password_hash.is_some() || it.disabled => {
+                    it.clone()
+                }
+                Some(it) => it.joined(&found, self.now()),
             };
             if !account.answers_to(login, &settings.country) {
                 return refuse("other_login").await;
             }
             // Our own write, whose reply was lost.
-            if listed.as_ref().is_some_and(|it| it.password_hash == found.password_hash) {
+            if listed.is_some_and(|it| it.password_hash == found.password_hash) {
                 return Ok(self.adopted(account));
             }
             // Another request came first: a sign-in like this one, a reset or an operator's.
@@ -62,9 +64,9 @@ impl Flows {
 
             let arrival = Arrival {
                 account: &account,
-                listed: listed.as_ref(),
-                unproved: unproved.gained(listed.as_ref(), &account),
-                hidden_by_name: self.hidden_by_name(listed.as_ref(), &account),
+                listed,
+                unproved: unproved.gained(listed, &account),
+                hidden_by_name: self.hidden_by_name(listed, &account),
                 record: Adoption::new(self.origin.vendor, self.now()),
             };
             let now_ms = self.service.clock.now_ms();
@@ -100,20 +102,6 @@ impl Flows {
         let name = account.username.as_ref().filter(|_| is_new);
         let number = name.and_then(|it| Phone::parse(it.as_str(), &self.settings().country).ok());
         number.map(|number| number.spellings()).unwrap_or_default()
-    }
-}
-
-/// The account that was `listed` here, with the password and the logins that it lacks.
-fn joined(listed: &Account, found: &Account, now: u64) -> Account {
-    let (listed, found) = (listed.clone(), found.clone());
-    Account {
-        username: listed.username.or(found.username),
-        email: listed.email.or(found.email),
-        phone: listed.phone.or(found.phone),
-        password_hash: found.password_hash,
-        history: found.history,
-        updated_at: now,
-        ..listed
     }
 }
 

@@ -139,9 +139,14 @@ impl Operator<'_> {
     }
 
     /// Stores up to 25 accounts of an import, all or none. An import can have millions, so it
-    /// leaves one record, by [`Self::end_import`].
-    pub async fn import(&self, accounts: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
-        self.store().add_all(accounts).await
+    /// leaves one record, by [`Self::end_import`]. With an `origin`, only the old service of that
+    /// vendor can give them a password.
+    pub async fn import(
+        &self,
+        origin: Option<&str>,
+        accounts: &[&Account],
+    ) -> Result<Result<(), Conflict>, StoreError> {
+        self.store().add_from(origin, accounts).await
     }
 
     /// Records that an import has added this many accounts, and whether it took the whole file.

@@ -13,6 +13,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use unicase::UniCase;
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 pub use email::Email;
 pub use phone::{CountryCode, Phone};
@@ -177,6 +178,27 @@ impl Login<'_> {
             Self::Any(text) => (Phone::parse(text, country).map(|phone| phone.canonical()))
                 .or_else(|_| Name::parse(text).map(|name| name.canonical()))
                 .map_or_else(|_| format!("A#{text}"), |key| key.0),
+        }
+    }
+
+    /// One text for the logins that another system may not tell apart: a database's collation is
+    /// blind to accents, width and invisible marks, and a number may be matched without its country.
+    /// For a plain login it is [`Self::canonical`].
+    pub(crate) fn loosely(self, country: &CountryCode) -> String {
+        let plain = |text: &str| -> String {
+            let counts = |c: &char| c.is_ascii() || (c.is_alphanumeric() && !is_combining_mark(*c));
+            fold(&text.nfkd().collect::<String>()).nfd().filter(counts).nfc().collect()
+        };
+        let text = match self {
+            Self::Id(id) => return Login::Id(&plain(id)).canonical(country),
+            Self::Any(text) => text,
+            Self::Name(name) => name.as_str(),
+            Self::Email(email) => email.as_str(),
+            Self::Phone(phone) => phone.as_str(),
+        };
+        match Phone::parse(&plain(text), country) {
+            Ok(phone) => phone.moved_to(country).0,
+            Err(_) => Login::Any(&plain(text)).canonical(country),
         }
     }
 }

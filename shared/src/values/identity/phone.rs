@@ -103,6 +103,11 @@ impl Phone {
         Self { number, spellings: Vec::new() }
     }
 
+    /// The key that the same digits would have in `country`.
+    pub(super) fn moved_to(&self, country: &CountryCode) -> LookupKey {
+        LookupKey::of_number(&format!("+{}{}", country.0, self.reachable().split().1))
+    }
+
     /// The one key for all of its spellings.
     pub(crate) fn canonical(&self) -> LookupKey {
         self.reachable().key()

@@ -1,0 +1,113 @@
+//! Which sign-ins go on to the old service, and how many at once.
+//!
+//! The old service may answer a wrong password later than a right one, and time shows which it was.
+//! So the lockout has to bound what is passed on, and not just what gets a verdict.
+
+use std::time::Duration;
+
+use super::OldService;
+use crate::flows::Flows;
+use crate::flows::guess::{Guess, Named};
+use crate::flows::refusal::Refusal;
+use crate::settings::common::UPSTREAM_APPS;
+use crate::store::{Asker, Subject};
+use crate::values::identity::{AccountId, Login};
+use crate::values::password::{Password, Presented};
+use crate::values::random;
+
+/// How often, and how long at most each time, a sign-in waits for its turn.
+const WAITS: usize = 40;
+const WAIT_MS: u64 = 200;
+
+impl Flows {
+    /// Checks a password here, or else at the old service.
+    pub(in crate::flows) async fn guess_or_adopt(
+        &self,
+        old: &dyn OldService,
+        named: Named<'_>,
+        password: &Presented,
+    ) -> Result<Guess, Refusal> {
+        // One that did not decrypt takes the same way, or the reply would be a padding oracle.
+        let (decoy, login, store) = (random::id(), named.login, &self.service.store);
+        let (sent, mut tag) = (password.as_sent().unwrap_or(&decoy), None);
+        for _ in 0..WAITS {
+            let subject = self.subject_of(named).await?;
+            // A directory behind the old service may take an empty password for an anonymous bind.
+            if sent.is_empty() || !self.may_ask(old, login, &subject)? {
+                return self.guess(&subject, password).await;
+            }
+            let subject = self.admit_loosely(login, subject).await?;
+            let tag = match &tag {
+                Some(tag) => tag,
+                None => &*tag.insert(self.tag(login, sent).await?),
+            };
+            let asker = Asker::new(tag, self.service.clock.now_ms());
+            if self.has_room(&subject, store.askers(&subject, &asker).await?).await? {
+                let turn = async {
+                    match self.has_room(&subject, store.add_asker(&subject, &asker).await?).await? {
+                        true => self.adopt(old, login, &subject, password, sent).await.map(Some),
+                        false => Ok(None),
+                    }
+                };
+                let guess = turn.await;
+                // If this fails, the place is free again within seconds.
+                let _ = store.remove_asker(&subject, &asker).await;
+                if let Some(guess) = guess? {
+                    return Ok(guess);
+                }
+            }
+            tokio::time::sleep(Duration::from_millis(random::below(WAIT_MS))).await;
+        }
+        Err(Refusal::unavailable("other sign-ins of this name are with the old service"))
+    }
+
+    /// Whether the verdict on this sign-in is the old service's to give.
+    fn may_ask(
+        &self,
+        old: &dyn OldService,
+        login: Login<'_>,
+        subject: &Subject,
+    ) -> Result<bool, Refusal> {
+        let awaits_password = match (subject, login) {
+            (Subject::Account(it), _) => it.password_hash.is_none() && !it.disabled,
+            (_, Login::Id(id)) => AccountId::parse(id).is_ok(),
+            _ => !login.keys(&self.settings().country).is_empty(),
+        };
+        // A hosted vendor serves other people's apps too, and their users are not ours.
+        let ours = UPSTREAM_APPS.read(&self.service.env).map_err(Refusal::internal)?;
+        let is_our_app = ours.zip(old.apps()).is_none_or(|(ours, named)| {
+            !named.is_empty() && named.iter().all(|app| ours.contains(app))
+        });
+        Ok(awaits_password && is_our_app)
+    }
+
+    /// Gives the counter of a guess that is passed on, unless there is a lock. Unknown logins that
+    /// the old service may take for one share it.
+    async fn admit_loosely(&self, login: Login<'_>, subject: Subject) -> Result<Subject, Refusal> {
+        self.admit_guess(&subject).await?;
+        let country = &self.settings().country;
+        let loose = login.loosely(country);
+        if matches!(subject, Subject::Account(_)) || loose == login.canonical(country) {
+            return Ok(subject);
+        }
+        let shared = self.unknown(&loose).await?;
+        self.admit_guess(&shared).await?;
+        Ok(shared)
+    }
+
+    /// Sign-ins with one password take one place, so that right ones at once all pass. This stands
+    /// for the password in the table, and is harder to crack than its hash.
+    async fn tag(&self, login: Login<'_>, password: &str) -> Result<String, Refusal> {
+        let (keys, settings) = (self.keys().await?, self.settings());
+        let salt = keys.pseudonym(&login.loosely(&settings.country));
+        let password = Password::new(password);
+        let digest = self.service.hasher.digest(&password, salt.as_bytes(), settings.cost).await?;
+        Ok(keys.pseudonym(&hex::encode(digest.as_slice())))
+    }
+
+    /// Whether all these `passwords` could be wrong and still get a verdict. A guess is counted before
+    /// it gives up its place, so the counter has to be read after the places.
+    async fn has_room(&self, subject: &Subject, passwords: usize) -> Result<bool, Refusal> {
+        Ok(passwords <= self.tries_left(subject).await? as usize)
+    }
+}

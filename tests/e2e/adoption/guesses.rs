@@ -1,0 +1,140 @@
+//! Adoption is no way to guess without a count.
+
+use super::*;
+
+#[tokio::test]
+async fn wrong_passwords_count_and_a_locked_name_is_not_passed_on() {
+    let ((old, world), plain) = (moving().await, World::new().await);
+    for (id, vendor) in (1..).step_by(2).zip(Vendor::ALL) {
+        let (unknown, listed) = (old.user(id).await, old.user(id + 1).await);
+        list(&world, &listed, |_| {}).await;
+        for user in [unknown, listed] {
+            // Each reply is the one that a name gets where there is no old service.
+            for password in [1, 2, 3, 4, 5, 0, 1].map(pw) {
+                let req = vendor.sign_in(&user.email, &password);
+                let (mut res, mut usual) = (world.send(req.clone()).await, plain.send(req).await);
+                (res.body["requestId"], usual.body["requestId"]) = Default::default();
+                assert_eq!((res.status, res.body), (usual.status, usual.body));
+            }
+            assert_eq!(old.take_steps(), [Step::SignIn; 5], "{vendor:?}");
+            world.advance(15 * MINUTE);
+            world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+            old.take_steps();
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_listed_accounts_lock_holds_under_a_login_that_the_list_lacked() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    list(&world, &user, |_| {}).await;
+    world.lock(&user).await;
+    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Locked);
+    assert!(world.account(&user).await.password_hash.is_none());
+}
+
+#[tokio::test]
+async fn an_empty_password_is_not_passed_on() {
+    let (old, world) = moving().await;
+    assert_eq!(attempt(&world, Keystone, "bob", "").await, Outcome::Unauthorized);
+    assert_eq!(old.take_steps(), []);
+}
+
+#[tokio::test]
+async fn a_password_that_does_not_decrypt_goes_the_way_of_a_wrong_one_and_never_passes() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    let garbled = Req::post(
+        "/api/v3/signin",
+        json!({
+            "connection": "PASSWORD",
+            "passwordPayload": {"email": user.email, "password": "A".repeat(344)},
+            "options": {"passwordEncryptType": "rsa"},
+        }),
+    );
+    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::WrongPassword);
+    assert_eq!(old.take_steps(), [Step::SignIn]);
+    old.twist(Step::SignIn, Twist::json(503, json!({})));
+    assert_eq!(world.outcome(Authing, garbled.clone()).await, Outcome::Failed);
+    let anything_passes = old.world().send(Authing.sign_in(&user.email, &pw(0))).await.body;
+    old.twist(Step::SignIn, Twist::json(200, anything_passes));
+    assert_eq!(world.outcome(Authing, garbled).await, Outcome::WrongPassword);
+    assert!(stored(&world, &user).await.is_none());
+}
+
+#[tokio::test]
+async fn of_three_times_the_allowed_guesses_only_the_allowed_are_passed_on() {
+    let (old, world) = moving().await;
+    for (id, wrong) in [(1, 0), (2, 3)] {
+        let (user, passwords) = (old.user(id).await, (1..16).map(pw).collect::<Vec<_>>());
+        if id == 2 {
+            list(&world, &user, |_| {}).await;
+        }
+        for _ in 0..wrong {
+            assert!(!world.works(&user, &pw(99)).await);
+        }
+        old.take_steps();
+        let guesses = passwords.iter().map(|it| attempt(&world, Authing, &user.email, it));
+        let outcomes = at_once(&world, ":asker", guesses.collect()).await;
+        let verdicts = [Outcome::WrongPassword, Outcome::Locked].map(|it| count(&outcomes, it));
+        assert_eq!((verdicts, old.take_steps().len()), ([5 - wrong, 10 + wrong], 5 - wrong));
+    }
+}
+
+#[tokio::test]
+async fn a_right_guess_cannot_overtake_wrong_ones_that_the_old_service_is_slow_to_refuse() {
+    let (old, world) = moving().await;
+    let (user, passwords) = (old.user(1).await, (1..=5).map(pw).collect::<Vec<_>>());
+    let mut refusals = old.world().proxy.hold("failure_id", 5);
+    let wrong = join_all(passwords.iter().map(|it| attempt(&world, Authing, &user.email, it)));
+    let right = async {
+        refusals.arrived().await;
+        // The others are let go once this one has looked for a place for the second time.
+        let right = attempt(&world, Authing, &user.email, &user.password);
+        overtaken_at_second(&world, "ASKERS", right, async { drop(refusals) }).await
+    };
+    assert_eq!(tokio::join!(wrong, right).1, Outcome::Locked);
+    assert_eq!(old.take_steps(), [Step::SignIn; 5]);
+}
+
+#[tokio::test]
+async fn the_places_of_functions_that_died_are_free_again_soon() {
+    let (old, world) = moving().await;
+    let (user, passwords) = (old.user(1).await, (1..=5).map(pw).collect::<Vec<_>>());
+    let mut refusals = old.world().proxy.hold("failure_id", 5);
+    tokio::select! {
+        _ = join_all(passwords.iter().map(|it| attempt(&world, Authing, &user.email, it))) => panic!(),
+        () = refusals.arrived() => drop(refusals),
+    }
+    assert!(!json!(world.items().await).to_string().contains(&pw(1)));
+    assert_eq!(attempt(&world, Authing, &user.email, &pw(0)).await, Outcome::Failed);
+    world.advance(10);
+    assert!(world.works(&user, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn logins_that_an_old_service_may_take_for_one_share_a_count() {
+    let (old, world) = moving().await;
+    let by_name = ["bob", "bób", "bo\u{308}b", "ＢＯＢ", "b\u{200b}ob", "b\u{fe0f}ôb"];
+    let by_address =
+        ["a@b.example", "á@b.example", "a@ḃ.example", "ä@b.éxample", "A@b.examplé", "â@b.example"];
+    let by_number = ["+1", "+44", "+49", "+33", "+81", "+91"].map(|code| {
+        let payload = json!({"username": "2023001234", "phone": "2023001234", "phoneCountryCode": code, "password": pw(1)});
+        Req::post("/api/v3/signin", json!({"connection": "PASSWORD", "passwordPayload": payload}))
+    });
+    let typed = |logins: [&str; 6]| logins.map(|login| Authing.sign_in(login, &pw(1)));
+    for requests in [typed(by_name), typed(by_address), by_number] {
+        let mut outcomes = Vec::new();
+        for req in requests {
+            outcomes.push(world.outcome(Authing, req).await);
+        }
+        assert_eq!(outcomes[4..], [Outcome::WrongPassword, Outcome::Locked]);
+        let sent = old.take_requests();
+        // It is asked for the number that was counted, and not for a name.
+        assert!(
+            sent.len() == 5 && !String::from_utf8_lossy(&sent[0].body).contains("\"username\"")
+        );
+    }
+    assert_eq!(attempt(&world, Authing, "张伟", &pw(1)).await, Outcome::WrongPassword);
+}

@@ -1,0 +1,41 @@
+"""Makes a Keystone on SQLite in the current folder, and serves it on 127.0.0.1 at the given port."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from wsgiref.simple_server import make_server
+
+port, admin_password = int(sys.argv.pop(1)), sys.argv.pop(1)
+here = Path.cwd()
+config = here / "keystone.conf"
+config.write_text(f"""
+[database]
+connection = sqlite:///{here}/keystone.db
+[auth]
+methods = password,token,totp
+[cache]
+enabled = false
+[identity]
+password_hash_rounds = 4
+[fernet_tokens]
+key_repository = {here}/keys
+[fernet_receipts]
+key_repository = {here}/keys
+[credential]
+key_repository = {here}/keys
+""")
+for words in [
+    ["db_sync"],
+    ["fernet_setup", f"--keystone-user={os.getuid()}", f"--keystone-group={os.getgid()}"],
+    ["bootstrap", f"--bootstrap-password={admin_password}"],
+]:
+    subprocess.run(["keystone-manage", f"--config-file={config}", *words], check=True)
+# This is for the users who come after the administrator.
+with config.open("a") as more:
+    more.write("[security_compliance]\nchange_password_upon_first_use = true\n")
+
+os.environ["OS_KEYSTONE_CONFIG_FILES"] = str(config)
+from keystone.wsgi.api import application
+
+make_server("127.0.0.1", port, application).serve_forever()
