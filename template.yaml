@@ -179,7 +179,7 @@ Resources:
 
   # The `Rest` routes bring preflights, wrong methods and unknown paths to the vendor's function,
   # which answers in its envelope. Only a function that adopts can write the items that map names to
-  # accounts. Its transaction checks that a name is free, or unlocked, by a conditional delete.
+  # accounts.
   QuectelFunction:
     Type: AWS::Serverless::Function
     Condition: QuectelIsOn
@@ -205,7 +205,7 @@ Resources:
             - !If
               - QuectelAdopts
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
+                Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
@@ -252,7 +252,7 @@ Resources:
             - !If
               - AuthingAdopts
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
+                Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
@@ -303,7 +303,7 @@ Resources:
             - !If
               - KeystoneAdopts
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
+                Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
@@ -352,7 +352,7 @@ Resources:
             - !If
               - AnqicmsAdopts
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
+                Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
@@ -397,7 +397,7 @@ Resources:
             - !If
               - CloudbaseAdopts
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
+                Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue

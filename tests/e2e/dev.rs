@@ -1,5 +1,7 @@
 //! `passmux dev`, and the commands that a newcomer runs against it.
 
+use tokio::io::AsyncBufReadExt;
+
 use crate::prelude::*;
 
 #[tokio::test]
@@ -138,4 +140,20 @@ async fn a_port_in_use_a_bad_setting_and_a_missing_store_get_a_clear_message() {
             .await
             .contains("PASSMUX_MIN_LENGTH: no password can meet it at quectel")
     );
+}
+
+#[tokio::test]
+async fn a_command_that_meets_dev_while_that_starts_goes_through_it() {
+    let data = tempfile::tempdir().unwrap();
+    let cli = Cli::on_folder(data.path());
+    let _dev = Dev::start(&cli).await;
+    // It has the database, and has not said yet where it serves that.
+    let (env, aside) = (data.path().join("env"), data.path().join("aside"));
+    std::fs::rename(&env, &aside).unwrap();
+    let mut command = cli.spawn("stats");
+    let mut errors = tokio::io::BufReader::new(command.stderr.take().unwrap()).lines();
+    assert!(errors.next_line().await.unwrap().unwrap().contains("waiting"));
+    std::fs::rename(&aside, &env).unwrap();
+    let done = tokio::time::timeout(std::time::Duration::from_secs(30), command.wait());
+    assert!(done.await.unwrap().unwrap().success());
 }

@@ -217,7 +217,10 @@ impl World {
     /// Asserts that nothing is left of the one account but the trace of its id, which names nobody.
     pub async fn assert_only_a_trace_of(&self, user: &User) {
         let [trace] = &self.items().await[..] else { panic!("{:?}", self.items().await) };
-        assert_eq!(trace.as_object().unwrap().keys().collect::<Vec<_>>(), ["had_password", "pk", "sk", "v"]);
+        assert_eq!(
+            trace.as_object().unwrap().keys().collect::<Vec<_>>(),
+            ["had_password", "pk", "sk", "v"]
+        );
         assert!(trace["sk"]["S"] == "TRACE" && !trace.to_string().contains(&user.id));
     }
 

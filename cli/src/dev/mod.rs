@@ -10,6 +10,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use axum::Router;
 use axum::extract::{ConnectInfo, Request};
+use axum::http::StatusCode;
 use passmux_notifier::Notifier;
 use passmux_shared::edge::web::{Door, Transport};
 use passmux_shared::flows::service::{Service, cores};
@@ -82,7 +83,7 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     let log = Log::new(Clock::System, record);
     log.catch_panics();
     let service = Service::new(folder.settings(env), &served.aws, Clock::System, log, cores())?;
-    let app = gateway(doors(&service)?);
+    let app = to_the_end(gateway(doors(&service)?));
     let notifier = Notifier::new(Arc::clone(&service), outbox::Outbox::new(&folder))?;
     let demo = demo::create_once(&service, &folder).await?;
     folder.write_env(&served.endpoint, &service.env)?;
@@ -106,6 +107,14 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
         result = serve => Ok(result?),
         result = outbox::follow_stream(&served.database, &notifier, &folder) => result,
     }
+}
+
+/// Goes on with a request whose caller has hung up, as Lambda does. A guess has to be counted.
+fn to_the_end(router: Router) -> Router {
+    Router::new().fallback(async move |request: Request| {
+        let reply = tokio::spawn(router.oneshot(request)).await;
+        reply.or(Err(StatusCode::INTERNAL_SERVER_ERROR))
+    })
 }
 
 fn bind(port: u16, flag: &str) -> Result<TcpSocket> {

@@ -4,6 +4,7 @@ use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::Write;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use aws_config::SdkConfig;
@@ -62,31 +63,58 @@ impl Folder {
 
     /// Reaches the database through `passmux dev`, or serves it if that is not running.
     pub async fn connect(&mut self) -> Result<(Env, SdkConfig)> {
-        let is_served = File::open(self.file("dev.lock"))
-            .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)));
-        let lines = fs::read_to_string(self.file("env")).unwrap_or_default();
-        let variables = || lines.lines().filter_map(|line| line.split_once('='));
+        let is_locked = self.lock_database(|folder| folder.served_at().is_none()).await?;
         let mut env = Env::default();
-        env.extend(variables());
+        env.extend(self.variables());
         env.extend(Env::from_process().variables());
-        let aws = match variables().find(|&(name, _)| name == ENDPOINT).filter(|_| is_served) {
-            Some((_, endpoint)) => database::config(endpoint, 5 * ATTEMPT_TIMEOUT).await,
-            None => self.serve(TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?).await?.aws,
+        let aws = match is_locked {
+            true => self.open_database(TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?).await?.aws,
+            false => {
+                let endpoint = self.served_at().context("`passmux dev` has just stopped")?;
+                database::config(&endpoint, 5 * ATTEMPT_TIMEOUT).await
+            }
         };
         Ok((self.settings(env), aws))
     }
 
     /// Opens the database, and makes the table and the keys unless they are there.
     pub async fn serve(&mut self, listener: TcpListener) -> Result<Served> {
-        let lock = File::create(self.file("database.lock"))?;
-        if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
-            warn(format_args!(
-                "waiting for another passmux command to finish with {}",
-                self.path.display()
-            ));
-            lock.lock()?;
+        self.lock_database(|_| true).await?;
+        self.open_database(listener).await
+    }
+
+    /// Waits for the lock as long as it `is_needed`, and says whether it has it. The holder may be a
+    /// `passmux dev` that is starting, and that never lets go.
+    async fn lock_database(&mut self, is_needed: impl Fn(&Self) -> bool) -> Result<bool> {
+        let (lock, mut has_said) = (File::create(self.file("database.lock"))?, false);
+        while is_needed(self) {
+            if !matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+                self.locks.push(lock);
+                return Ok(true);
+            } else if !std::mem::replace(&mut has_said, true) {
+                let shown = self.path.display();
+                warn(format_args!("waiting for another passmux command to finish with {shown}"));
+            }
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
-        self.locks.push(lock);
+        Ok(false)
+    }
+
+    /// The endpoint of the `passmux dev` that serves the folder.
+    fn served_at(&self) -> Option<String> {
+        let lock = File::open(self.file("dev.lock")).ok()?;
+        let is_served = matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock));
+        let endpoint = self.variables().into_iter().find(|(name, _)| name == ENDPOINT);
+        endpoint.filter(|_| is_served).map(|(_, endpoint)| endpoint)
+    }
+
+    fn variables(&self) -> Vec<(String, String)> {
+        let lines = fs::read_to_string(self.file("env")).unwrap_or_default();
+        let pairs = lines.lines().filter_map(|line| line.split_once('='));
+        pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    }
+
+    async fn open_database(&self, listener: TcpListener) -> Result<Served> {
         let file = self.file("dynamodb.sqlite");
         let database = database::open(file.to_str().context("the folder's path is not UTF-8")?)
             .with_context(|| format!("cannot open {}", file.display()))?;

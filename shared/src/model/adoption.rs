@@ -1,6 +1,7 @@
 //! What an old service says of one of its users, and what is kept of an adoption.
 
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::model::account::Account;
 use crate::values::digest::short_digest;
@@ -125,21 +126,25 @@ impl Person {
             password_changed_at: past(self.password_changed_at),
             ..Account::new(self.id, now)
         };
+        let (mut email_is_unproved, mut phone_is_unproved) =
+            (self.email_is_unproved, self.phone_is_unproved);
         // A name that is like an address or a number may be what the old service has matched.
-        let name = account.username.as_ref().map_or("", Name::as_str);
-        let is_ambiguous = name.contains('@') || !name.contains(char::is_alphabetic);
-        if !account.answers_to(login, home) && (name.is_empty() || !is_ambiguous) {
+        let is_ambiguous = account.username.as_ref().is_some_and(|name| {
+            name.as_str().nfkd().any(|c| c == '@') || !name.as_str().contains(char::is_alphabetic)
+        });
+        if !is_ambiguous && !account.answers_to(login, home) {
             let email = match login {
                 Login::Email(email) => Some(email.clone()),
                 Login::Any(text) => Email::parse(text).ok(),
                 Login::Id(_) | Login::Name(_) | Login::Phone(_) => None,
             };
-            account.email = account.email.or(email);
-            account.phone = account.phone.or(dialled);
+            email_is_unproved |= account.email.is_none();
+            phone_is_unproved |= account.phone.is_none();
+            (account.email, account.phone) = (account.email.or(email), account.phone.or(dialled));
         }
         let unproved = [
-            account.email.as_ref().filter(|_| self.email_is_unproved).map(Email::key),
-            account.phone.as_ref().filter(|_| self.phone_is_unproved).map(Phone::key),
+            account.email.as_ref().filter(|_| email_is_unproved).map(Email::key),
+            account.phone.as_ref().filter(|_| phone_is_unproved).map(Phone::key),
         ];
         (account, Unproved(unproved.iter().flatten().map(digest).collect()))
     }

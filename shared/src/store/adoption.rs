@@ -3,11 +3,11 @@
 //! The trace of an id is written when its account is adopted or deleted, and is never removed. It
 //! holds only a digest of the id.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::accounts::{self, CLEAR, UNLOCKED};
 use super::claims::{Claim, Conflict};
-use super::directory::{SAME_CONTACTS, contacts};
+use super::directory::{SAME_CONTACTS, contacts, pointer_key};
 use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Subject};
 use crate::model::account::Account;
@@ -94,8 +94,9 @@ impl Store {
             steps.put(&own, &item, ABSENT, Conflict::Id.into())?;
             steps.put(&trace, &record, ABSENT, Obstacle::Deleted)?;
         }
+        // Other names may share this counter, so it is not cleared.
         if let Subject::Unknown { .. } = subject {
-            steps.delete(
+            steps.check(
                 &subject.key(),
                 &format!("{ABSENT} OR {UNLOCKED}"),
                 lock,
@@ -105,7 +106,9 @@ impl Store {
         let (held, mut free) = (listed.map(Account::lookup_keys).unwrap_or_default(), Vec::new());
         steps.claim(account, &held, &mut free)?;
         Claim::add_free(&mut free, &hidden_by_name, Conflict::Name, &account.lookup_keys());
-        steps.expect_free(&free)?;
+        for (key, conflict) in free {
+            steps.check(&pointer_key(&key), ABSENT, Value::Null, conflict.into())?;
+        }
         steps.commit().await
     }
 }

@@ -23,7 +23,7 @@ struct Pointer {
 pub(super) const SAME_CONTACTS: &str =
     "username = :username AND email = :old_email AND phone = :old_phone";
 
-fn pointer_key(key: &LookupKey) -> Key {
+pub(super) fn pointer_key(key: &LookupKey) -> Key {
     Key::new(key.as_str(), "POINTER")
 }
 
@@ -169,7 +169,7 @@ impl<C: Copy + From<Conflict>> Steps<'_, C> {
     }
 
     /// Deleting what must not be there checks it, and needs no IAM action that an operator lacks.
-    pub(super) fn expect_free(&mut self, free: &Free) -> Result<(), StoreError> {
+    fn expect_free(&mut self, free: &Free) -> Result<(), StoreError> {
         free.iter().try_for_each(|(key, conflict)| {
             self.delete(&pointer_key(key), ABSENT, Value::Null, C::from(*conflict))
         })

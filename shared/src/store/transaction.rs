@@ -2,7 +2,7 @@
 
 use aws_sdk_dynamodb::error::BuildError;
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
-use aws_sdk_dynamodb::types::{Delete, Put, TransactWriteItem, Update};
+use aws_sdk_dynamodb::types::{ConditionCheck, Delete, Put, TransactWriteItem, Update};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -75,6 +75,22 @@ impl<'a, C: Copy> Steps<'a, C> {
             .condition_expression(condition);
         let delete = delete.build().map_err(unbuilt)?;
         self.push(TransactWriteItem::builder().delete(delete).build(), cause)
+    }
+
+    pub fn check(
+        &mut self,
+        key: &Key,
+        condition: &str,
+        values: Value,
+        cause: C,
+    ) -> Result<(), StoreError> {
+        let condition = guarded(condition);
+        let check =
+            (ConditionCheck::builder().table_name(&self.store.table).set_key(Some(key.item())))
+                .set_expression_attribute_values(bound([values], &[&condition])?)
+                .condition_expression(condition);
+        let check = check.build().map_err(unbuilt)?;
+        self.push(TransactWriteItem::builder().condition_check(check).build(), cause)
     }
 
     /// Applies them, or gives the cause of the first whose condition fails. The SDK gives each call

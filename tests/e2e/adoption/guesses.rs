@@ -1,5 +1,7 @@
 //! Adoption is no way to guess without a count.
 
+use std::time::Duration;
+
 use super::*;
 
 #[tokio::test]
@@ -30,7 +32,9 @@ async fn a_listed_accounts_lock_holds_under_a_login_that_the_list_lacked() {
     let user = old.user(1).await;
     list(&world, &user, |_| {}).await;
     world.lock(&user).await;
-    assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Locked);
+    for password in [pw(1), pw(0)] {
+        assert_eq!(attempt(&world, Authing, &user.name, &password).await, Outcome::WrongPassword);
+    }
     assert!(world.account(&user).await.password_hash.is_none());
 }
 
@@ -116,7 +120,8 @@ async fn the_places_of_functions_that_died_are_free_again_soon() {
 #[tokio::test]
 async fn logins_that_an_old_service_may_take_for_one_share_a_count() {
     let (old, world) = moving().await;
-    let by_name = ["bob", "bób", "bo\u{308}b", "ＢＯＢ", "b\u{200b}ob", "b\u{fe0f}ôb"];
+    let by_name =
+        ["bob", "bób", "bo\u{308}b", "ＢＯＢ", "b\u{200b}o\u{3164}\u{640}b", "b\u{fe0f}ôb"];
     let by_address =
         ["a@b.example", "á@b.example", "a@ḃ.example", "ä@b.éxample", "A@b.examplé", "â@b.example"];
     let by_number = ["+1", "+44", "+49", "+33", "+81", "+91"].map(|code| {
@@ -137,4 +142,43 @@ async fn logins_that_an_old_service_may_take_for_one_share_a_count() {
         );
     }
     assert_eq!(attempt(&world, Authing, "张伟", &pw(1)).await, Outcome::WrongPassword);
+}
+
+#[tokio::test]
+async fn adopting_a_name_that_shares_a_count_gives_no_fresh_guesses() {
+    let (old, world) = moving().await;
+    old.world().user_with(Some(&pw(0)), |it| it.username = Name::parse("bob★").ok()).await;
+    for _ in 0..4 {
+        attempt(&world, Authing, "bob", &pw(1)).await;
+    }
+    assert_eq!(attempt(&world, Authing, "bob★", &pw(0)).await, Outcome::Ok);
+    assert_eq!(attempt(&world, Authing, "bob", &pw(1)).await, Outcome::WrongPassword);
+    assert_eq!(attempt(&world, Authing, "bob", &pw(1)).await, Outcome::Locked);
+}
+
+#[tokio::test]
+async fn a_guess_is_not_passed_on_with_so_little_time_that_only_a_right_one_would_be_answered() {
+    let (old, world) = moving().await;
+    let (user, late) = (old.user(1).await, tokio::time::sleep(Duration::from_millis(3500)));
+    let guess = attempt(&world, Authing, &user.email, &user.password);
+    assert_eq!(overtaken(&world, "ASKERS", guess, late).await, Outcome::Failed);
+    assert_eq!(old.take_steps(), []);
+}
+
+#[tokio::test]
+async fn a_guess_counts_in_dev_although_its_caller_hangs_up() {
+    let (old, data) = (OldService::start().await, tempfile::tempdir().unwrap());
+    let (user, mut cli) = (old.user(1).await, Cli::on_folder(data.path()));
+    cli.variables.push(("PASSMUX_AUTHING_UPSTREAM".into(), old.url.clone()));
+    cli.ok(&format!("user add {} --id 1 --no-password", user.email), "").await;
+    let (dev, mut refusal) = (Dev::start(&cli).await, old.world().proxy.hold("failure_id", 1));
+    tokio::select! {
+        res = dev.send(Authing.sign_in(&user.email, &pw(1))) => panic!("{res:?}"),
+        () = refusal.arrived() => {}
+    }
+    // By the time that this is answered, it has seen the other connection close.
+    dev.send(Req::get("/v3")).await;
+    drop(refusal);
+    let counted = async { while cli.json("user show 1").await["wrong_passwords"] != 1 {} };
+    tokio::time::timeout(Duration::from_secs(30), counted).await.unwrap();
 }

@@ -9,7 +9,7 @@ mod transport;
 mod wires;
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::{AccountId, Email, Name};
+use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
 use passmux_shared::values::password::Password;
 
 use crate::prelude::*;

@@ -115,10 +115,10 @@ async fn a_contact_that_an_operator_sets_meanwhile_stays() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
     list(&world, &user, |_| {}).await;
-    let (cli, slow) = (world.cli(), world.works(&user, &user.password));
-    assert!(
-        overtaken(&world, WRITE, slow, cli.ok("user set-contact 1 --phone 13900139000", "")).await
-    );
+    let (listed, country) = (world.account(&user).await, &world.service.settings.country);
+    let edited = Account { phone: Phone::parse("13900139000", country).ok(), ..listed.clone() };
+    let edit = world.service.store.set_contacts(&listed, &edited, world.now());
+    assert!(overtaken(&world, WRITE, world.works(&user, &user.password), edit).await);
     assert_eq!(world.account(&user).await.phone.unwrap().as_str(), "+8613900139000");
 }
 

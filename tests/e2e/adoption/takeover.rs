@@ -1,7 +1,5 @@
 //! Adoption is no way to take an account.
 
-use passmux_shared::values::identity::Phone;
-
 use super::*;
 
 async fn assert_refused(world: &World, vendor: Vendor, login: &str) {
@@ -190,7 +188,8 @@ async fn with_upstream_apps_no_other_app_is_passed_on() {
     // These are `ours:secret` and `theirs:secret`.
     let basic =
         |app| if app == "ours" { "Basic b3VyczpzZWNyZXQ=" } else { "Basic dGhlaXJzOnNlY3JldA==" };
-    let ways: [(Vendor, &dyn Fn(Req, &'static str) -> Req); 6] = [
+    type From<'a> = &'a dyn Fn(Req, &'static str) -> Req;
+    let ways: [(Vendor, From<'_>); 6] = [
         (Quectel, &|req, app| req.query(&[("userDomain", app)])),
         (Authing, &|req, app| req.header("x-authing-app-id", app)),
         (Authing, &|req, app| {
@@ -210,6 +209,7 @@ async fn with_upstream_apps_no_other_app_is_passed_on() {
             assert_eq!(world.outcome(vendor, foreign).await, Outcome::WrongPassword);
         }
         assert_eq!(old.take_steps(), []);
+        assert_eq!(logged(&world).last().unwrap(), "other_app");
         assert_eq!(world.outcome(vendor, from(req, "ours")).await, Outcome::Ok);
         old.take_steps();
     }
@@ -223,9 +223,16 @@ async fn a_spelling_that_only_the_old_service_takes_for_a_name_becomes_no_contac
     let (old, world) = moving().await;
     let user = old.user(1).await;
     // It answers to this address, and says that its name is another spelling of it.
-    old.twist(Step::Profile, Twist::Edit(vec![("/user/name", json!("mail0@éxample.com"))]));
-    assert_refused(&world, Keystone, &user.email).await;
-    assert_eq!(logged(&world), ["other_login"]);
+    for name in ["mail0@éxample.com", "mail0＠example.com"] {
+        old.twist(Step::Profile, Twist::Edit(vec![("/user/name", json!(name))]));
+        assert_refused(&world, Keystone, &user.email).await;
+    }
+    assert_eq!(logged(&world), ["other_login"; 2]);
+    // Beside a name that is unlike it, it is kept. But nobody has called it verified.
+    old.take_steps();
+    let token = world.sign_in(Keystone, &user, &pw(0)).await.unwrap().access;
+    let profile = world.send(Authing.profile(&user, &token)).await.body["data"].take();
+    assert_eq!((&profile["email"], &profile["emailVerified"]), (&json!(user.email), &json!(false)));
 }
 
 #[tokio::test]

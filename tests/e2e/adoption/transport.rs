@@ -165,9 +165,21 @@ async fn an_upstream_that_leads_back_here_is_a_fault_after_one_round() {
             assert_fault(vendor, &world.send(vendor.sign_in("bob@example.com", &pw(0))).await);
             assert!(ring.iter().all(|front| front.take_steps() == [Step::SignIn]));
         }
-        assert_eq!(lasting(&world).await, [] as [Value; 0]);
+        assert_eq!(lasting(world).await, [] as [Value; 0]);
         assert!(world.log().contains("this same stack"));
     }
+}
+
+#[tokio::test]
+async fn either_of_the_two_marks_shows_a_loop() {
+    let (old, world) = moving().await;
+    let req = Authing.sign_in("bob@example.com", &pw(0));
+    world.send(req.clone()).await;
+    let sent = old.take_requests().remove(0).headers;
+    for kept in ["x-passmux-via", "user-agent"] {
+        assert_fault(Authing, &world.send(req.clone().header(kept, &sent[kept])).await);
+    }
+    assert_eq!(old.take_steps(), []);
 }
 
 #[tokio::test]

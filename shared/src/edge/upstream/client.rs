@@ -75,7 +75,6 @@ impl Line<'_> {
     async fn exchange(&self, request: Outgoing) -> Result<Incoming, String> {
         let Outgoing { method, target, headers, body } = request;
         let head = (Request::builder().method(method).uri(format!("{}{target}", self.address())))
-            .header("user-agent", concat!("Passmux/", env!("CARGO_PKG_VERSION")))
             .header("accept", "application/json");
         let head = headers.iter().fold(head, |it, (name, value)| it.header(*name, value.expose()));
         let request =

@@ -6,8 +6,10 @@
 mod client;
 mod message;
 
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
+use axum::http::HeaderMap;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 
@@ -18,17 +20,21 @@ use client::Line;
 pub(crate) use client::Upstream;
 pub use message::{Incoming, Outgoing};
 
+const USER_AGENT: &str = "user-agent";
+const AGENT: &str = concat!("Passmux/", env!("CARGO_PKG_VERSION"));
 /// Lists the stacks that have passed a sign-in on, so that each can tell when it comes back.
-pub(crate) const VIA: &str = "x-passmux-via";
+const VIA: &str = "x-passmux-via";
 /// The most of the header that is passed on: eight stacks.
 const VIA_BYTES: usize = 8 * 24;
 
-/// The share of a request's time by which the old service has to have answered. The rest is for
-/// hashing and storing.
-const VERDICT_SHARE: f64 = 5.0 / 8.0;
+/// The share of a request's time that the old service has for its verdict. It gets all of that or is
+/// not asked: a caller who could shorten it would turn slow refusals into faults, which do not count.
+const VERDICT_SHARE: f64 = 4.0 / 8.0;
+/// How much of the request's time may have passed by then. The rest is for hashing and storing.
+const LATEST_START: f64 = 3.0 / 8.0;
 /// Signing out runs beside those, and must not cost the sign-in.
-const SIGN_OUT_SHARE: f64 = 7.0 / 8.0;
-const SIGN_OUT_TIME: Duration = Duration::from_secs(1);
+const SIGN_OUT_SHARE: f64 = 7.5 / 8.0;
+const SIGN_OUT_TIME: Duration = Duration::from_secs(2);
 
 /// One sign-in at the old service, as the app that is calling would make it.
 pub trait Wire: Sync {
@@ -58,10 +64,12 @@ pub(crate) struct Visit<'a> {
     line: Line<'a>,
     wire: &'a dyn Wire,
     flows: &'a Flows,
-    /// The request's own [`VIA`].
-    via: Option<&'a str>,
+    /// The request's own headers.
+    headers: &'a HeaderMap,
     /// How long the request may take in all.
     deadline: Duration,
+    /// When the old service was asked.
+    asked: OnceLock<Instant>,
 }
 
 impl<'a> Visit<'a> {
@@ -69,23 +77,32 @@ impl<'a> Visit<'a> {
         upstream: &'a Upstream,
         wire: &'a dyn Wire,
         flows: &'a Flows,
-        via: Option<&'a str>,
+        headers: &'a HeaderMap,
         deadline: Duration,
     ) -> Self {
-        Self { line: upstream.line(), wire, flows, via, deadline }
+        Self { line: upstream.line(), wire, flows, headers, deadline, asked: OnceLock::new() }
     }
 
-    /// The header with this stack added. Its mark is keyed, so that no caller can forge it and tell
-    /// from the fault which names would be passed on.
-    async fn onward(&self) -> Result<String, Denial> {
+    /// Marks a sign-in as passed on by this stack, also in the header that a proxy is likeliest to
+    /// keep. The mark is keyed, so that no caller can forge it and tell from the fault which names
+    /// would be passed on.
+    async fn marked(&self, request: Outgoing) -> Result<Outgoing, Denial> {
         let own = self.flows.stack_mark().await.map_err(|it| Denial::Fault(it.to_string()))?;
-        let via = self.via.unwrap_or_default();
-        let is_at = |url: &String| url.eq_ignore_ascii_case(&self.line.address().to_string());
-        if via.contains(&own) || self.flows.settings().public_url.as_ref().is_some_and(is_at) {
+        let header = |name| self.headers.get(name).and_then(|it| it.to_str().ok()).unwrap_or("");
+        let (via, address) = (header(VIA), self.line.address().to_string());
+        let is_public = |url: &String| url.eq_ignore_ascii_case(&address);
+        let is_back = via.contains(&own) || header(USER_AGENT).contains(&own);
+        if is_back || self.flows.settings().public_url.as_ref().is_some_and(is_public) {
             return Err(Denial::Fault("it is this same stack".into()));
         }
         let earlier = Some(via).filter(|via| !via.is_empty() && via.len() <= VIA_BYTES);
-        Ok(earlier.into_iter().chain([&*own]).collect::<Vec<_>>().join(", "))
+        let via = earlier.into_iter().chain([&*own]).collect::<Vec<_>>().join(", ");
+        Ok(request.header(VIA, &*via).header(USER_AGENT, &*format!("{AGENT} ({own})")))
+    }
+
+    fn time_for_verdict(&self) -> Duration {
+        let asked = self.asked.get_or_init(Instant::now);
+        self.deadline.mul_f64(VERDICT_SHARE).saturating_sub(asked.elapsed())
     }
 
     fn time_left(&self, share: f64) -> Duration {
@@ -101,20 +118,25 @@ impl OldService for Visit<'_> {
 
     fn sign_in<'a>(&'a self, password: &'a str) -> BoxFuture<'a, Result<Ticket, Denial>> {
         let sign_in = async {
-            let request = self.wire.sign_in(password).header(VIA, &*self.onward().await?);
-            self.wire.ticket(&self.line.send(request, self.time_left(VERDICT_SHARE)).await?)
+            let request = self.marked(self.wire.sign_in(password)).await?;
+            if self.time_left(LATEST_START).is_zero() {
+                return Err(Denial::Fault("too little time was left to ask it".into()));
+            }
+            self.wire.ticket(&self.line.send(request, self.time_for_verdict()).await?)
         };
         sign_in.boxed()
     }
 
     fn profile<'a>(&'a self, ticket: &'a Ticket) -> BoxFuture<'a, Result<Person, Denial>> {
-        let reply = self.line.send(self.wire.profile(ticket), self.time_left(VERDICT_SHARE));
+        let reply = self
+            .line
+            .send(self.wire.profile(ticket).header(USER_AGENT, AGENT), self.time_for_verdict());
         async { self.wire.person(&reply.await?) }.boxed()
     }
 
     fn sign_out<'a>(&'a self, ticket: &'a Ticket) -> BoxFuture<'a, Result<(), Denial>> {
         let time = self.time_left(SIGN_OUT_SHARE).min(SIGN_OUT_TIME);
-        let reply = self.line.send(self.wire.sign_out(ticket), time);
+        let reply = self.line.send(self.wire.sign_out(ticket).header(USER_AGENT, AGENT), time);
         async { reply.await.and_then(|it| it.is_ok().then_some(()).ok_or(it.unknown(""))) }.boxed()
     }
 }

@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use super::{BadRequest, Json, Params, Reply, path};
 use crate::crypto::cipher::decode_base64;
-use crate::edge::upstream::{Upstream, VIA, Visit, Wire};
+use crate::edge::upstream::{Upstream, Visit, Wire};
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
 use crate::flows::{Flows, Grant, Named, OldService, Origin};
@@ -153,7 +153,7 @@ impl Call {
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
         let visit = self.upstream.as_ref().map(|(upstream, deadline)| {
-            Visit::new(upstream, wire, &self.flows, self.header(VIA), *deadline)
+            Visit::new(upstream, wire, &self.flows, &self.headers, *deadline)
         });
         let old = visit.as_ref().map(|visit| visit as &dyn OldService);
         self.flows.sign_in_or_adopt(old, named, password, terms, client).await

@@ -56,11 +56,14 @@ impl Flows {
             if listed.is_some_and(|it| it.password_hash == found.password_hash) {
                 return Ok(self.adopted(account));
             }
+            // Under another login, `Locked` would be said to the right password alone.
+            if self.refuse_if_locked(&account.failures).is_err() {
+                return refuse("locked").await;
+            }
             // Another request came first: a sign-in like this one, a reset or an operator's.
             if account.password_hash != found.password_hash {
                 return self.guess(&Subject::Account(account.into()), password).await;
             }
-            self.refuse_if_locked(&account.failures)?;
 
             let arrival = Arrival {
                 account: &account,

@@ -5,6 +5,8 @@
 
 use std::time::Duration;
 
+use serde_json::json;
+
 use super::OldService;
 use crate::flows::Flows;
 use crate::flows::guess::{Guess, Named};
@@ -78,6 +80,9 @@ impl Flows {
         let is_our_app = ours.zip(old.apps()).is_none_or(|(ours, named)| {
             !named.is_empty() && named.iter().all(|app| ours.contains(app))
         });
+        if awaits_password && !is_our_app {
+            self.log("security", "adoption", "refused", json!({"reason": "other_app"}), &[]);
+        }
         Ok(awaits_password && is_our_app)
     }
 

@@ -186,7 +186,10 @@ impl Login<'_> {
     /// For a plain login it is [`Self::canonical`].
     pub(crate) fn loosely(self, country: &CountryCode) -> String {
         let plain = |text: &str| -> String {
-            let counts = |c: &char| c.is_ascii() || (c.is_alphanumeric() && !is_combining_mark(*c));
+            // Fillers and lengtheners, which Unicode takes for letters.
+            let is_filler = |c| matches!(c, '\u{640}' | '\u{7fa}' | '\u{115f}' | '\u{1160}');
+            let is_blank = |c| is_filler(c) || is_combining_mark(c);
+            let counts = |c: &char| c.is_ascii() || (c.is_alphanumeric() && !is_blank(*c));
             fold(&text.nfkd().collect::<String>()).nfd().filter(counts).nfc().collect()
         };
         let text = match self {
