@@ -61,7 +61,9 @@ impl Run {
             }
         }
         if self.rules.is_left_open(token) && !self.rules.sessions[session].ended {
-            let newest = self.rules.tokens.iter().rfind(|it| it.session == Some(session)).unwrap();
+            // A sudo token signs nobody out.
+            let mut own = self.rules.tokens.iter().filter(|it| it.session == Some(session));
+            let newest = own.rfind(|it| is_access(it.kind)).unwrap();
             self.world.send(Authing.sign_out(&newest.text)).await;
             self.rules.sessions[session].ended = true;
         }
