@@ -1,7 +1,7 @@
 //! Adopting an account, and the trace that keeps an id from being adopted later.
 //!
 //! The trace of an id is written when its account is adopted or deleted, and is never removed. It
-//! holds only a digest of the id.
+//! names the account only by a digest of the id.
 
 use serde_json::{Value, json};
 

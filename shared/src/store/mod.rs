@@ -1,7 +1,8 @@
 //! The DynamoDB table. `docs/architecture.md` lists its items.
 //!
-//! Everything goes through the few calls in this file and in `transaction`, so that it holds for all that every read is
-//! strongly consistent, every write has a condition, and an item of a newer format is left alone.
+//! Everything goes through the few calls in this file and in `transaction`, so that it holds for all
+//! that every read is strongly consistent, every write has a condition, and an item of a newer format
+//! is left alone.
 //! The SDK repeats a call whose reply was lost, so each write must recognise its own result.
 //! Its futures are boxed here, or every flow's future would hold several of them.
 
