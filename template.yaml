@@ -23,7 +23,7 @@ Parameters:
   LockoutSeconds: {Type: Number, Default: 900, MinValue: 1, MaxValue: 31536000, Description: "How long wrong passwords are remembered after the last one, and so how long a lock lasts"}
   ChangeEnds: {Type: String, Default: "others", AllowedValues: ["others","all"], Description: "With all, a change ends the caller's session too, at every vendor"}
   SessionMaxDays: {Type: String, Default: "off", AllowedPattern: "off|[0-9]{1,4}|[0-2][0-9]{4}|3[0-5][0-9]{3}|36[0-4][0-9]{2}|36500", Description: "No token or renewal takes a session past this age; a number, or off"}
-  PublicUrl: {Type: String, Default: "", Description: "The URL in Keystone's catalog and links; without it, that of the request"}
+  PublicUrl: {Type: String, Default: "", Description: "The URL in catalogs, links and OIDC discovery; without it, that of the request"}
   CorsOrigins: {Type: String, Default: "*", Description: "Origins whose pages may call and send cookies, joined by commas"}
   CountryCode: {Type: String, Default: "86", AllowedPattern: "[1-9][0-9]{0,2}", Description: "Country of phone numbers without + or 00"}
   EmailFrom: {Type: String, Default: "", Description: "The sender of e-mail, an address verified in SES; without it, none is sent"}
@@ -31,8 +31,13 @@ Parameters:
   CodeIntervalSeconds: {Type: Number, Default: 60, MinValue: 0, MaxValue: 86400, Description: "Least time between two codes to one destination"}
   CodesPerDay: {Type: Number, Default: 10, MinValue: 1, MaxValue: 10000, Description: "Most codes to one destination in any 24 hours"}
   UpstreamApps: {Type: String, Default: "", Description: "The only apps whose sign-ins go on to an old service, joined by commas"}
+  SelfService: {Type: String, Default: "none", AllowedPattern: "none|all|(sign_up|code_sign_in|profile|contacts|delete)(, ?(sign_up|code_sign_in|profile|contacts|delete))*", Description: "What users may do by themselves: none, all, or some of sign_up, code_sign_in, profile, contacts and delete, joined by commas"}
+  RecentMinutes: {Type: String, Default: "15", AllowedPattern: "off|[0-9]{1,5}", Description: "For how many minutes a sign-in is proof enough to change a contact or delete the account"}
+  SourceSignUps: {Type: String, Default: "20", AllowedPattern: "off|[0-9]{1,6}|[0-0][0-9]{6}|1000000", Description: "Sign-ups from one source in an hour; a number, or off"}
+  SmsCountries: {Type: String, Default: "", AllowedPattern: "(\\+?[1-9][0-9]{0,2}(, ?\\+?[1-9][0-9]{0,2})*)?", Description: "Calling codes, joined by commas, of the countries where numbers that no account has proved get text messages"}
+  SmsPerDay: {Type: Number, Default: 1000, MinValue: 0, MaxValue: 100000000, Description: "Most text messages to such numbers in 24 hours"}
   Language: {Type: String, Default: "both", AllowedValues: ["both","en","zh"], Description: "Language of messages"}
-  EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which PasswordChanged is published"}
+  EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which events are published"}
   QuectelDomains: {Type: String, Default: "none", NoEcho: true, Description: "Quectel's domain=secret pairs, joined by commas"}
   QuectelUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Quectel service, from which accounts are adopted at sign-in"}
   AuthingUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Authing service, from which accounts are adopted at sign-in"}
@@ -41,6 +46,7 @@ Parameters:
   KeystoneProject: {Type: String, Default: "default", Description: "Keystone's project, as NAME, which is also its id, or NAME=ID"}
   KeystoneUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old Keystone service, from which accounts are adopted at sign-in"}
   AnqicmsCodes: {Type: String, Default: "plain", AllowedValues: ["plain","detailed"], Description: "With detailed, a wrong old password at AnQiCMS is 2001 and not -1"}
+  AnqicmsVerify: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "AnQiCMS's *verify sign-ups*: a sign-up there gets a link by e-mail, and no token"}
   AnqicmsUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old AnQiCMS service, from which accounts are adopted at sign-in"}
   CloudbaseOldPassword: {Type: String, Default: "proved", AllowedValues: ["proved","optional"], Description: "With optional, sudo by a code needs no old password at CloudBase"}
   CloudbaseUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of the old CloudBase service, from which accounts are adopted at sign-in"}
@@ -75,6 +81,16 @@ Conditions:
   KeystoneAdopts: !Not [!Equals [!Ref KeystoneUpstream, ""]]
   AnqicmsAdopts: !Not [!Equals [!Ref AnqicmsUpstream, ""]]
   CloudbaseAdopts: !Not [!Equals [!Ref CloudbaseUpstream, ""]]
+  # A list has a word if taking the word out changes it.
+  HasSelfService: !Not [!Equals [!Ref SelfService, none]]
+  WritesNames: !Or
+    - !Equals [!Ref SelfService, all]
+    - !Not [!Equals [!Join ["", !Split [sign_up, !Ref SelfService]], !Ref SelfService]]
+    - !Not [!Equals [!Join ["", !Split [profile, !Ref SelfService]], !Ref SelfService]]
+    - !Not [!Equals [!Join ["", !Split [contacts, !Ref SelfService]], !Ref SelfService]]
+  Deletes: !Or
+    - !Equals [!Ref SelfService, all]
+    - !Not [!Equals [!Join ["", !Split [delete, !Ref SelfService]], !Ref SelfService]]
   SendsEmail: !Not [!Equals [!Ref EmailFrom, ""]]
   SendsSms: !Equals [!Ref Sms, "true"]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
@@ -115,6 +131,11 @@ Globals:
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
         PASSMUX_CODES_PER_DAY: !Ref CodesPerDay
         PASSMUX_UPSTREAM_APPS: !Ref UpstreamApps
+        PASSMUX_SELF_SERVICE: !Ref SelfService
+        PASSMUX_RECENT_MINUTES: !Ref RecentMinutes
+        PASSMUX_SOURCE_SIGN_UPS: !Ref SourceSignUps
+        PASSMUX_SMS_COUNTRIES: !Ref SmsCountries
+        PASSMUX_SMS_PER_DAY: !Ref SmsPerDay
         # end
 
 Resources:
@@ -178,8 +199,8 @@ Resources:
     Properties: {ApiId: !Ref Api, DomainName: !Ref Domain, Stage: !Ref Api.Stage}
 
   # The `Rest` routes bring preflights, wrong methods and unknown paths to the vendor's function,
-  # which answers in its envelope. Only a function that adopts can write the items that map names to
-  # accounts.
+  # which answers in its envelope. A function can write the items that map names to accounts, and
+  # delete, only while an upstream or a part of SelfService needs that.
   QuectelFunction:
     Type: AWS::Serverless::Function
     Condition: QuectelIsOn
@@ -209,6 +230,48 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - HasSelfService
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - WritesNames
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Z#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: quectel
       Environment:
         Variables:
@@ -224,6 +287,27 @@ Resources:
         PostV2MailV2SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/mail/enduserapi/v2/sendEmail"}}
         PostV2SmsV2SendPhoneSmsCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/sms/enduserapi/v2/sendPhoneSmsCode"}}
         PutV2UserPwdReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/userPwdReset"}}
+        PostV2EmailPwdRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/emailPwdRegister"}}
+        PostV2PhonePwdRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/phonePwdRegister"}}
+        PostV2V2EmailPwdRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/v2/emailPwdRegister"}}
+        PostV2V2PhonePwdRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/v2/phonePwdRegister"}}
+        GetV2EmailIsRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v2/enduser/enduserapi/emailIsRegister"}}
+        GetV2PhoneIsRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v2/enduser/enduserapi/phoneIsRegister"}}
+        PostV2PhoneSmsCodeLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/phoneSmsCodeLogin"}}
+        PostV2SendEmailRegisterCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/sendEmailRegisterCode"}}
+        PostV2SendEmailRepwdCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/sendEmailRepwdCode"}}
+        PostV2SendEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/sendEmail"}}
+        PostV2SmsSendPhoneSmsCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/sms/enduserapi/sendPhoneSmsCode"}}
+        PostV2SmsValidateSmsCode: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/sms/enduserapi/validateSmsCode"}}
+        GetV2ValidateEmailCodeByUser: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v2/enduser/enduserapi/validateEmailCodeByUser"}}
+        PostV2SmsValidateInternationalPhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/sms/enduserapi/validateInternationalPhone"}}
+        PutV2SetUserInfo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/setUserInfo"}}
+        PutV2SetPhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/setPhone"}}
+        PostV2RelationPhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/relationPhone"}}
+        PostV2RelationEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/relationEmail"}}
+        DeleteV2DeletePhoneRelation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v2/enduser/enduserapi/deletePhoneRelation"}}
+        DeleteV2DeleteEmailRelation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v2/enduser/enduserapi/deleteEmailRelation"}}
+        DeleteV2UserDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v2/enduser/enduserapi/userDelete"}}
         RestOfV2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v2/{proxy+}"}}
       # end
 
@@ -256,6 +340,41 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - HasSelfService
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - WritesNames
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: authing
       Environment:
         Variables:
@@ -269,10 +388,28 @@ Resources:
         PostV3SendSms: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/send-sms"}}
         PostV3VerifyResetPasswordRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-reset-password-request"}}
         PostV3ResetPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/reset-password"}}
+        PostV3Signup: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/signup"}}
+        PostV3ValidatePassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/validate-password"}}
+        PostV3UpdateProfile: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-profile"}}
+        GetV3GetSecurityInfo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/get-security-info"}}
+        PostV3BindEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/bind-email"}}
+        PostV3BindPhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/bind-phone"}}
+        PostV3UnbindEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/unbind-email"}}
+        PostV3UnbindPhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/unbind-phone"}}
+        PostV3VerifyUpdateEmailRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-update-email-request"}}
+        PostV3VerifyUpdatePhoneRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-update-phone-request"}}
+        PostV3UpdateEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-email"}}
+        PostV3UpdatePhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-phone"}}
+        PostV3VerifyDeleteAccountRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-delete-account-request"}}
+        PostV3DeleteAccount: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/delete-account"}}
         PostOidcToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token"}}
         PostOidcTokenRevocation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token/revocation"}}
         GetOidcWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/oidc/.well-known/jwks.json"}}
         GetWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/.well-known/jwks.json"}}
+        GetOidcWellKnownOpenidConfiguration: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/oidc/.well-known/openid-configuration"}}
+        PostOidcTokenIntrospection: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token/introspection"}}
+        GetOidcMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/oidc/me"}}
+        PostOidcMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/me"}}
         RestOfApiV3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/api/v3/{proxy+}"}}
         RestOfOidc: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/oidc/{proxy+}"}}
         RestOfWellKnown: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/.well-known/{proxy+}"}}
@@ -356,10 +493,46 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - HasSelfService
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - WritesNames
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: anqicms
       Environment:
         Variables:
           PASSMUX_ANQICMS_CODES: !Ref AnqicmsCodes
+          PASSMUX_ANQICMS_VERIFY: !Ref AnqicmsVerify
           PASSMUX_ANQICMS_UPSTREAM: !Ref AnqicmsUpstream
       Events:
         PostUserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/user/password"}}
@@ -368,6 +541,10 @@ Resources:
         GetLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/logout"}}
         PostVerifyEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/verify/email"}}
         PostPasswordReset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/password/reset"}}
+        PostRegister: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/register"}}
+        PostUserDetail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/user/detail"}}
+        GetVerifyEmail: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/verify/email"}}
+        GetCaptcha: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/captcha"}}
         RestOfApi: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/api/{proxy+}"}}
         RestOfLogout: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/logout"}}
       # end
@@ -401,6 +578,41 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - HasSelfService
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - WritesNames
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: cloudbase
       Environment:
         Variables:
@@ -422,6 +634,16 @@ Resources:
         PostV2SigninUsername: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v2/signin/username"}}
         GetV2UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/auth/v2/user/me"}}
         PostV2Token: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v2/token"}}
+        PostV1Signup: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/signup"}}
+        GetV1CheckIfUserExist: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/auth/v1/checkIfUserExist"}}
+        PostV1SigninAnonymously: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/signin/anonymously"}}
+        PatchV1UserProfile: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/auth/v1/user/profile"}}
+        PatchV1UserContact: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/auth/v1/user/contact"}}
+        PostV1UserReauthenticate: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/reauthenticate"}}
+        DeleteV1UserMe: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/auth/v1/user/me"}}
+        GetV1TokenIntrospect: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/auth/v1/token/introspect"}}
+        DeleteV1UserAuthorizedDevices: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/auth/v1/user/authorized/devices/{device_id}"}}
+        DeleteV1UserRevokeAll: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/auth/v1/user/revoke/all"}}
         RestOfAuth: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/auth/{proxy+}"}}
       # end
 
@@ -458,6 +680,41 @@ Resources:
               Action: ["dynamodb:GetItem", "dynamodb:PutItem"]
               Resource: !GetAtt Table.Arn
               Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["R#*"]}}
+            - !If
+              - HasSelfService
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:GetItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "Z#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
             - Effect: Allow
               Action: ["dynamodb:DescribeStream", "dynamodb:GetRecords", "dynamodb:GetShardIterator"]
               Resource: !GetAtt Table.StreamArn
@@ -496,8 +753,26 @@ Resources:
       DestinationConfig: {OnFailure: {Destination: !GetAtt DeadLetters.Arn}}
       FilterCriteria:
         Filters:
-          - Pattern: '{"eventName": ["MODIFY"], "dynamodb": {"Keys": {"sk": {"S": ["ACCOUNT"]}}}}'
+          - Pattern: '{"eventName": ["MODIFY", "REMOVE"], "dynamodb": {"Keys": {"sk": {"S": ["ACCOUNT"]}}}}'
+          - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"NewImage": {"signed_up": {"BOOL": [true]}}}}'
           - Pattern: '{"eventName": ["INSERT", "MODIFY"], "dynamodb": {"Keys": {"sk": {"S": ["CODE"]}}}}'
+
+  # An account is gone from the second at which its deletion is due. This removes its items.
+  Sweep:
+    Type: AWS::Events::Rule
+    Condition: Deletes
+    Properties:
+      ScheduleExpression: rate(5 minutes)
+      Targets: [{Id: notifier, Arn: !GetAtt NotifierFunction.Arn}]
+
+  SweepPermission:
+    Type: AWS::Lambda::Permission
+    Condition: Deletes
+    Properties:
+      Action: lambda:InvokeFunction
+      FunctionName: !Ref NotifierFunction
+      Principal: events.amazonaws.com
+      SourceArn: !GetAtt Sweep.Arn
 
   DeadLetters:
     Type: AWS::SQS::Queue
@@ -627,10 +902,13 @@ Resources:
             ["Passmux", "PasswordChanges", "table", "${Table}"],
             ["Passmux", "WrongPasswords", "table", "${Table}"],
             ["Passmux", "Lockouts", "table", "${Table}"],
-            ["Passmux", "Adoptions", "table", "${Table}"]]}},
+            ["Passmux", "Adoptions", "table", "${Table}"],
+            ["Passmux", "SignUps", "table", "${Table}"],
+            ["Passmux", "Deletions", "table", "${Table}"]]}},
           {"type": "metric", "width": 12, "properties": {"title": "Faults", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
             ["Passmux", "Faults", "table", "${Table}"],
             ["Passmux", "UpstreamFaults", "table", "${Table}"],
+            ["Passmux", "WithheldTexts", "table", "${Table}"],
             ["Passmux", "${AWS::StackName}-GatewayThrottles"],
             ["AWS/Lambda", "Errors", "FunctionName", "${NotifierFunction}"]]}},
           {"type": "alarm", "width": 24, "height": 2, "properties": {"title": "Alarms", "alarms": [

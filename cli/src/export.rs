@@ -5,9 +5,11 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Extras;
+use passmux_shared::model::verification::Destination;
 use passmux_shared::store::Store;
 use passmux_shared::values::clock::rfc3339;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::place::{self, Absent};
 
@@ -18,11 +20,16 @@ pub const KEYS: [&str; 9] = [
     "password_changed_at",
 ];
 
+pub const UNPROVED: &str = "unproved_contacts";
+pub const DELETION_DUE: &str = "deletion_due";
+/// The keys that a line has only if they have a value.
+pub const OPTIONAL_KEYS: [&str; 3] = [UNPROVED, DELETION_DUE, "profile"];
+
 pub async fn run(place: &place::Options) -> Result<()> {
     let place = place.open(Absent::Refuse).await?;
     let mut out = BufWriter::new(io::stdout());
-    for_each_account(&place.service.store, |account| {
-        let line = json!({
+    for_each_account(&place.service.store, |account, extras| {
+        let mut line = json!({
             "id": account.id,
             "username": account.username,
             "email": account.email,
@@ -33,6 +40,9 @@ pub async fn run(place: &place::Options) -> Result<()> {
             "created_at": rfc3339(account.created_at),
             "password_changed_at": rfc3339(account.password_changed_at),
         });
+        line.as_object_mut().into_iter().for_each(|line| {
+            line.extend(optional(&account, &extras).map(|(key, value)| (key.to_owned(), value)));
+        });
         writeln!(out, "{line}")
     })
     .await?;
@@ -42,15 +52,29 @@ pub async fn run(place: &place::Options) -> Result<()> {
 /// Visits every account, holding one page at a time.
 pub async fn for_each_account(
     store: &Store,
-    mut visit: impl FnMut(Account) -> io::Result<()>,
+    mut visit: impl FnMut(Account, Extras) -> io::Result<()>,
 ) -> Result<()> {
     let mut start = None;
     loop {
-        let page = crate::import::patiently(|| store.accounts(start.clone())).await?;
-        page.accounts.into_iter().try_for_each(&mut visit)?;
+        let (page, extras) = crate::import::patiently(|| store.roster(start.clone())).await?;
+        page.accounts.into_iter().zip(extras).try_for_each(|(it, extras)| visit(it, extras))?;
         let Some(next) = page.next else { return Ok(()) };
         start = Some(next);
     }
+}
+
+/// Those of [`OPTIONAL_KEYS`] that have a value, with that.
+pub fn optional(account: &Account, extras: &Extras) -> impl Iterator<Item = (&'static str, Value)> {
+    let (marks, profile) = (extras.marks(), extras.profile());
+    let unproved = Destination::of(account).filter(|it| !marks.has_proved(it)).map(|it| it.kind());
+    let unproved = Some(unproved.collect::<Vec<_>>().join(" ")).filter(|words| !words.is_empty());
+    let details = profile.details().map(|(detail, text)| (detail.name(), text));
+    let values = [
+        unproved.map(Value::from),
+        marks.delete_at().map(|time| rfc3339(time).into()),
+        (!profile.is_empty()).then(|| details.collect()),
+    ];
+    OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))
 }
 
 pub fn status(account: &Account) -> &'static str {

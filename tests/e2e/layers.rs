@@ -145,6 +145,8 @@ fn only_the_flows_write_accounts_and_sessions() {
         "account",
         "accounts",
         "census",
+        "extras",
+        "roster",
         "find",
         "holders",
         "create_table",

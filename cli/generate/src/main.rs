@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use passmux_shared::edge::web::Vendor;
 use passmux_shared::edge::web::openapi::Description;
-use passmux_shared::settings::{Declared, Group, common};
+use passmux_shared::settings::{Declared, Group, common, self_service};
 
 use marked::Block;
 
@@ -56,9 +56,15 @@ fn main() -> Result<()> {
 /// The generated blocks of each file that is otherwise written by hand.
 fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
     let notifier = passmux_notifier::SETTINGS;
-    let everywhere =
-        [common::PASSWORDS, common::SESSIONS, common::HTTP, common::MESSAGES, common::ADOPTION]
-            .concat();
+    let everywhere = [
+        common::PASSWORDS,
+        common::SESSIONS,
+        common::HTTP,
+        common::MESSAGES,
+        common::ADOPTION,
+        self_service::SETTINGS,
+    ]
+    .concat();
     let of_vendors: Vec<&dyn Declared> =
         apis.iter().flat_map(|api| api.settings).copied().collect();
 
@@ -76,6 +82,7 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         ("sessions", settings::table(common::SESSIONS)),
         ("http", settings::table(common::HTTP)),
         ("messages", settings::table(&[common::MESSAGES, notifier].concat())),
+        ("self_service", settings::table(self_service::SETTINGS)),
         ("vendors", settings::table(&[&of_vendors, common::ADOPTION].concat())),
     ];
     let mut files = vec![

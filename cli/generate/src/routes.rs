@@ -84,6 +84,11 @@ pub fn table(api: &Api) -> Vec<String> {
         let text = |name: &str| operation.get(name).and_then(Value::as_str);
         let about: Vec<&str> = text("summary").into_iter().chain(text("description")).collect();
         let (route, who) = (format!("{method} `{path}`"), text("x-who").unwrap_or_default());
+        let who = &match text("x-self-service") {
+            Some("any") => format!("{who}, with any self-service"),
+            Some(part) => format!("{who}, with `{part}`"),
+            None => who.to_owned(),
+        };
         row(&[&route, who, &fields(operation).join(", "), about.join(". ").trim_end_matches('.')])
     });
     [row(&["Route", "For", "Takes", "Does"]), "|---|---|---|---|".into()]

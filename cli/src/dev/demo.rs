@@ -1,4 +1,4 @@
-//! The account that a new data folder starts with.
+//! The account that a new data folder starts with, and lines to paste.
 
 use std::sync::Arc;
 
@@ -7,8 +7,11 @@ use passmux_quectel::Quectel;
 use passmux_shared::edge::web::Vendor;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
+use passmux_shared::settings::Env;
+use passmux_shared::settings::self_service::Part;
 use passmux_shared::values::identity::{AccountId, Email, Name};
 use passmux_shared::values::password::Password;
+use passmux_shared::values::random;
 
 use crate::check::strong_password;
 use crate::place::{Folder, actor, operator_flows};
@@ -58,4 +61,23 @@ curl -s -w '\n' {url}/auth/v1/signin -H 'Content-Type: application/json' -d '{{"
 "#
         )
     }
+}
+
+/// Lines to paste that take a new account through its life, or else how to get those.
+pub fn self_service(env: &Env, url: &str) -> String {
+    if ![Part::SignUp, Part::Profile, Part::Delete].iter().all(|part| part.is_on(env)) {
+        return "\nTo try sign-up, profiles and deletion, start it with PASSMUX_SELF_SERVICE=all."
+            .into();
+    }
+    let (name, password) =
+        (format!("guest{}", random::below(1_000_000)), strong_password(PASSWORD_LENGTH));
+    format!(
+        r#"
+# Sign up at AnQiCMS, set a nickname at Authing, read it at CloudBase, and delete the account at Quectel:
+GUEST=$(curl -s {url}/api/register -H 'Content-Type: application/json' -d '{{"user_name":"{name}","email":"{name}@example.com","password":"{password}"}}' | sed 's/.*"token":"\([^"]*\)".*/\1/')
+curl -s -w '\n' {url}/api/v3/update-profile -H "Authorization: $GUEST" -d '{{"nickname":"Kite"}}'
+curl -s -w '\n' {url}/auth/v1/user/me -H "Authorization: Bearer $GUEST"
+curl -s -w '\n' -X DELETE '{url}/v2/enduser/enduserapi/userDelete?type=1' -H "Authorization: $GUEST"
+# Codes, notices and events are printed here."#
+    )
 }

@@ -14,6 +14,7 @@ use axum::http::StatusCode;
 use passmux_notifier::Notifier;
 use passmux_shared::edge::web::{Door, Transport};
 use passmux_shared::flows::service::{Service, cores};
+use passmux_shared::settings::self_service::Part;
 use passmux_shared::settings::{Env, SettingError, Settings};
 use passmux_shared::values::clock::Clock;
 use passmux_shared::values::log::Log;
@@ -96,6 +97,7 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     banner += &format!("Settings  {}\n", folder.file("env").display());
     banner += &format!("Messages  {}", folder.file(outbox::FILE).display());
     banner.extend(demo.map(|demo| demo.instructions(url.as_deref())));
+    banner.extend(url.as_deref().map(|url| demo::self_service(&service.env, url)));
     // Nobody may be reading, and that is no reason to stop serving.
     let _ = say(banner);
 
@@ -106,6 +108,7 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     tokio::select! {
         result = serve => Ok(result?),
         result = outbox::follow_stream(&served.database, &notifier, &folder) => result,
+        result = outbox::follow_schedule(&notifier), if Part::Delete.is_on(&service.env) => result,
     }
 }
 

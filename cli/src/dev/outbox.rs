@@ -23,6 +23,7 @@ const POSITION: &str = "stream-position";
 
 const POLL: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_secs(1);
+const SWEEP: Duration = Duration::from_secs(5);
 const TRIES: u32 = 5;
 
 /// Prints each message and appends it to the file.
@@ -43,8 +44,12 @@ impl Outbox {
 
 impl Courier for Outbox {
     async fn send(&self, message: &Message) -> Result<(), DeliveryError> {
+        self.send_notice("code", message).await
+    }
+
+    async fn send_notice(&self, kind: &str, message: &Message) -> Result<(), DeliveryError> {
         let fields = [
-            ("kind", json!(if message.code.is_some() { "code" } else { "password_changed" })),
+            ("kind", json!(kind)),
             ("to", json!(message.to.as_str())),
             ("code", json!(message.code)),
             ("subject", json!(message.subject)),
@@ -59,8 +64,20 @@ impl Courier for Outbox {
     }
 
     async fn publish(&self, detail: &Value) -> Result<(), DeliveryError> {
-        let _ = say(format!("Event PasswordChanged: {detail}"));
+        self.publish_event("PasswordChanged", detail).await
+    }
+
+    async fn publish_event(&self, kind: &str, detail: &Value) -> Result<(), DeliveryError> {
+        let _ = say(format!("Event {kind}: {detail}"));
         Ok(())
+    }
+}
+
+/// Carries out the deletions that fall due, as the stack's schedule does. The notifier logs a fault.
+pub async fn follow_schedule(notifier: &Notifier<Outbox>) -> Result<()> {
+    loop {
+        let _ = notifier.sweep().await;
+        tokio::time::sleep(SWEEP).await;
     }
 }
 

@@ -39,11 +39,13 @@ impl Seen {
             (claims, repeat) = (Claim::all_of(account), repeat.or(Some(fault)));
         }
         let cause = || draft.warnings.first().map_or(String::new(), |it| format!(" ({it})"));
-        let first =
-            claims.first().ok_or_else(|| repeat.unwrap_or(format!("{NAMELESS}{}", cause())))?;
-        // Without an id of its own, a row has to come to the same one on every run.
-        if !draft.has_own_id {
-            account.id = AccountId::derived_from(first.key());
+        match claims.first() {
+            // Without an id of its own, a row has to come to the same one on every run.
+            Some(first) if !draft.has_own_id => account.id = AccountId::derived_from(first.key()),
+            None if !draft.may_be_nameless || repeat.is_some() => {
+                return Err(repeat.unwrap_or(format!("{NAMELESS}{}", cause())));
+            }
+            _ => {}
         }
         if let Some(earlier) = self.0.get(&digest("id", account.id.as_str())) {
             return Err(format!("the same id as line {earlier}"));

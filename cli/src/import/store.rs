@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use futures_util::future::join_all;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Extras;
 use passmux_shared::store::{Claim, Conflict, StoreError};
 use passmux_shared::values::random;
 
@@ -53,9 +54,10 @@ pub async fn batch(
     }
     let is_ready = |draft: &Draft| !mode.dry_run && draft.row.plaintext.is_none();
     let drafts = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
-    let ready: Vec<_> = drafts.filter(|it| is_ready(it)).map(|it| &it.row.account).collect();
+    let ready: Vec<_> =
+        drafts.filter(|it| is_ready(it)).map(|it| (&it.row.account, &it.extras)).collect();
     let are_in = ready.len() > 1
-        && Claim::fit_together(ready.iter().copied())
+        && Claim::fit_together(&ready)
         && matches!(add(place, mode, &ready).await, Ok(Ok(())));
     let report = async |(line, entry): (u64, Result<Draft, String>)| {
         let (outcome, warnings) = match entry {
@@ -110,7 +112,7 @@ async fn single(place: &Place, draft: &mut Draft, mode: Mode<'_>) -> Result<Outc
         if let Some(password) = draft.row.plaintext.take() {
             place.flows().give_password(account, &password).await?;
         }
-        let account = &*account;
+        let account = (&*account, &draft.extras);
         conflict = patiently(|| async { add(place, mode, &[account]).await }).await?.err();
         if conflict.is_none() {
             return Ok(Outcome::added(draft));
@@ -122,7 +124,7 @@ async fn single(place: &Place, draft: &mut Draft, mode: Mode<'_>) -> Result<Outc
 async fn add(
     place: &Place,
     mode: Mode<'_>,
-    accounts: &[&Account],
+    accounts: &[(&Account, &Extras)],
 ) -> Result<Result<(), Conflict>, StoreError> {
     place.flows().operator(actor()).import(mode.origin, accounts).await
 }

@@ -27,7 +27,7 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let place = place.open(if is_add { Absent::Create } else { Absent::Refuse }).await?;
     let view = View { service: &place.service, json: options.json };
     match options.command {
-        Command::Add(new) => view.account(&add(&place, new).await?),
+        Command::Add(new) => view.account(&add(&place, new).await?).await,
         Command::List => until_closed(view.accounts().await),
         Command::One(action) => act(&place, &view, action).await,
     }
@@ -80,6 +80,7 @@ async fn act(place: &Place, view: &View<'_>, action: Action) -> Result<()> {
             return view.deleted(&account);
         }
     })
+    .await
 }
 
 fn edit<T>(new: Option<T>, remove: bool) -> Edit<T> {

@@ -5,11 +5,12 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Extras;
 use passmux_shared::model::session::Session;
 use passmux_shared::values::clock::rfc3339;
 use serde_json::{Value, json};
 
-use crate::export::{for_each_account, scheme, status};
+use crate::export::{for_each_account, optional, scheme, status};
 use crate::terminal::{printable, say, table};
 
 /// Named values, in the order in which a table shows them.
@@ -24,31 +25,35 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    pub fn account(&self, account: &Account) -> Result<()> {
-        let fields = self.fields(account);
+    pub async fn account(&self, account: &Account) -> Result<()> {
+        let fields = self.fields(account, &self.service.store.extras(&account.id).await?);
         if self.json {
             return Ok(say(Value::from_iter(fields))?);
         }
-        Ok(table(fields.iter().map(|(name, value)| vec![name.replace('_', " "), cell(value)]))?)
+        let rows = fields.iter().flat_map(|(name, value)| match value.as_object() {
+            Some(details) => details.iter().map(|(name, text)| (name.as_str(), text)).collect(),
+            None => vec![(*name, value)],
+        });
+        Ok(table(rows.map(|(name, value)| vec![name.replace('_', " "), cell(value)]))?)
     }
 
     pub async fn accounts(&self) -> Result<()> {
         if self.json {
             let (mut out, mut separator) = (BufWriter::new(io::stdout()), "");
             write!(out, "[")?;
-            for_each_account(&self.service.store, |account| {
+            for_each_account(&self.service.store, |account, extras| {
                 let before = std::mem::replace(&mut separator, ",\n");
-                write!(out, "{before}{}", Value::from_iter(self.fields(&account)))
+                write!(out, "{before}{}", Value::from_iter(self.fields(&account, &extras)))
             })
             .await?;
             writeln!(out, "]")?;
             return Ok(out.flush()?);
         }
         let mut rows = Vec::new();
-        for_each_account(&self.service.store, |account| {
+        for_each_account(&self.service.store, |account, extras| {
             rows.push((
                 account.label().to_lowercase(),
-                self.fields(&account).drain(..LISTED).collect(),
+                self.fields(&account, &extras).drain(..LISTED).collect(),
             ));
             Ok(())
         })
@@ -81,11 +86,11 @@ impl View<'_> {
         }?)
     }
 
-    fn fields(&self, account: &Account) -> Fields {
+    fn fields(&self, account: &Account, extras: &Extras) -> Fields {
         let (settings, now_ms) = (&self.service.settings, self.service.clock.now_ms());
         let hash = account.password_hash.as_ref();
         let locked_until = settings.lockout.locked_until(&account.failures, now_ms);
-        vec![
+        let fields = [
             ("id", json!(account.id)),
             ("username", json!(account.username)),
             ("email", json!(account.email)),
@@ -98,7 +103,8 @@ impl View<'_> {
             ("password_changed_at", json!(hash.map(|_| rfc3339(account.password_changed_at)))),
             ("must_change", json!(account.needs_new_password(&settings.policy, now_ms / 1000))),
             ("created_at", json!(rfc3339(account.created_at))),
-        ]
+        ];
+        fields.into_iter().chain(optional(account, extras)).collect()
     }
 }
 

@@ -63,9 +63,13 @@ pub fn hand_over(call: &Call, token: Option<&Token>) {
 /// Sets the cookie after a sign-in, unless another site's form may have asked for that: it must not
 /// sign the browser in to an account of that site's choosing.
 pub fn offer_cookie(call: &Call, token: &Token) {
-    if is_json(call) || !is_cross_site(call) {
+    if may_set_cookie(call) {
         set_cookie(call, Some(token));
     }
+}
+
+pub fn may_set_cookie(call: &Call) -> bool {
+    is_json(call) || !is_cross_site(call)
 }
 
 /// The token of the header, or else of the cookie if another site cannot have sent that. No form
@@ -81,7 +85,7 @@ fn token(call: &Call) -> Result<Option<&str>, Failure> {
     }
 }
 
-fn header_token(call: &Call) -> Option<&str> {
+pub fn header_token(call: &Call) -> Option<&str> {
     // A browser adds `Authorization: Basic` by itself behind a proxy that asks for it.
     let bearer = || call.bearer().filter(|token| !token.contains(' '));
     call.header("token").and_then(without_bearer).or_else(bearer)
@@ -95,10 +99,14 @@ fn is_cross_site(call: &Call) -> bool {
     call.header("sec-fetch-site") == Some("cross-site")
 }
 
-fn set_cookie(call: &Call, token: Option<&Token>) {
+pub fn set_cookie(call: &Call, token: Option<&Token>) {
     let (value, seconds) = token.map_or(("", 0), |token| (token.text.expose(), token.lifetime()));
+    put_cookie(call, "token", value, seconds);
+}
+
+pub fn put_cookie(call: &Call, name: &str, value: &str, seconds: u64) {
     let secure = if call.base_url().starts_with("https:") { "; Secure" } else { "" };
     let cookie =
-        format!("token={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
+        format!("{name}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
     call.add_reply_header("set-cookie", cookie);
 }

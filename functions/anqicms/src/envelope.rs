@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
+use passmux_shared::edge::web::{Failure, Reply};
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::flows::{Declined, Taken};
 use passmux_shared::model::policy::Violation;
 use serde::Serialize;
 
@@ -36,6 +38,37 @@ pub fn bare(code: i32, msg: impl Display) -> Envelope {
 
 pub fn data<T>(data: T) -> WithData<T> {
     WithData { envelope: bare(OK, ""), data }
+}
+
+impl<T> WithData<T> {
+    pub fn saying(self, msg: &str) -> Self {
+        Self { envelope: bare(OK, msg), ..self }
+    }
+}
+
+/// A refusal in the vendor's own words.
+pub fn failed(msg: impl Display) -> Failure {
+    Reply::of(200, &bare(FAILED, msg)).into()
+}
+
+pub fn declined(declined: &Declined, wrong_password_code: i32) -> Envelope {
+    match declined {
+        Declined::Refused(why) => refusal(why, wrong_password_code),
+        Declined::Taken(what) | Declined::Leaving(what) => match what {
+            Taken::Name => bare(FAILED, "该用户名已被注册"),
+            Taken::Phone => bare(FAILED, "该手机号已被注册"),
+            Taken::Email => bare(FAILED, "该邮箱已被注册"),
+        },
+        Declined::NoAccount => bare(FAILED, "用户不存在"),
+        Declined::SignInAgain => bare(SIGNED_OUT, format_args!("请重新登录后重试 ({declined})")),
+        Declined::Closed(_) => bare(FAILED, format_args!("该功能未开启 ({declined})")),
+        Declined::BadName
+        | Declined::TooLong(_)
+        | Declined::NoContact(_)
+        | Declined::LastContact
+        | Declined::TooMany { .. }
+        | Declined::Country => bare(FAILED, declined),
+    }
 }
 
 pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Envelope {

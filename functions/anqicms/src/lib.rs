@@ -3,18 +3,22 @@
 mod access;
 mod envelope;
 mod password;
+mod profile;
 mod routes;
 mod session;
+mod sign_up;
 mod upstream;
+mod verification;
 
 use std::sync::Arc;
 
 use axum::Router;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
+use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::kind::choice;
+use passmux_shared::settings::kind::{choice, switch};
 use passmux_shared::settings::upstream::{Address, upstream};
 use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
 
@@ -22,6 +26,8 @@ settings! {
     group SETTINGS;
     /// With `detailed`, a wrong old password at AnQiCMS is 2001 and not -1.
     ANQICMS_CODES: i32 = "plain", choice([("plain", envelope::FAILED), ("detailed", 2001)]);
+    /// AnQiCMS's *verify sign-ups*: a sign-up there gets a link by e-mail, and no token.
+    ANQICMS_VERIFY: bool = "false", switch();
     /// The origin of the old AnQiCMS service, from which accounts are adopted at sign-in.
     ANQICMS_UPSTREAM: Option<Address> = "", upstream();
 }
@@ -35,6 +41,7 @@ pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
 pub struct AnQiCms {
     /// The vendor's server says -1, and its table of codes 2001.
     wrong_password_code: i32,
+    verifies_sign_ups: bool,
 }
 
 impl Vendor for AnQiCms {
@@ -46,11 +53,18 @@ impl Vendor for AnQiCms {
     const UPSTREAM: Option<Setting<Option<Address>>> = Some(ANQICMS_UPSTREAM);
 
     fn new(env: &Env) -> Result<Self, SettingError> {
-        Ok(Self { wrong_password_code: ANQICMS_CODES.read(env)? })
+        Ok(Self {
+            wrong_password_code: ANQICMS_CODES.read(env)?,
+            verifies_sign_ups: ANQICMS_VERIFY.read(env)?,
+        })
     }
 
     fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {
         Reply::of(200, &envelope::refusal(refusal, self.wrong_password_code))
+    }
+
+    fn decline(&self, _: &Call, declined: &Declined) -> Reply {
+        Reply::of(200, &envelope::declined(declined, self.wrong_password_code))
     }
 
     fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {

@@ -1,7 +1,7 @@
 //! Changing and resetting a password.
 
 use passmux_shared::edge::web::request::Deferred;
-use passmux_shared::edge::web::request::kind::{AnyText, EmailText, Passcode, Text, words};
+use passmux_shared::edge::web::request::kind::{AnyText, EmailText, Passcode, Text};
 use passmux_shared::edge::web::{Answer, Call, Vendor, request};
 use passmux_shared::flows::{Caller, CodeTarget, Proof};
 use passmux_shared::model::token::Token;
@@ -18,19 +18,11 @@ request! {
         new as "password": AnyText,
         old as "old_password": Option<Text>,
     }
-    pub struct SendCode in Body {
-        email: EmailText,
-        state: Purpose,
-    }
     pub struct Reset in Body {
         email: EmailText,
         code: Passcode,
         new as "password": AnyText,
     }
-}
-
-words! {
-    pub enum Purpose { Reset = "reset" }
 }
 
 pub async fn change(
@@ -51,13 +43,6 @@ pub async fn change(
             Err(failure)
         }
     }
-}
-
-pub async fn send_code(_: &AnQiCms, call: &Call, request: SendCode) -> Answer<Envelope> {
-    let to = Destination::Email(request.email.parsed(Email::parse)?);
-    let Purpose::Reset = request.state.get()?;
-    call.flows.send_code(&to).await?;
-    Ok(bare(OK, "验证码已发送"))
 }
 
 pub async fn reset(_: &AnQiCms, call: &Call, request: Reset) -> Answer<Envelope> {

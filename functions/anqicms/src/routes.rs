@@ -7,8 +7,11 @@ use passmux_shared::edge::web::{Route, routes};
 use crate::AnQiCms;
 use crate::access::{AnyToken, SignedIn};
 use crate::envelope::{Envelope, WithData};
-use crate::password::{self, Change, Reset, SendCode};
-use crate::session::{self, SignIn, SignOut, User};
+use crate::password::{self, Change, Reset};
+use crate::profile::{self, Edit, User};
+use crate::session::{self, SignIn, SignOut};
+use crate::sign_up::{self, Captcha, SignUp};
+use crate::verification::{self, Followed, Link, SendMail};
 
 pub const ROUTES: &[Route<AnQiCms>] = routes! {
     refused as [200] Envelope {
@@ -21,15 +24,29 @@ pub const ROUTES: &[Route<AnQiCms>] = routes! {
             => session::sign_in(SignIn) -> 200 WithData<User>, "Set-Cookie";
         /// Read the own profile.
         GET "/api/user/detail" as profile for SignedIn
-            => session::profile() -> 200 WithData<User>, "Update-Token", "Set-Cookie";
+            => profile::show() -> 200 WithData<User>, "Update-Token", "Set-Cookie";
         /// Sign out, which gives code 1001. It says 已退出登录, ends the session and clears the cookie.
         GET "/logout" as sign_out for AnyToken
             => session::sign_out(SignOut) -> 200 Envelope, "Set-Cookie";
-        /// Mail a code for a reset.
+        /// Mail a code for a reset, or with self-service a link that verifies the address.
         POST "/api/verify/email" as send_code for Anybody
-            => password::send_code(SendCode) -> 200 Envelope;
+            => verification::send(SendMail) -> 200 Envelope;
         /// Reset the password with a code. The code is enforced, and `token` is ignored†.
         POST "/api/password/reset" as reset_password for Anybody
             => password::reset(Reset) -> 200 Envelope;
+
+        /// Sign up. It needs `user_name`, `password` and a contact, and signs in unless `ANQICMS_VERIFY` is set.
+        POST "/api/register" as sign_up for Anybody if SignUp
+            => sign_up::sign_up(SignUp) -> 200 WithData<User>, "Set-Cookie";
+        /// Edit the profile. An omitted field stays†. A contact is stored only while the account has none†,
+        /// and that needs `contacts`.
+        POST "/api/user/detail" as edit_profile for SignedIn if Any
+            => profile::edit(Edit) -> 200 Envelope, "Update-Token", "Set-Cookie";
+        /// Follow a link. It lasts 30 minutes and works once†. `exist` needs `sign_up`.
+        GET "/api/verify/email" as follow_link for Anybody if Any
+            => verification::follow(Link) -> 200 Followed, "Set-Cookie";
+        /// Say that the captcha is off.
+        GET "/api/captcha" as captcha for Anybody if Any
+            => sign_up::captcha() -> 200 WithData<Captcha>;
     }
 };

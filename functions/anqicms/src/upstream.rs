@@ -4,6 +4,7 @@ use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket,
 use serde_json::json;
 
 use crate::envelope::{FAILED, LOCKED, OK};
+use crate::profile::DETAILS;
 
 /// Every refusal has one code, so only its words tell a wrong password from a fault. These are
 /// those of the nine languages that AnQiCMS ships.
@@ -61,6 +62,7 @@ impl Wire for OldAnQiCms<'_> {
     fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
         match (code(reply), reply.number("/data/status")) {
             (Some(OK), Some(1)) => Ok(Person::new(reply.id("/data/id")?)
+                .profile(&reply.details("/data", &DETAILS.map(|(detail, name, _)| (detail, name))))
                 .name(reply.text("/data/user_name"))
                 .email(reply.text("/data/email"))
                 .phone(reply.text("/data/phone"), None)

@@ -65,7 +65,8 @@ impl Encryption {
         Self(self.0.filter(|cipher| !cipher.is_too_short(text))).presented(call, text).await
     }
 
-    /// A new password. This tells whether it decrypts, so the caller's token must have passed.
+    /// A new password. This tells whether it decrypts, so the caller's token must have passed, or
+    /// its attempt to sign up must have been counted.
     pub async fn new_password(self, call: &Call, text: &str) -> Result<Password, Failure> {
         let Some(cipher) = self.0 else { return Ok(Password::new(text)) };
         match call.flows.decrypt(cipher, text).await? {

@@ -4,7 +4,10 @@ use std::fmt::Display;
 
 use passmux_shared::edge::web::{BadRequest, Call, Reply};
 use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::{Declined, Taken};
 use passmux_shared::model::policy::Violation;
+use passmux_shared::model::verification::Channel;
+use passmux_shared::settings::self_service::Part;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -46,6 +49,16 @@ pub struct OAuthError {
     envelope: Option<Envelope>,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct Done {
+    success: bool,
+}
+
+pub fn done(call: &Call) -> WithData<Done> {
+    data(call, Done { success: true })
+}
+
 /// The reply to a request that succeeded.
 pub fn success(call: &Call) -> Envelope {
     envelope(call, 200, "操作成功")
@@ -74,6 +87,26 @@ pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
         Refusal::Unavailable(_) | Refusal::Internal(_) => (500, None),
     };
     failure(call, status, api_code, refusal)
+}
+
+pub fn declined(call: &Call, declined: &Declined) -> Reply {
+    let (status, api_code) = match declined {
+        Declined::Refused(why) => return refusal(call, why),
+        Declined::Closed(Part::SignUp) => (403, Some(2031)),
+        Declined::Closed(_) | Declined::Country => (403, Some(1001)),
+        Declined::Taken(what) | Declined::Leaving(what) => match what {
+            Taken::Name => (400, Some(2034)),
+            Taken::Phone => (400, Some(2035)),
+            Taken::Email => (400, Some(2200)),
+        },
+        Declined::SignInAgain => (401, Some(2020)),
+        Declined::NoAccount => (404, Some(2004)),
+        Declined::NoContact(Channel::Email) => (400, Some(2219)),
+        Declined::LastContact => (400, Some(2217)),
+        Declined::TooMany { .. } => (429, Some(2100)),
+        Declined::NoContact(Channel::Sms) | Declined::BadName | Declined::TooLong(_) => (400, None),
+    };
+    failure(call, status, api_code, declined)
 }
 
 pub fn rejection(call: &Call, problem: &BadRequest) -> Reply {

@@ -1,12 +1,16 @@
 //! The Authing v3 API. `docs/vendors/authing.md` describes the wire.
 
+mod account;
 mod encryption;
 mod envelope;
 mod oidc;
 mod password;
+mod profile;
 mod routes;
 mod session;
+mod sign_up;
 mod upstream;
+mod verification;
 
 use std::sync::Arc;
 
@@ -14,6 +18,7 @@ use axum::Router;
 use passmux_shared::edge::web::request::Field;
 use passmux_shared::edge::web::request::kind::Text;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
+use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
@@ -49,6 +54,10 @@ impl Vendor for Authing {
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
         envelope::refusal(call, refusal)
+    }
+
+    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
+        envelope::declined(call, declined)
     }
 
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {

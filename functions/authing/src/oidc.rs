@@ -1,13 +1,34 @@
-//! The OpenID Connect routes: refresh, revocation and the signing keys.
+//! The OpenID Connect routes: refresh, revocation, introspection, the user's claims, discovery and
+//! the signing keys.
 
 use passmux_shared::edge::web::request::kind::Text;
 use passmux_shared::edge::web::{Answer, Call, Empty, request};
 use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::model::profile::Detail;
+use passmux_shared::model::token::Purpose;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
 use crate::Authing;
 use crate::envelope::oauth_error;
-use crate::session::{App, TERMS, Tokens, tokens};
+use crate::profile::verified;
+use crate::session::{App, SCOPE, TERMS, Tokens, tokens};
+
+/// The standard claims that are details.
+const CLAIMS: &[(Detail, &str)] = &[
+    (Detail::RealName, "name"),
+    (Detail::Nickname, "nickname"),
+    (Detail::GivenName, "given_name"),
+    (Detail::FamilyName, "family_name"),
+    (Detail::Picture, "picture"),
+    (Detail::Gender, "gender"),
+    (Detail::Birthdate, "birthdate"),
+    (Detail::Locale, "locale"),
+    (Detail::Timezone, "zoneinfo"),
+];
+
+/// An object whose members a standard names.
+pub type Members = Map<String, Value>;
 
 request! {
     pub struct Refresh in Form {
@@ -16,8 +37,12 @@ request! {
         refresh_token: Text,
         client_id: Option<Text>,
     }
-    pub struct Revoke in Form {
+    pub struct AnyToken in Form {
         token: Text,
+    }
+    pub struct Me in Params {
+        /// Without it, `Authorization` is read.
+        access_token: Option<Text>,
     }
 }
 
@@ -48,11 +73,83 @@ pub async fn token(_: &Authing, call: &Call, app: App, request: Refresh) -> Answ
     tokens(call, grant, app_id).await
 }
 
-pub async fn revoke(_: &Authing, call: &Call, request: Revoke) -> Answer<Empty> {
+pub async fn revoke(_: &Authing, call: &Call, request: AnyToken) -> Answer<Empty> {
     call.flows.revoke(request.token.get()?).await?;
     Ok(Empty {})
 }
 
 pub async fn jwks(_: &Authing, call: &Call) -> Answer<KeySet> {
     Ok(serde_json::from_value(call.flows.keys().await?.jwks()).map_err(Refusal::internal)?)
+}
+
+pub async fn introspect(_: &Authing, call: &Call, request: AnyToken) -> Answer<Members> {
+    let Some(holder) = call.flows.inspect(request.token.get()?).await? else {
+        return Ok(members(json!({"active": false})));
+    };
+    let claims = &holder.claims;
+    Ok(members(json!({
+        "active": true,
+        "sub": claims.sub,
+        "client_id": holder.client_id(),
+        "exp": claims.exp,
+        "iat": claims.iat,
+        "iss": issuer(call),
+        "jti": claims.jti,
+        "scope": SCOPE,
+        "token_type": if claims.purpose == Purpose::Access { "Bearer" } else { "refresh_token" },
+    })))
+}
+
+pub async fn me(_: &Authing, call: &Call, request: Me) -> Answer<Members> {
+    let caller = match call.flows.authenticate(request.access_token.get()?.or(call.bearer())).await
+    {
+        Err(refusal @ Refusal::Token(_)) => {
+            call.add_reply_header("www-authenticate", r#"Bearer error="invalid_token""#.into());
+            return Err(oauth_error(401, "invalid_token", refusal).into());
+        }
+        caller => caller?,
+    };
+    let account = &caller.account;
+    let [email_verified, phone_verified] = verified(account, caller.marks());
+    let mut claims = members(json!({
+        "sub": account.id,
+        "preferred_username": account.username,
+        "email": account.email,
+        "email_verified": account.email.as_ref().map(|_| email_verified),
+        "phone_number": account.phone,
+        "phone_number_verified": account.phone.as_ref().map(|_| phone_verified),
+        "updated_at": account.updated_at,
+    }));
+    let details = call.flows.extras(account).await?.unwrap_or_default().profile().named(CLAIMS);
+    claims.extend(details.into_iter().map(|(name, text)| (name.to_owned(), text.into())));
+    Ok(claims)
+}
+
+/// It lists only what is served, which is why it has no authorization endpoint.
+pub async fn discovery(_: &Authing, call: &Call) -> Answer<Members> {
+    let issuer = issuer(call);
+    Ok(members(json!({
+        "issuer": issuer,
+        "jwks_uri": format!("{issuer}/.well-known/jwks.json"),
+        "token_endpoint": format!("{issuer}/token"),
+        "revocation_endpoint": format!("{issuer}/token/revocation"),
+        "introspection_endpoint": format!("{issuer}/token/introspection"),
+        "userinfo_endpoint": format!("{issuer}/me"),
+        "grant_types_supported": ["refresh_token"],
+        "response_types_supported": [],
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": ["RS256"],
+        "scopes_supported": SCOPE.split(' ').collect::<Value>(),
+        "token_endpoint_auth_methods_supported": ["client_secret_post", "client_secret_basic", "none"],
+    })))
+}
+
+fn issuer(call: &Call) -> String {
+    format!("{}/oidc", call.base_url())
+}
+
+/// Those of `object` that are not null.
+fn members(object: Value) -> Members {
+    let all = object.as_object().cloned().unwrap_or_default().into_iter();
+    all.filter(|(_, value)| !value.is_null()).collect()
 }

@@ -4,11 +4,18 @@ use passmux_shared::edge::web::access::{Anybody, Bearer};
 use passmux_shared::edge::web::{Empty, Route, routes};
 
 use crate::Authing;
+use crate::account::{
+    self, BindEmail, BindPhone, Delete, Permit, Unbind, UpdateEmail, UpdatePhone, VerifyDeletion,
+    VerifyEmail, VerifyPhone,
+};
 use crate::encryption::{self, System};
-use crate::envelope::{Envelope, Error, OAuthError, WithData};
-use crate::oidc::{self, KeySet, Refresh, Revoke};
-use crate::password::{self, Change, Done, Reset, ResetToken, SendEmail, SendSms, Verify};
-use crate::session::{self, App, Profile, SignIn, Tokens};
+use crate::envelope::{Done, Envelope, Error, OAuthError, WithData};
+use crate::oidc::{self, AnyToken, KeySet, Me, Members, Refresh};
+use crate::password::{self, Change, Reset, ResetToken, Verify};
+use crate::profile::{self, Details, Edit, Profile, Security};
+use crate::session::{self, App, SignIn, Tokens, Validate, Validity};
+use crate::sign_up::{self, InProfile, SignUp};
+use crate::verification::{self, SendEmail, SendSms};
 
 pub const ROUTES: &[Route<Authing>] = routes! {
     refused as [200] Error {
@@ -18,24 +25,67 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// Get the public keys for passwords. Only a fault is in the envelope.
         GET "/api/v3/system" as public_keys for Anybody
             => encryption::system() -> 200 System;
-        /// Sign in. Gives an access, an ID and a refresh token.
+        /// Sign in. Gives an access, an ID and a refresh token. `PASSCODE` needs `code_sign_in`.
         POST "/api/v3/signin" as sign_in for Anybody
             => session::sign_in(App, SignIn) -> 200 WithData<Tokens>;
         /// Read the own profile.
         GET "/api/v3/get-profile" as profile for Bearer
-            => session::profile() -> 200 WithData<Profile>;
-        /// Mail a code for a reset.
+            => profile::show() -> 200 WithData<Profile>;
+        /// Mail a code.
         POST "/api/v3/send-email" as send_code for Anybody
-            => password::send_email(SendEmail) -> 200 Envelope;
-        /// Text a code for a reset.
+            => verification::send_email(SendEmail) -> 200 Envelope;
+        /// Text a code.
         POST "/api/v3/send-sms" as send_code for Anybody
-            => password::send_sms(SendSms) -> 200 Envelope;
+            => verification::send_sms(SendSms) -> 200 Envelope;
         /// Trade a code for a reset token. It needs the payload of its `verifyMethod`.
         POST "/api/v3/verify-reset-password-request" as check_code for Anybody
             => password::verify(Verify) -> 200 WithData<ResetToken>;
         /// Reset the password.
         POST "/api/v3/reset-password" as reset_password for Anybody
             => password::reset(Reset) -> 200 WithData<Done>;
+
+        /// Sign up by a password or a code. Gives the user, and no token.
+        POST "/api/v3/signup" as sign_up for Anybody if SignUp
+            => sign_up::sign_up(SignUp, InProfile) -> 200 WithData<Profile>;
+        /// Ask whether a password is right. It counts as a sign-in†.
+        POST "/api/v3/validate-password" as validate_password for Anybody if Any
+            => session::validate(Validate) -> 200 WithData<Validity>;
+        /// Edit the profile. An omitted field stays, and an empty text is removed†.
+        POST "/api/v3/update-profile" as edit_profile for Bearer if Profile
+            => profile::edit(Details, Edit) -> 200 WithData<Profile>;
+        /// Read what the account signs in with. The two scales are ours†.
+        GET "/api/v3/get-security-info" as security_info for Bearer if Any
+            => profile::security() -> 200 WithData<Security>;
+        /// Add an address if the account has none, or prove the one that it has†.
+        POST "/api/v3/bind-email" as link_email for Bearer if Contacts
+            => account::bind_email(BindEmail) -> 200 Envelope;
+        /// The same for a number.
+        POST "/api/v3/bind-phone" as link_phone for Bearer if Contacts
+            => account::bind_phone(BindPhone) -> 200 Envelope;
+        /// Remove the address, if the account has a number.
+        POST "/api/v3/unbind-email" as unlink_email for Bearer if Contacts
+            => account::unbind_email(Unbind) -> 200 Envelope;
+        /// Remove the number, if the account has an address.
+        POST "/api/v3/unbind-phone" as unlink_phone for Bearer if Contacts
+            => account::unbind_phone(Unbind) -> 200 Envelope;
+        /// Trade a code from the new address for a token.
+        POST "/api/v3/verify-update-email-request" as permit_contact for Bearer if Contacts
+            => account::verify_email(VerifyEmail) -> 200 WithData<Permit>;
+        /// Trade a code from the new number for a token. The channels for binding and unbinding serve†.
+        POST "/api/v3/verify-update-phone-request" as permit_contact for Bearer if Contacts
+            => account::verify_phone(VerifyPhone) -> 200 WithData<Permit>;
+        /// Change the address.
+        POST "/api/v3/update-email" as set_email for Bearer if Contacts
+            => account::update_email(UpdateEmail) -> 200 Envelope;
+        /// Change the number.
+        POST "/api/v3/update-phone" as set_phone for Bearer if Contacts
+            => account::update_phone(UpdatePhone) -> 200 Envelope;
+        /// Trade a code for a token. The password serves only if no code can reach the account.
+        POST "/api/v3/verify-delete-account-request" as permit_deletion for Bearer if Delete
+            => account::verify_deletion(VerifyDeletion) -> 200 WithData<Permit>;
+        /// Delete the account.
+        POST "/api/v3/delete-account" as delete_account for Bearer if Delete
+            => account::delete(Delete) -> 200 WithData<Done>;
     }
     refused as [400, 500] OAuthError {
         /// Trade a refresh token for new tokens. They come without the envelope.
@@ -43,12 +93,26 @@ pub const ROUTES: &[Route<Authing>] = routes! {
             => oidc::token(App, Refresh) -> 200 Tokens;
         /// End the session of an access or refresh token. An unknown token is a success too.
         POST "/oidc/token/revocation" as sign_out for Anybody
-            => oidc::revoke(Revoke) -> 200 Empty;
+            => oidc::revoke(AnyToken) -> 200 Empty;
         /// Get the keys that verify tokens.
         GET "/oidc/.well-known/jwks.json" as jwks for Anybody
             => oidc::jwks() -> 200 KeySet;
         /// Get the keys that verify tokens. This path is our own†.
         GET "/.well-known/jwks.json" as jwks for Anybody
             => oidc::jwks() -> 200 KeySet;
+    }
+    refused as [4XX, 500] OAuthError {
+        /// Get the OpenID Connect configuration.
+        GET "/oidc/.well-known/openid-configuration" as discovery for Anybody if Any
+            => oidc::discovery() -> 200 Members;
+        /// Ask whether an access or refresh token is live.
+        POST "/oidc/token/introspection" as introspect for Anybody if Any
+            => oidc::introspect(AnyToken) -> 200 Members;
+        /// Read the standard claims of a token's user†.
+        GET "/oidc/me" as profile for Anybody if Any
+            => oidc::me(Me) -> 200 Members;
+        /// The same, with the token in a form.
+        POST "/oidc/me" as profile for Anybody if Any
+            => oidc::me(Me) -> 200 Members;
     }
 };

@@ -1,11 +1,14 @@
-//! Sign-in and profile.
+//! Sign-in, and checking a password.
 
-use passmux_shared::edge::web::request::kind::{Ignored, Text, words};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::{AnyJson, Ignored, Text};
 use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Caller, Grant};
+use passmux_shared::flows::Grant;
+use passmux_shared::model::errand::Use;
 use passmux_shared::model::session::{Client, Renewal, Terms};
-use passmux_shared::values::clock::{DAY, rfc3339};
-use passmux_shared::values::identity::{AccountId, Email, Login, LookupKey, Name, Phone};
+use passmux_shared::settings::self_service::Part;
+use passmux_shared::values::clock::DAY;
+use passmux_shared::values::identity::{Login, Phone};
 use passmux_shared::values::secret::Secret;
 use serde::Serialize;
 use serde_json::json;
@@ -13,17 +16,22 @@ use serde_json::json;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data};
 use crate::upstream::OldAuthing;
+use crate::verification::EitherCode;
 use crate::{Authing, country};
 
 pub const TERMS: Terms = Terms { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
+pub const SCOPE: &str = "openid profile username email phone offline_access";
 
 request! {
     pub struct App in Headers {
         id as "x-authing-app-id": Option<Text>,
     }
+    #[schemars(extend("anyOf" = [{"required": ["passwordPayload"]}, {"required": ["passCodePayload"]}]))]
     pub struct SignIn in Body {
-        connection: Connection,
-        payload as "passwordPayload": Credentials,
+        #[schemars(extend("enum" = ["PASSWORD", "PASSCODE"]))]
+        connection: Text,
+        payload as "passwordPayload": Option<Credentials>,
+        by_code as "passCodePayload": Option<EitherCode>,
         options: Option<Options>,
         client_id: Option<Text>,
         /// It is not checked, and goes on to the old service.
@@ -40,11 +48,18 @@ request! {
     pub struct Options {
         encryption as "passwordEncryptType": Option<EncryptType>,
         _scope as "scope": Option<Ignored<Text>>,
+        /// With a code, and while sign-up is on, it makes the account if there is none.
+        #[schemars(with = "Option<bool>")]
+        may_sign_up as "autoRegister": Option<AnyJson>,
     }
-}
-
-words! {
-    pub enum Connection { Password = "PASSWORD" }
+    pub struct Validate in Body {
+        username: Option<Text>,
+        email: Option<Text>,
+        phone: Option<Text>,
+        country as "phoneCountryCode": Option<Text>,
+        password: Text,
+        encryption as "passwordEncryptType": Option<EncryptType>,
+    }
 }
 
 #[derive(Serialize)]
@@ -63,23 +78,9 @@ pub struct Tokens {
 }
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-#[serde(rename_all = "camelCase")]
-pub struct Profile {
-    user_id: AccountId,
-    created_at: String,
-    updated_at: String,
-    status: &'static str,
-    work_status: &'static str,
-    gender: &'static str,
-    email_verified: bool,
-    phone_verified: bool,
-    user_source_type: &'static str,
-    username: Option<Name>,
-    email: Option<Email>,
-    phone: Option<String>,
-    phone_country_code: Option<String>,
-    password_last_set_at: Option<String>,
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct Validity {
+    valid: bool,
 }
 
 pub async fn sign_in(
@@ -88,13 +89,16 @@ pub async fn sign_in(
     app: App,
     request: SignIn,
 ) -> Answer<WithData<Tokens>> {
-    let Connection::Password = request.connection.get()?;
-    let payload = request.payload.get()?;
+    match (request.connection.get()?, call.flows.offers(Part::CodeSignIn)) {
+        ("PASSWORD", _) => {}
+        ("PASSCODE", true) => return sign_in_by_code(call, app, request).await,
+        (_, true) => return Err(request.connection.invalid("must be PASSWORD or PASSCODE").into()),
+        (_, false) => return Err(request.connection.invalid("must be PASSWORD").into()),
+    }
+    let payload = request.payload.required()?;
     let (field, name) =
         payload.username.named_or(&[&payload.email, &payload.phone, &payload.account])?;
-    let country =
-        country(call, &payload.country).ok().filter(|_| payload.phone.get() == Ok(Some(name)));
-    let number = country.and_then(|country| Phone::parse(name, &country).ok());
+    let number = number(call, name, &payload.phone, &payload.country);
     let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
     let encryption = request.options.get()?.map(|it| Encryption::of(&it.encryption)).transpose()?;
     let password = encryption.unwrap_or_default().presented(call, payload.password.get()?).await?;
@@ -113,30 +117,13 @@ pub async fn sign_in(
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 
-pub async fn profile(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Profile>> {
-    let is_proved = |key: Option<LookupKey>| key.is_some_and(|key| caller.has_proved(&key));
-    let email_verified = is_proved(caller.account.email.as_ref().map(Email::key));
-    let phone_verified = is_proved(caller.account.phone.as_ref().map(Phone::key));
-    let account = caller.account;
-    let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
-    let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
-    let profile = Profile {
-        user_id: account.id,
-        created_at: time(account.created_at),
-        updated_at: time(account.updated_at),
-        status: "Activated",
-        work_status: "Active",
-        gender: "U",
-        email_verified,
-        phone_verified,
-        user_source_type: "adminCreated",
-        username: account.username,
-        email: account.email,
-        phone: phone.map(str::to_owned),
-        phone_country_code: country.map(|code| format!("+{code}")),
-        password_last_set_at: account.password_hash.map(|_| time(account.password_changed_at)),
-    };
-    Ok(data(call, profile))
+pub async fn validate(_: &Authing, call: &Call, request: Validate) -> Answer<WithData<Validity>> {
+    let name = request.username.or(&[&request.email, &request.phone])?;
+    let number = number(call, name, &request.phone, &request.country);
+    let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
+    let password =
+        Encryption::of(&request.encryption)?.presented(call, request.password.get()?).await?;
+    Ok(data(call, Validity { valid: call.flows.validate_password(login, &password).await? }))
 }
 
 /// The token set of a sign-in or a refresh, for the app `app_id`.
@@ -151,10 +138,32 @@ pub async fn tokens(call: &Call, grant: Grant, app_id: Option<&str>) -> Answer<T
     Ok(Tokens {
         id_token: call.flows.id_token(&grant, profile).await?,
         token_type: "bearer",
-        scope: "openid profile username email phone offline_access",
+        scope: SCOPE,
         expire_in: grant.access.lifetime(),
         expires_in: grant.access.lifetime(),
         access_token: grant.access.text,
         refresh_token: grant.refresh.map(|token| token.text),
     })
+}
+
+async fn sign_in_by_code(call: &Call, app: App, request: SignIn) -> Answer<WithData<Tokens>> {
+    let (to, code) = request.by_code.required()?.answer(call)?;
+    let option = request.options.get()?.map(|it| it.may_sign_up.get()).transpose()?.flatten();
+    let may_sign_up = option.is_some_and(|option| *option == true);
+    let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
+    let client = Client { client_id: app_id, ..Client::default() };
+    let pass = call.flows.check_code_for(&to, code, &[Use::SignIn]).await?;
+    let grant = call.flows.sign_in_by_pass(pass, may_sign_up, call.bearer(), TERMS, client).await?;
+    Ok(data(call, tokens(call, grant, app_id).await?))
+}
+
+/// The number that a login is, if it came in the field for one.
+fn number(
+    call: &Call,
+    login: &str,
+    phone: &Field<Option<Text>>,
+    code: &Field<Option<Text>>,
+) -> Option<Phone> {
+    let country = country(call, code).ok().filter(|_| phone.get() == Ok(Some(login)))?;
+    Phone::parse(login, &country).ok()
 }

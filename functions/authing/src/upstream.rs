@@ -2,7 +2,10 @@
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::edge::web::Call;
+use passmux_shared::model::profile::{Detail, Gender};
 use serde_json::json;
+
+use crate::profile::Details;
 
 const APP_HEADERS: [&str; 2] = ["x-authing-app-id", "x-authing-userpool-id"];
 
@@ -64,7 +67,8 @@ impl Wire for OldAuthing<'_> {
     }
 
     fn profile(&self, ticket: &Ticket) -> Outgoing {
-        self.request("GET", "/api/v3/get-profile").header("authorization", ticket.token())
+        let request = self.request("GET", "/api/v3/get-profile");
+        request.query(&[("withCustomData", Some("true"))]).header("authorization", ticket.token())
     }
 
     fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
@@ -75,7 +79,13 @@ impl Wire for OldAuthing<'_> {
         } else if reply.flag("/data/resetPasswordOnNextLogin") == Some(true) {
             return Err(Denial::MustChange);
         }
+        let names = [Details::NAMES, &[(Detail::CustomData, "customData")]].concat();
+        let mut details = reply.details("/data", &names);
+        let gender = reply.text("/data/gender").and_then(|text| Gender::parse(text).ok());
+        // It says `U` of everybody who has not chosen.
+        details.set_gender(gender.filter(|&gender| gender != Gender::Private));
         Ok(Person::new(reply.id("/data/userId")?)
+            .profile(&details)
             .name(reply.text("/data/username"))
             .email(reply.text("/data/email"))
             .phone(reply.text("/data/phone"), reply.text("/data/phoneCountryCode"))

@@ -5,7 +5,9 @@ use std::fmt::Display;
 
 use passmux_shared::edge::web::{BadRequest, Reply, Vendor};
 use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::{Declined, Taken};
 use passmux_shared::model::policy::Violation;
+use passmux_shared::settings::self_service::Part;
 use serde::Serialize;
 
 use crate::CloudBase;
@@ -50,6 +52,26 @@ pub fn refusal(refusal: &Refusal) -> Reply {
     reply(status, error, code, refusal)
 }
 
+pub fn declined(declined: &Declined) -> Reply {
+    let (status, error, code) = match declined {
+        Declined::Refused(why) => return refusal(why),
+        Declined::Closed(Part::SignUp | Part::CodeSignIn) => (400, "login_type_disabled", 4045),
+        Declined::Closed(_) | Declined::SignInAgain => (403, "permission_denied", 7),
+        Declined::Taken(Taken::Name) | Declined::Leaving(Taken::Name) => {
+            (409, "username_already_exists", 409)
+        }
+        Declined::Taken(Taken::Email | Taken::Phone)
+        | Declined::Leaving(Taken::Email | Taken::Phone)
+        | Declined::NoAccount
+        | Declined::NoContact(_)
+        | Declined::LastContact
+        | Declined::Country => (400, "failed_precondition", 9),
+        Declined::BadName | Declined::TooLong(_) => (400, "invalid_argument", 3),
+        Declined::TooMany { .. } => (429, "resource_exhausted", 8),
+    };
+    reply(status, error, code, declined)
+}
+
 pub fn rejection(problem: &BadRequest) -> Reply {
     match problem {
         BadRequest::Malformed(_) | BadRequest::TooLarge(_) => {
@@ -70,6 +92,11 @@ fn is_too_simple(violation: Violation) -> bool {
         || violation == Violation::TooShort(CloudBase::RULE.min_length)
 }
 
-fn reply(status: u16, error: &'static str, error_code: u16, description: impl Display) -> Reply {
+pub fn reply(
+    status: u16,
+    error: &'static str,
+    error_code: u16,
+    description: impl Display,
+) -> Reply {
     Reply::of(status, &Error { error, error_code, error_description: description.to_string() })
 }

@@ -1,9 +1,12 @@
 //! The Tencent CloudBase auth API. `docs/vendors/cloudbase.md` describes the wire.
 
+mod account;
 mod envelope;
 mod password;
+mod profile;
 mod routes;
 mod session;
+mod sign_up;
 mod upstream;
 mod verification;
 
@@ -11,6 +14,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
+use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::{Likeness, Rule};
@@ -58,6 +62,10 @@ impl Vendor for CloudBase {
 
     fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {
         envelope::refusal(refusal)
+    }
+
+    fn decline(&self, _: &Call, declined: &Declined) -> Reply {
+        envelope::declined(declined)
     }
 
     fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {

@@ -1,9 +1,11 @@
 //! Sudo, and the two routes that change a password.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::request::kind::{AnyText, Ignored, Text};
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::kind::{AnyText, Ignored, Passcode, Text};
 use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Vendor, request};
 use passmux_shared::flows::{Caller, CallerSession, Proof};
+use passmux_shared::settings::self_service::Part;
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::password::{Password, Presented};
 use passmux_shared::values::secret::Secret;
@@ -11,6 +13,7 @@ use serde::Serialize;
 
 use crate::CloudBase;
 use crate::envelope::forbidden;
+use crate::profile::Basics;
 
 request! {
     pub struct SudoInQuery in Query {
@@ -21,11 +24,14 @@ request! {
         again as "confirm_password": Option<Text>,
         old as "old_password": Option<Text>,
         sudo_token: Option<Text>,
+        /// The code of `reauthenticate`, in place of a sudo token.
+        verify_code: Option<Passcode>,
     }
+    #[schemars(extend("anyOf" = [{"required": ["encrypt_new_password"]}, {"type": "object"}]))]
     pub struct Modify in Body {
         user_id: Option<Text>,
         old as "encrypt_password": Option<Text>,
-        new as "encrypt_new_password": Text,
+        new as "encrypt_new_password": Option<Text>,
         _key as "public_key_thumbprint": Option<Ignored<Text>>,
     }
     pub struct Sudo in Body {
@@ -52,8 +58,10 @@ pub async fn change(
     if request.again.get()?.is_some_and(|again| Password::new(again) != new) {
         return Err(request.again.invalid("differs from new_password").into());
     }
+    let given = request.sudo_token.get()?.or(query.sudo_token.get()?);
+    let token = sudo_token(call, &caller, given, &request.verify_code).await?;
     let proof = Proof::Sudo {
-        token: request.sudo_token.get()?.or(query.sudo_token.get()?),
+        token: token.as_ref().map(Secret::expose),
         old: request.old.get()?.map(Presented::new).transpose()?,
         code_suffices: api.code_suffices,
     };
@@ -62,12 +70,22 @@ pub async fn change(
 }
 
 /// The SDK's `modifyPassword`, which encrypts each password and has no place for a sudo token.
-pub async fn modify(_: &CloudBase, call: &Call, caller: Caller, request: Modify) -> Answer<Empty> {
+/// Without passwords, the same route edits the profile.
+pub async fn modify(
+    _: &CloudBase,
+    call: &Call,
+    caller: Caller,
+    request: Modify,
+    basics: Basics,
+) -> Answer<Empty> {
     let flows = &call.flows;
     if request.user_id.get()?.is_some_and(|id| id != caller.account.id.as_str()) {
         return Err(forbidden("user_id is not the signed-in user").into());
     }
-    let (old, new) = (request.old.get()?, request.new.given()?);
+    let (old, new) = (request.old.get()?, request.new.get()?);
+    if old.or(new).is_none() && (flows.offers(Part::Profile) || flows.offers(Part::Contacts)) {
+        return basics.apply(call, &caller).await;
+    }
     let new =
         new.ok_or_else(|| request.new.invalid("is required: only the password can be edited"))?;
     old.into_iter().chain([new]).try_for_each(|text| Limit::Ciphertext.check(text))?;
@@ -93,4 +111,18 @@ pub async fn sudo(_: &CloudBase, call: &Call, caller: Caller, request: Sudo) -> 
         }
     };
     Ok(SudoToken { expires_in: token.lifetime(), sudo_token: token.text })
+}
+
+/// The sudo token that was `given`, or else one for the code of `reauthenticate`.
+pub async fn sudo_token(
+    call: &Call,
+    caller: &Caller,
+    given: Option<&str>,
+    code: &Field<Option<Passcode>>,
+) -> Answer<Option<Secret>> {
+    if given.is_some() || !call.flows.offers(Part::Any) {
+        return Ok(given.map(Secret::from));
+    }
+    let Some(code) = code.get()? else { return Ok(None) };
+    Ok(Some(call.flows.sudo_for_own_code(caller, code).await?.text))
 }

@@ -4,9 +4,12 @@ use passmux_shared::edge::web::access::{Anybody, Bearer};
 use passmux_shared::edge::web::{Empty, Route, routes};
 
 use crate::CloudBase;
+use crate::account::{self, Contact, Delete, Reauthenticate};
 use crate::envelope::Error;
 use crate::password::{self, Change, Modify, Sudo, SudoInQuery, SudoToken};
-use crate::session::{self, App, Device, Grants, Profile, PublicKey, Revoke, SignIn, Tokens};
+use crate::profile::{self, Address, Basics, Details, Person, Profile};
+use crate::session::{self, App, Device, Grants, Introspection, PublicKey, Revoke, SignIn, Tokens};
+use crate::sign_up::{self, Ask, Existence, SignUp};
 use crate::verification::{self, AnyToken, Reset, SendCode, Sent, Verified, Verify};
 
 pub const ROUTES: &[Route<CloudBase>] = routes! {
@@ -14,9 +17,10 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
         /// Change or first set the password.
         PATCH "/auth/v1/user/password" as change_password for Bearer
             => password::change(SudoInQuery, Change) -> 200 Empty;
-        /// Change the password, with both under RSA.
+        /// Change the password, with both under RSA. Without them it edits the profile, or sets a
+        /// contact whose code this session has asked for and verified†.
         POST "/auth/v1/user/basic/edit" as change_password for Bearer
-            => password::modify(Modify) -> 200 Empty;
+            => password::modify(Modify, Basics) -> 200 Empty;
         /// Earn a sudo token. It needs one of the two proofs.
         POST "/auth/v1/user/sudo" as sudo for Bearer
             => password::sudo(Sudo) -> 200 SudoToken;
@@ -26,7 +30,7 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
             => session::sign_in(App, Device, SignIn) -> 200 Tokens;
         /// Read the own profile.
         GET "/auth/v1/user/me" as profile for Bearer
-            => session::profile() -> 200 Profile;
+            => profile::show() -> 200 Profile;
         /// Refresh, or sign in by the password grant.
         POST "/auth/v1/token" as token for Anybody
             => session::token(App, Device, Grants) -> 200 Tokens;
@@ -54,9 +58,41 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
             => session::sign_in(App, Device, SignIn) -> 200 Tokens;
         /// Read the own profile.
         GET "/auth/v2/user/me" as profile for Bearer
-            => session::profile() -> 200 Profile;
+            => profile::show() -> 200 Profile;
         /// Refresh, or sign in by the password grant.
         POST "/auth/v2/token" as token for Anybody
             => session::token(App, Device, Grants) -> 200 Tokens;
+
+        /// Sign up, and in. It needs `email` or `phone_number`.
+        POST "/auth/v1/signup" as sign_up for Anybody if SignUp
+            => sign_up::sign_up(App, Device, SignUp, Details, Person) -> 200 Tokens;
+        /// Ask whether a name is taken.
+        GET "/auth/v1/checkIfUserExist" as ask_if_taken for Anybody if SignUp
+            => sign_up::exists(Ask) -> 200 Existence;
+        /// Refuse an anonymous sign-in, as the vendor does when that is switched off.
+        POST "/auth/v1/signin/anonymously" as sign_in_anonymously for Anybody
+            => sign_up::anonymously() -> 200 Tokens;
+        /// Edit the profile, and get it back whole.
+        PATCH "/auth/v1/user/profile" as edit_profile for Bearer if Profile
+            => profile::edit(Details, Person, Address) -> 200 Profile;
+        /// Set the address or the number. One that another account has proved is refused, whatever
+        /// `conflict_resolution` says†.
+        PATCH "/auth/v1/user/contact" as set_contacts for Bearer if Contacts
+            => account::set_contact(SudoInQuery, Contact) -> 200 Empty;
+        /// Send a code that lasts 5 minutes, and stands in for sudo as `verify_code`†.
+        POST "/auth/v1/user/reauthenticate" as send_code for Bearer if Any
+            => account::reauthenticate(Reauthenticate) -> 200 Empty;
+        /// Delete the account. It needs one of the two proofs.
+        DELETE "/auth/v1/user/me" as delete_account for Bearer if Delete
+            => account::delete(Delete) -> 200 Empty;
+        /// Ask whether the access token in `Authorization` is live. If not, the reply is `{}`.
+        GET "/auth/v1/token/introspect" as introspect for Anybody if Any
+            => session::introspect() -> 200 Introspection;
+        /// End the session of one device.
+        DELETE "/auth/v1/user/authorized/devices/{device_id}" as sign_out_device for Bearer if Any
+            => session::revoke_device() -> 200 Empty;
+        /// End every session, the own too.
+        DELETE "/auth/v1/user/revoke/all" as sign_out_all for Bearer if Any
+            => session::revoke_all() -> 200 Empty;
     }
 };

@@ -1,4 +1,4 @@
-//! Sign-in, plain or encrypted, and profile, refresh and sign-out.
+//! Sign-in, plain or encrypted, refresh and sign-out.
 
 use passmux_shared::crypto::cipher::Cipher;
 use passmux_shared::edge::web::request::kind::{Ignored, Text, words};
@@ -6,9 +6,10 @@ use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Json, request};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::{Caller, Grant};
 use passmux_shared::model::session::{Client, Renewal, Terms};
-use passmux_shared::values::clock::{HOUR, rfc3339};
+use passmux_shared::model::token::Purpose;
+use passmux_shared::values::clock::HOUR;
 use passmux_shared::values::digest::short_digest;
-use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
+use passmux_shared::values::identity::{AccountId, Login};
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::password::Presented;
 use passmux_shared::values::secret::Secret;
@@ -17,7 +18,7 @@ use serde::Serialize;
 use crate::CloudBase;
 use crate::upstream::OldCloudBase;
 
-const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
+pub const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
 request! {
     pub struct App in Query {
@@ -69,20 +70,21 @@ pub struct Tokens {
     groups: Vec<String>,
 }
 
+/// It is empty for a token that is not live.
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-pub struct Profile {
+pub struct Introspection {
+    #[serde(flatten)]
+    live: Option<Live>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+struct Live {
+    token_type: &'static str,
+    client_id: String,
     sub: AccountId,
-    username: String,
-    name: String,
-    email: String,
-    phone_number: String,
-    created_at: String,
-    updated_at: String,
-    groups: Vec<String>,
-    providers: Vec<String>,
-    #[serde(rename = "hasPassword")]
-    has_password: bool,
+    scope: &'static str,
 }
 
 #[derive(Serialize)]
@@ -135,23 +137,25 @@ pub async fn token(
     Ok(tokens(grant))
 }
 
-pub async fn profile(_: &CloudBase, _: &Call, caller: Caller) -> Answer<Profile> {
-    let account = caller.account;
-    let phone = account.phone.as_ref().map(Phone::split);
-    Ok(Profile {
-        username: account.username.as_ref().map_or("", Name::as_str).to_owned(),
-        name: account.label().to_owned(),
-        email: account.email.as_ref().map_or("", Email::as_str).to_owned(),
-        phone_number: phone
-            .map(|(country, number)| format!("+{country} {number}"))
-            .unwrap_or_default(),
-        created_at: rfc3339(account.created_at),
-        updated_at: rfc3339(account.updated_at),
-        groups: Vec::new(),
-        providers: Vec::new(),
-        has_password: account.password_hash.is_some(),
-        sub: account.id,
-    })
+pub async fn introspect(_: &CloudBase, call: &Call) -> Answer<Introspection> {
+    let holder = call.flows.inspect(call.bearer().unwrap_or_default()).await?;
+    let live = holder.filter(|it| it.claims.purpose == Purpose::Access).map(|it| Live {
+        token_type: "Bearer",
+        client_id: it.client_id().unwrap_or_default().to_owned(),
+        sub: it.account.id,
+        scope: "user",
+    });
+    Ok(Introspection { live })
+}
+
+pub async fn revoke_device(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
+    call.flows.sign_out_device(&caller, Some(call.path_id())).await?;
+    Ok(Empty {})
+}
+
+pub async fn revoke_all(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
+    call.flows.sign_out_device(&caller, None).await?;
+    Ok(Empty {})
 }
 
 pub async fn revoke(_: &CloudBase, call: &Call, request: Revoke) -> Answer<Empty> {
@@ -190,7 +194,7 @@ async fn decrypt(call: &Call, ciphertext: &str) -> Result<(Secret, Presented), F
     Ok((name, Presented::decrypted(field("password"))))
 }
 
-fn tokens(grant: Grant) -> Tokens {
+pub fn tokens(grant: Grant) -> Tokens {
     Tokens {
         token_type: "Bearer",
         expires_in: grant.access.lifetime(),

@@ -2,7 +2,10 @@
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::edge::web::Call;
+use passmux_shared::model::profile::{Detail, Gender};
 use serde_json::json;
+
+use crate::profile::SHOWN;
 
 /// How the SDK labels its JSON.
 const JSON: &str = "text/plain;charset=UTF-8";
@@ -75,7 +78,10 @@ impl Wire for OldCloudBase<'_> {
         } else if matches!(reply.text("/status"), Some("BLOCKED" | "PENDING")) {
             return Err(Denial::Wrong);
         }
+        let mut details = reply.details("", &[SHOWN, &[(Detail::Nickname, "name")]].concat());
+        details.set_gender(reply.text("/gender").and_then(|text| Gender::parse(text).ok()));
         Ok(Person::new(reply.id("/sub")?)
+            .profile(&details)
             .name(reply.text("/username"))
             .email(reply.text("/email"))
             .phone(reply.text("/phone_number"), None)

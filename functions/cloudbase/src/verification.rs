@@ -6,7 +6,7 @@ use passmux_shared::edge::web::request::kind::{
     AnyText, EmailText, Ignored, Passcode, PhoneText, Text,
 };
 use passmux_shared::edge::web::{Answer, BadRequest, Call, Empty, Failure, Vendor, request};
-use passmux_shared::flows::CodeTarget;
+use passmux_shared::flows::Audience;
 use passmux_shared::model::token::Purpose;
 use passmux_shared::model::verification::{CODE_SECONDS, Destination};
 use passmux_shared::values::identity::{Email, Phone};
@@ -55,7 +55,7 @@ request! {
 pub struct Sent {
     verification_id: String,
     expires_in: u64,
-    /// Always true, or it would tell anybody who has an account.
+    /// While sign-up is off it is always true, and so tells nobody who has an account.
     is_user: bool,
 }
 
@@ -80,14 +80,22 @@ pub async fn send(
         }
         None => None,
     };
-    let verification_id = call.flows.send_code(&to.ok_or_else(no_destination)?).await?;
-    Ok(Sent { verification_id, expires_in: CODE_SECONDS, is_user: true })
+    let audience = match request.target.get().unwrap_or_default() {
+        Some("USER" | "CUR_USER") => Audience::Users,
+        Some("NOT_USER") => Audience::Strangers,
+        _ => Audience::Anybody,
+    };
+    let (to, token) = (to.ok_or_else(no_destination)?, token.as_ref().map(Secret::expose));
+    let sent = call.flows.send_open_code(&to, audience, token).await?;
+    Ok(Sent {
+        verification_id: sent.id().into(),
+        expires_in: CODE_SECONDS,
+        is_user: sent.is_user(),
+    })
 }
 
 pub async fn verify(_: &CloudBase, call: &Call, request: Verify) -> Answer<Verified> {
-    let target = CodeTarget::Id(request.id.get()?);
-    let code = call.flows.check_code(target, request.code.get()?).await?;
-    let token = call.flows.earn_token(code, Purpose::Verification).await?;
+    let token = call.flows.trade_code(request.id.get()?, request.code.get()?).await?;
     Ok(Verified { expires_in: token.lifetime(), verification_token: token.text })
 }
 
@@ -100,7 +108,7 @@ pub async fn reset(_: &CloudBase, call: &Call, request: Reset) -> Answer<Empty> 
     Ok(Empty {})
 }
 
-fn destination(
+pub fn destination(
     call: &Call,
     email: &Field<Option<EmailText>>,
     phone: &Field<Option<PhoneText>>,
@@ -112,6 +120,6 @@ fn destination(
     })
 }
 
-fn no_destination() -> Failure {
+pub fn no_destination() -> Failure {
     Failure::malformed("email or phone_number is required")
 }

@@ -73,9 +73,13 @@ impl Courier for AwsCourier {
     }
 
     async fn publish(&self, detail: &Value) -> Result<(), DeliveryError> {
+        self.publish_event("PasswordChanged", detail).await
+    }
+
+    async fn publish_event(&self, kind: &str, detail: &Value) -> Result<(), DeliveryError> {
         let entry = (PutEventsRequestEntry::builder().event_bus_name(&self.bus))
             .source("passmux")
-            .detail_type("PasswordChanged")
+            .detail_type(kind)
             .detail(detail.to_string());
         let reply = self.events.put_events().entries(entry.build()).send().await;
         let reply = reply.map_err(|error| failed("EventBridge", &describe(&error)))?;

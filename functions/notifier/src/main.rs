@@ -7,13 +7,19 @@ use lambda_http::lambda_runtime::Context;
 use passmux_notifier::Notifier;
 use passmux_notifier::aws::AwsCourier;
 use passmux_shared::edge::lambda;
+use serde_json::Value;
 use serde_json::value::RawValue;
 
 fn main() -> ExitCode {
     lambda::run(async |service, aws| {
         let notifier = Notifier::new(Arc::clone(&service), AwsCourier::new(&service, &aws))?;
         Ok(async move |event: Box<RawValue>, context: Context| {
-            let event = serde_json::from_str(event.get()).map_err(|_| "the event is not JSON")?;
+            let event: Value =
+                serde_json::from_str(event.get()).map_err(|_| "the event is not JSON")?;
+            if event.get("source").is_some_and(|source| source == "aws.events") {
+                notifier.sweep().await.map_err(|_| "some deletions that are due were not done")?;
+                return Ok(Value::Null);
+            }
             Ok(notifier.handle(&event, lambda::time_left(&service, &context)).await)
         })
     })

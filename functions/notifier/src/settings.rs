@@ -11,6 +11,6 @@ settings! {
     /// Language of messages.
     pub(crate) LANGUAGE: Language = "both",
         choice([("both", Language::Both), ("en", Language::English), ("zh", Language::Chinese)]);
-    /// Name of the EventBridge bus on which `PasswordChanged` is published.
+    /// Name of the EventBridge bus on which events are published.
     pub EVENT_BUS: String = "default", any_text();
 }

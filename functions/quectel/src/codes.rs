@@ -5,7 +5,11 @@ use std::fmt::Display;
 use passmux_shared::crypto::cipher::signature::DomainError;
 use passmux_shared::edge::web::{Call, Failure, Reply};
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::flows::{Declined, Taken};
 use passmux_shared::model::policy::Violation;
+use passmux_shared::model::profile::Detail;
+use passmux_shared::model::verification::Channel;
+use passmux_shared::settings::self_service::Part;
 use serde::Serialize;
 
 /// A `code` and its `msg`.
@@ -14,6 +18,7 @@ pub struct Code(u32, &'static str);
 
 #[rustfmt::skip]
 impl Code {
+    pub const PHONE_TAKEN: Self = Self(5002, "Phone number is already registered");
     pub const WRONG_OLD: Self = Self(5008, "Original password is incorrect");
     pub const UNKNOWN_DOMAIN: Self = Self(5015, "User domain does not exist");
     pub const BAD_PHONE: Self = Self(5019, "Phone number format is incorrect");
@@ -22,17 +27,50 @@ impl Code {
     pub const NO_DOMAIN: Self = Self(5023, "Please enter user domain");
     pub const NO_EMAIL: Self = Self(5026, "Please enter email address");
     pub const BAD_TOKEN: Self = Self(5032, "Token verification failed");
+    pub const MALFORMED: Self = Self(5034, "Parameter format is incorrect");
     pub const WRONG_CODE: Self = Self(5037, "Verification code verification failed");
+    pub const EMAIL_TAKEN: Self = Self(5039, "Email is already registered");
     pub const BAD_EMAIL: Self = Self(5040, "Email format is incorrect");
+    pub const NOT_EDITED: Self = Self(5042, "User information modification failed");
     pub const NOT_CHANGED: Self = Self(5043, "User password modification failed");
     pub const NOT_SIGNED_OUT: Self = Self(5045, "Logout failed");
+    pub const WRONG_EMAIL_CODE: Self = Self(5046, "Email verification code verification failed");
     pub const BAD_RESET_PASSWORD: Self = Self(5056, "Password format is incorrect");
+    pub const TOO_OFTEN: Self = Self(5058, "Verification codes are requested too frequently");
+    pub const NOT_SENT: Self = Self(5059, "Failed to send verification code");
+    pub const LONG_NICKNAME: Self = Self(5060, "Nickname cannot exceed 50 characters");
+    pub const BAD_SEX: Self = Self(5061, "Gender is incorrect");
     pub const SAME: Self = Self(5063, "New password cannot be the same as original password");
     pub const NO_CODE: Self = Self(5064, "Please enter verification code");
+    pub const LONG_ADDRESS: Self = Self(5076, "Address cannot exceed 254 characters");
     pub const NO_TOKEN: Self = Self(5106, "Please enter token");
+    pub const NOT_DELETED: Self = Self(5129, "User deletion failed");
     pub const LOCKED: Self = Self(5147, "Too many incorrect passwords, the account is locked");
+    pub const BAD_DELETION: Self = Self(5152, "Deletion type is incorrect");
+    pub const NO_OLD_COUNTRY: Self = Self(5162, "Please enter original international code");
+    pub const NO_OLD_PHONE: Self = Self(5163, "Please enter original phone number");
+    pub const NO_OLD_CODE: Self = Self(5164, "Please enter verification code of original phone number");
+    pub const NO_NEW_COUNTRY: Self = Self(5165, "Please enter new international code");
+    pub const NO_NEW_PHONE: Self = Self(5166, "Please enter new phone number");
+    pub const NO_NEW_CODE: Self = Self(5167, "Please enter verification code of new phone number");
+    pub const WRONG_OLD_CODE: Self = Self(5168, "Verification code of original phone number is incorrect");
+    pub const WRONG_NEW_CODE: Self = Self(5169, "Verification code of new phone number is incorrect");
+    pub const PHONE_NOT_CHANGED: Self = Self(5170, "Phone number modification failed");
+    pub const BAD_TIMEZONE: Self = Self(5171, "Time zone is incorrect");
+    pub const BAD_NATIONALITY: Self = Self(5172, "Nationality is incorrect");
+    pub const BAD_LANGUAGE: Self = Self(5173, "Language is incorrect");
+    pub const OTHER_PHONE: Self = Self(5174, "Original phone number is not that of the user");
+    pub const NEW_PHONE_LEAVING: Self = Self(5175, "New phone number is awaiting deletion");
+    pub const NEW_PHONE_TAKEN: Self = Self(5176, "New phone number is already registered");
     pub const UNREADABLE_PASSWORD: Self = Self(5353, "Password decryption failed");
+    pub const NO_LINKED_PHONE: Self = Self(5384, "No phone number is linked");
+    pub const NO_LINKED_EMAIL: Self = Self(5385, "No email is linked");
+    pub const ONLY_LOGIN: Self = Self(5396, "The only login method cannot be unlinked");
     pub const WRONG_SIGNATURE: Self = Self(5420, "Signature verification failed");
+    pub const LONG_PROVINCE: Self = Self(5473, "Province is too long");
+    pub const LONG_CITY: Self = Self(5474, "City is too long");
+    pub const LONG_MOTTO: Self = Self(5475, "Signature is too long");
+    pub const LONG_REMARK: Self = Self(5476, "Remark is too long");
     pub const NO_OLD: Self = Self(5505, "Please enter original password");
     pub const UNREADABLE_OLD: Self = Self(5506, "Original password decryption failed");
     pub const NO_NEW: Self = Self(5507, "Please enter new password");
@@ -57,6 +95,12 @@ pub struct Envelope<T> {
 /// The reply to a request that succeeded.
 pub fn success<T>(msg: &'static str, data: T) -> Envelope<T> {
     Envelope { code: 200, msg, data, ext_msg: String::new() }
+}
+
+impl<T> Envelope<T> {
+    pub fn map<U>(self, wrap: impl FnOnce(T) -> U) -> Envelope<U> {
+        success(self.msg, wrap(self.data))
+    }
 }
 
 impl Code {
@@ -86,6 +130,7 @@ impl Code {
             Refusal::Policy(_) if !is_change => Self::BAD_RESET_PASSWORD,
             Refusal::Policy(Violation::SameAsOld | Violation::Reused(_)) => Self::SAME,
             Refusal::Policy(_) => Self::BAD_NEW,
+            Refusal::Code(_) if call.action().ends_with("_email") => Self::WRONG_EMAIL_CODE,
             Refusal::Code(_) => Self::WRONG_CODE,
             Refusal::MustChange(_) | Refusal::Sudo(_) => Self::failure(call, 403),
             Refusal::LostRace => Self::failure(call, 409),
@@ -93,6 +138,36 @@ impl Code {
             Refusal::Internal(_) => Self::failure(call, 500),
             Refusal::NoSender(_) => Self::failure(call, 501),
             Refusal::Unavailable(_) => Self::failure(call, 503),
+        }
+    }
+
+    pub fn of_declined(call: &Call, declined: &Declined) -> Self {
+        let is_move = call.action() == "set_phone";
+        match declined {
+            Declined::Refused(refusal) => Self::of_refusal(call, refusal),
+            Declined::Taken(_) if is_move => Self::NEW_PHONE_TAKEN,
+            Declined::Leaving(_) if is_move => Self::NEW_PHONE_LEAVING,
+            Declined::Taken(what) | Declined::Leaving(what) => match what {
+                Taken::Phone => Self::PHONE_TAKEN,
+                Taken::Email | Taken::Name => Self::EMAIL_TAKEN,
+            },
+            Declined::TooLong(problem) => match problem.detail() {
+                Detail::Nickname => Self::LONG_NICKNAME,
+                Detail::Address => Self::LONG_ADDRESS,
+                Detail::Province => Self::LONG_PROVINCE,
+                Detail::City => Self::LONG_CITY,
+                Detail::Bio => Self::LONG_MOTTO,
+                Detail::Remark => Self::LONG_REMARK,
+                _ => Self::MALFORMED,
+            },
+            Declined::BadName => Self::MALFORMED,
+            Declined::SignInAgain => Self::BAD_TOKEN,
+            Declined::NoAccount => Self::WRONG_CODE,
+            Declined::NoContact(Channel::Sms) => Self::NO_LINKED_PHONE,
+            Declined::NoContact(Channel::Email) => Self::NO_LINKED_EMAIL,
+            Declined::LastContact => Self::ONLY_LOGIN,
+            Declined::TooMany { .. } => Self::failure(call, 429),
+            Declined::Closed(_) | Declined::Country => Self::failure(call, 403),
         }
     }
 
@@ -110,6 +185,18 @@ impl Code {
         match call.path().rsplit('/').next() {
             Some("setUserPwd" | "userPwdReset") => Self::NOT_CHANGED,
             Some("userLogout") => Self::NOT_SIGNED_OUT,
+            Some("setUserInfo") if status == 400 => Self::MALFORMED,
+            Some("setUserInfo") => Self::NOT_EDITED,
+            Some("setPhone") => Self::PHONE_NOT_CHANGED,
+            Some("userDelete") => Self::NOT_DELETED,
+            // Without self-service, the routes that send a code answer as release 0.1.0 does.
+            _ if call.action() == "send_code" && status > 400 && call.flows.offers(Part::Any) => {
+                if status == 429 {
+                    Self::TOO_OFTEN
+                } else {
+                    Self::NOT_SENT
+                }
+            }
             _ => Self(status.into(), "Request failed"),
         }
     }

@@ -1,17 +1,22 @@
 //! The Quectel (Acceleronix) end-user API. `docs/vendors/quectel.md` describes the wire.
 
+mod account;
 mod codes;
 mod params;
 mod password;
+mod profile;
 mod routes;
 mod session;
+mod sign_up;
 mod upstream;
+mod verification;
 
 use std::sync::Arc;
 
 use axum::Router;
 use passmux_shared::crypto::cipher::signature::Domains;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
+use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::Rule;
@@ -55,6 +60,10 @@ impl Vendor for Quectel {
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
         Code::of_refusal(call, refusal).because(refusal)
+    }
+
+    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
+        Code::of_declined(call, declined).because(declined)
     }
 
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {

@@ -32,7 +32,11 @@ pub fn phone(
     country: &Field<Option<Digits>>,
 ) -> Result<Phone, Failure> {
     let number = number.ok_or(Code::NO_PHONE)?;
-    let country = country.get()?.map(CountryCode::parse);
+    phone_in(call, number, country.get()?)
+}
+
+pub fn phone_in(call: &Call, number: &str, country: Option<&str>) -> Result<Phone, Failure> {
+    let country = country.map(CountryCode::parse);
     let country = country.unwrap_or_else(|| Ok(call.flows.settings().country.clone()));
     Ok(country.and_then(|country| Phone::parse(number, &country)).or(Err(Code::BAD_PHONE))?)
 }
@@ -50,7 +54,11 @@ impl Quectel {
         let parts = names.iter().map(|name| Ok(params.digits(name)?.unwrap_or_default()));
         let signed = Secret::from(parts.collect::<Result<String, BadRequest>>()?);
         // The client signed its `+` before it failed to escape it.
-        let readings = [signed.expose().replace(' ', "+").into(), signed];
+        let mut readings = vec![signed.expose().replace(' ', "+").into(), signed.clone()];
+        // Given no country at a sign-in by code, the Android SDK may sign Java's word for that.
+        if names.contains(&"smsCode") && params.digits("internationalCode")?.is_none() {
+            readings.push(format!("null{}", signed.expose()).into());
+        }
         let checked = self.domains.check(domain.get()?, signature.get()?, &readings);
         Ok(checked.map_err(Code::of_domain_error)?)
     }

@@ -1,6 +1,5 @@
 //! Changing and resetting a password.
 
-use passmux_shared::edge::web::request::Field;
 use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
 use passmux_shared::edge::web::{Answer, Call, Empty, Vendor, request};
 use passmux_shared::flows::refusal::Refusal;
@@ -18,24 +17,6 @@ request! {
         new as "newPwd": Text,
         /// If it is not empty, the passwords are base64 of AES-128-CBC under a key derived from it.
         random: Option<Text>,
-    }
-    pub struct SendEmail in Params {
-        email: EmailText,
-        #[schemars(extend("enum" = ["2"]))]
-        purpose as "emailType": Digits,
-        domain as "userDomain": Option<Text>,
-    }
-    pub struct SendSms in Params {
-        phone: PhoneText,
-        country as "internationalCode": Option<Digits>,
-        #[schemars(extend("enum" = ["1"]))]
-        purpose as "codeType": Digits,
-        /// Only signed.
-        _random as "random": Option<Digits>,
-        /// Only signed.
-        _time as "ts": Option<Digits>,
-        domain as "userDomain": Option<Text>,
-        signature: Option<Text>,
     }
     pub struct Reset in Params {
         email: Option<EmailText>,
@@ -74,19 +55,6 @@ pub async fn change(
     }
 }
 
-pub async fn send_email(api: &Quectel, call: &Call, request: SendEmail) -> Answer<Envelope<Empty>> {
-    let to = Destination::Email(email(request.email.given()?)?);
-    api.check_domain(&request.domain)?;
-    send_code(call, &request.purpose, "2", &to).await
-}
-
-pub async fn send_sms(api: &Quectel, call: &Call, request: SendSms) -> Answer<Envelope<Empty>> {
-    let to = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
-    let signed = ["phone", "codeType", "random", "ts"];
-    api.check_signature(call, &request.domain, &request.signature, &signed)?;
-    send_code(call, &request.purpose, "1", &to).await
-}
-
 pub async fn reset(api: &Quectel, call: &Call, request: Reset) -> Answer<Envelope<Empty>> {
     let to = match (request.email.get()?, request.phone.get()?) {
         (None, number @ Some(_)) => Destination::Phone(phone(call, number, &request.country)?),
@@ -100,18 +68,4 @@ pub async fn reset(api: &Quectel, call: &Call, request: Reset) -> Answer<Envelop
     let proof = call.flows.check_code(CodeTarget::Destination(&to), code).await?;
     call.flows.reset_password(proof, &new, &Quectel::RULE).await?;
     Ok(success("Password reset successfully", Empty {}))
-}
-
-/// Only the `purpose` that stands for a reset is served.
-async fn send_code(
-    call: &Call,
-    purpose: &Field<Digits>,
-    reset: &str,
-    to: &Destination,
-) -> Answer<Envelope<Empty>> {
-    if purpose.given()? != Some(reset) {
-        return Err(purpose.invalid(format_args!("must be {reset}, for a password reset")).into());
-    }
-    call.flows.send_code(to).await?;
-    Ok(success("Verification code sent successfully", Empty {}))
 }

@@ -2,11 +2,18 @@
 
 use passmux_shared::edge::web::access::{Anybody, Bearer};
 use passmux_shared::edge::web::{Empty, Route, routes};
+use passmux_shared::values::identity::AccountId;
 
 use crate::Quectel;
+use crate::account::{self, Delete, LinkEmail, LinkPhone, Move, Unlink};
 use crate::codes::Envelope;
-use crate::password::{self, Change, Reset, SendEmail, SendSms};
-use crate::session::{self, EmailSignIn, PhoneSignIn, Profile, Refresh, Tokens};
+use crate::password::{self, Change, Reset};
+use crate::profile::{self, Details, Profile, Region, Sex};
+use crate::session::{self, CodeSignIn, EmailSignIn, PhoneSignIn, Refresh, Tokens};
+use crate::sign_up::{self, AskEmail, AskPhone, ByEmail, ByPhone, Registered, Terms};
+use crate::verification::{
+    self, Address, CheckEmail, CheckSms, EmailTemplate, Number, SendEmail, SendSms, SmsTemplate,
+};
 
 pub const ROUTES: &[Route<Quectel>] = routes! {
     refused as [200] Envelope<()> {
@@ -21,21 +28,86 @@ pub const ROUTES: &[Route<Quectel>] = routes! {
             => session::sign_in_by_phone(PhoneSignIn) -> 200 Envelope<Tokens>;
         /// Read the own profile.
         GET "/v2/enduser/enduserapi/userInfo" as profile for Bearer
-            => session::profile() -> 200 Envelope<Profile>;
+            => profile::show() -> 200 Envelope<Profile>;
         /// Trade a refresh token for a new pair.
         PUT "/v2/enduser/enduserapi/refreshToken" as refresh for Anybody
             => session::refresh(Refresh) -> 200 Envelope<Tokens>;
         /// Sign out.
         DELETE "/v2/enduser/enduserapi/userLogout" as sign_out for Bearer
             => session::sign_out() -> 200 Envelope<Empty>;
-        /// Mail a code for a reset.
+        /// Mail a code. It is for 1 sign-up, 2 a reset, 3 linking, 4 unlinking or 5 deletion.
         POST "/v2/mail/enduserapi/v2/sendEmail" as send_code for Anybody
-            => password::send_email(SendEmail) -> 200 Envelope<Empty>;
-        /// Text a code for a reset.
+            => verification::send_email(SendEmail) -> 200 Envelope<Empty>;
+        /// Text a code. It is for 1 a reset, 2 sign-in, 3 sign-up, 4 deletion or 5 nothing else; any
+        /// links, changes or unlinks a phone†.
         POST "/v2/sms/enduserapi/v2/sendPhoneSmsCode" as send_code for Anybody
-            => password::send_sms(SendSms) -> 200 Envelope<Empty>;
+            => verification::send_sms(SendSms) -> 200 Envelope<Empty>;
         /// Reset the password with a code. It needs `email` or `phone`.
         PUT "/v2/enduser/enduserapi/userPwdReset" as reset_password for Anybody
             => password::reset(Reset) -> 200 Envelope<Empty>;
+
+        /// Sign up by e-mail address. Gives the uid, and no token.
+        POST "/v2/enduser/enduserapi/emailPwdRegister" as sign_up_by_email for Anybody if SignUp
+            => sign_up::by_email(ByEmail, Terms, Region) -> 200 Envelope<AccountId>;
+        /// Sign up by phone number.
+        POST "/v2/enduser/enduserapi/phonePwdRegister" as sign_up_by_phone for Anybody if SignUp
+            => sign_up::by_phone(ByPhone, Terms, Region) -> 200 Envelope<AccountId>;
+        /// Sign up by e-mail address. Gives `{uid}`; `agreementList` is not stored. The path is inferred†.
+        POST "/v2/enduser/enduserapi/v2/emailPwdRegister" as sign_up_by_email for Anybody if SignUp
+            => sign_up::by_email_v2(ByEmail, Terms, Region) -> 200 Envelope<Registered>;
+        /// Sign up by phone number. Gives `{uid}`; `agreementList` is not stored.
+        POST "/v2/enduser/enduserapi/v2/phonePwdRegister" as sign_up_by_phone for Anybody if SignUp
+            => sign_up::by_phone_v2(ByPhone, Terms, Region) -> 200 Envelope<Registered>;
+        /// Ask whether an address is registered. The path is inferred†.
+        GET "/v2/enduser/enduserapi/emailIsRegister" as ask_if_taken for Anybody if SignUp
+            => sign_up::has_email(AskEmail) -> 200 Envelope<bool>;
+        /// Ask whether a number is registered†.
+        GET "/v2/enduser/enduserapi/phoneIsRegister" as ask_if_taken for Anybody if SignUp
+            => sign_up::has_phone(AskPhone) -> 200 Envelope<bool>;
+        /// Sign in by a code. With `sign_up` on, an unknown number gets an account†.
+        POST "/v2/enduser/enduserapi/phoneSmsCodeLogin" as sign_in_by_code for Anybody if CodeSignIn
+            => session::sign_in_by_code(CodeSignIn) -> 200 Envelope<Tokens>;
+        /// Mail a code for a sign-up†.
+        POST "/v2/enduser/enduserapi/sendEmailRegisterCode" as send_code for Anybody if SignUp
+            => verification::mail_sign_up(Address) -> 200 Envelope<Empty>;
+        /// Mail a code for a reset†.
+        POST "/v2/enduser/enduserapi/sendEmailRepwdCode" as send_code for Anybody if Any
+            => verification::mail_reset(Address) -> 200 Envelope<Empty>;
+        /// Mail a code for any purpose†.
+        POST "/v2/enduser/enduserapi/sendEmail" as send_code for Anybody if Any
+            => verification::mail_template(EmailTemplate) -> 200 Envelope<Empty>;
+        /// Text a code for any purpose†.
+        POST "/v2/sms/enduserapi/sendPhoneSmsCode" as send_code for Anybody if Any
+            => verification::text_template(SmsTemplate) -> 200 Envelope<Empty>;
+        /// Check a texted code†. With `isDisabled` 2 it is not spent.
+        POST "/v2/sms/enduserapi/validateSmsCode" as check_code_by_phone for Anybody if Any
+            => verification::check_sms(CheckSms) -> 200 Envelope<Empty>;
+        /// Check a mailed code†. With `isDisabled` 2 it is not spent.
+        GET "/v2/enduser/enduserapi/validateEmailCodeByUser" as check_code_by_email for Anybody if Any
+            => verification::check_email(CheckEmail) -> 200 Envelope<Empty>;
+        /// Check that a number is in its country's plan†.
+        POST "/v2/sms/enduserapi/validateInternationalPhone" as check_number for Anybody if Any
+            => verification::check_number(Number) -> 200 Envelope<Empty>;
+        /// Edit the profile. An omitted field stays†, and an empty text is removed†.
+        PUT "/v2/enduser/enduserapi/setUserInfo" as edit_profile for Bearer if Profile
+            => profile::edit(Details, Sex, Region) -> 200 Envelope<Empty>;
+        /// Change the phone number, with a code from each.
+        PUT "/v2/enduser/enduserapi/setPhone" as set_phone for Bearer if Contacts
+            => account::set_phone(Move) -> 200 Envelope<Empty>;
+        /// Link a phone number, if the account has none†.
+        POST "/v2/enduser/enduserapi/relationPhone" as link_phone for Bearer if Contacts
+            => account::link_phone(LinkPhone) -> 200 Envelope<Empty>;
+        /// Link an e-mail address. It replaces the one that the account has†.
+        POST "/v2/enduser/enduserapi/relationEmail" as link_email for Bearer if Contacts
+            => account::link_email(LinkEmail) -> 200 Envelope<Empty>;
+        /// Unlink the phone number.
+        DELETE "/v2/enduser/enduserapi/deletePhoneRelation" as unlink_phone for Bearer if Contacts
+            => account::unlink_phone(Unlink) -> 200 Envelope<Empty>;
+        /// Unlink the e-mail address.
+        DELETE "/v2/enduser/enduserapi/deleteEmailRelation" as unlink_email for Bearer if Contacts
+            => account::unlink_email(Unlink) -> 200 Envelope<Empty>;
+        /// Delete the account: 1 now, or 2 after 7 days. Signing in before then cancels that†.
+        DELETE "/v2/enduser/enduserapi/userDelete" as delete_account for Bearer if Delete
+            => account::delete(Delete) -> 200 Envelope<Empty>;
     }
 };

@@ -1,13 +1,15 @@
-//! Sign-in, profile, refresh and sign-out.
+//! Sign-in, refresh and sign-out.
 
 use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Digits, EmailText, PhoneText, Text};
+use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
 use passmux_shared::edge::web::{Answer, Call, Empty, request, without_bearer};
 use passmux_shared::flows::{Caller, Grant};
+use passmux_shared::model::errand::Use;
 use passmux_shared::model::session::{Client, Renewal, Terms};
 use passmux_shared::model::token::Token;
-use passmux_shared::values::clock::{HOUR, rfc3339};
-use passmux_shared::values::identity::{AccountId, Email, Login, Phone};
+use passmux_shared::model::verification::Destination;
+use passmux_shared::values::clock::HOUR;
+use passmux_shared::values::identity::Login;
 use passmux_shared::values::password::Presented;
 use serde::Serialize;
 
@@ -36,6 +38,13 @@ request! {
         domain as "userDomain": Option<Text>,
         signature: Option<Text>,
     }
+    pub struct CodeSignIn in Form {
+        phone: PhoneText,
+        country as "internationalCode": Option<Digits>,
+        code as "smsCode": Passcode,
+        domain as "userDomain": Option<Text>,
+        signature: Option<Text>,
+    }
     pub struct Refresh in Form {
         token as "refreshToken": Text,
     }
@@ -57,19 +66,6 @@ struct Issued {
     /// Begins with "Bearer ".
     token: String,
     expiration_time: u64,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-#[serde(rename_all = "camelCase")]
-pub struct Profile {
-    uid: AccountId,
-    email: Option<Email>,
-    phone: Option<String>,
-    international_code: Option<String>,
-    nike_name: String,
-    status: u8,
-    register_time: String,
 }
 
 pub async fn sign_in_by_email(
@@ -95,19 +91,18 @@ pub async fn sign_in_by_phone(
     sign_in(call, Login::Phone(&login), password, &request.random).await
 }
 
-pub async fn profile(_: &Quectel, _: &Call, caller: Caller) -> Answer<Envelope<Profile>> {
-    let account = caller.account;
-    let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
-    let profile = Profile {
-        nike_name: account.label().to_owned(),
-        uid: account.id,
-        email: account.email,
-        phone: phone.map(str::to_owned),
-        international_code: country.map(str::to_owned),
-        status: 1,
-        register_time: rfc3339(account.created_at).replace('T', " ").replace('Z', ""),
-    };
-    Ok(success("Query successful", profile))
+pub async fn sign_in_by_code(
+    api: &Quectel,
+    call: &Call,
+    request: CodeSignIn,
+) -> Answer<Envelope<Tokens>> {
+    let to = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
+    let code = request.code.given()?.ok_or(Code::NO_CODE)?;
+    let signed = ["internationalCode", "phone", "smsCode"];
+    api.check_signature(call, &request.domain, &request.signature, &signed)?;
+    let pass = call.flows.check_code_for(&to, code, &[Use::SignIn]).await?;
+    let grant = call.flows.sign_in_by_pass(pass, true, call.bearer(), TERMS, Client::default());
+    Ok(success("Login successful", tokens(&grant.await?)))
 }
 
 pub async fn refresh(_: &Quectel, call: &Call, request: Refresh) -> Answer<Envelope<Tokens>> {

@@ -2,7 +2,10 @@
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::edge::web::{Call, Params};
+use passmux_shared::model::profile::Detail;
 use passmux_shared::values::secret::Secret;
+
+use crate::profile::{SHOWN, gender};
 
 /// What the apps say of themselves in every request.
 const APP_HEADERS: [&str; 3] = ["appId", "appVersion", "appSystemType"];
@@ -75,7 +78,11 @@ impl Wire for OldQuectel<'_> {
         }
         let (phone, country) =
             (reply.digits("/data/phone"), reply.digits("/data/internationalCode"));
+        let mut details =
+            reply.details("/data", &[SHOWN, &[(Detail::Nickname, "nikeName")]].concat());
+        details.set_gender(reply.digits("/data/sex").and_then(|number| gender(&number)));
         Ok(Person::new(reply.id("/data/uid")?)
+            .profile(&details)
             .email(reply.text("/data/email"))
             .phone(phone.as_deref(), country.as_deref())
             .dates(reply.time("/data/registerTime"), None))

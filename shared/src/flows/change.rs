@@ -121,7 +121,8 @@ impl Flows {
                 return Err(Refusal::Token(problem));
             }
             let Settings { policy, country, .. } = self.settings();
-            let account = self.service.store.find(Login::Id(id), country).await?;
+            let item = self.service.store.find_item(Login::Id(id), country).await?;
+            let account = self.present(item).map(|item| item.account);
             let expired = account.filter(|account| account.needs_new_password(policy, self.now()));
             if let Some(account) = expired {
                 let subject = Subject::Account(account.into());

@@ -1,20 +1,20 @@
-//! Verification codes, the tokens that they earn, and the reset that either allows.
+//! Answering a verification code, the tokens that it earns, and the reset that either allows.
 
+use super::Flows;
 use super::credential::Prepared;
-use super::{Caller, Flows};
 use crate::flows::refusal::{CodeProblem, Refusal};
-use crate::model::account::{Account, ChangedBy};
+use crate::model::account::ChangedBy;
+use crate::model::errand::{Epoch, Errand, Use};
+use crate::model::item::AccountItem;
 use crate::model::policy::Rule;
 use crate::model::token::{Claims, Purpose, Token, TokenError};
-use crate::model::verification::{CODE_SECONDS, CodeRecord, Destination, Recipient};
-use crate::store::{Spender, Subject};
-use crate::values::identity::AccountId;
+use crate::model::verification::{CODE_SECONDS, Destination};
+use crate::store::{Once, Spender};
 use crate::values::log::Metric;
 use crate::values::password::Password;
 use crate::values::secret::Secret;
 
-/// How often a send is tried while other sends to the same destination keep coming first.
-const SEND_ROUNDS: usize = 8;
+const REFUSED: Refusal = Refusal::Code(CodeProblem::Code);
 
 /// Which code a caller is answering.
 #[derive(Clone, Copy, Debug)]
@@ -25,98 +25,59 @@ pub enum CodeTarget<'a> {
     Id(&'a str),
 }
 
-/// A code or token that has passed and has not been spent yet.
+/// A code or token of an account that has passed and has not been spent yet.
 #[derive(Debug)]
 pub struct Verified {
-    pub(super) account: Account,
-    /// The pseudonym of where the code went.
+    pub(super) item: AccountItem,
+    /// The contact of the account that the code went to.
+    pub(super) contact: Destination,
+    /// Its pseudonym.
     pub(super) destination: String,
-    /// What is recorded when it is spent.
-    id: String,
+    pub(super) once: Once,
     /// How to refuse it if another request spends it first.
-    problem: CodeProblem,
+    pub(super) problem: CodeProblem,
+}
+
+/// A code whose digits were right. It may have been spent.
+pub(super) struct Answered {
+    pub errand: Errand,
+    pub once: Once,
 }
 
 impl Flows {
-    /// Stores a new code for the notifier to send, and gives its id. A destination without an
-    /// account gets the same writes, limits and reply.
-    pub async fn send_code(&self, to: &Destination) -> Result<String, Refusal> {
-        let send = async {
-            let (store, settings) = (&self.service.store, self.settings());
-            if !settings.sending.offers(to.channel()) {
-                return Err(Refusal::NoSender(to.channel()));
-            }
-            let keys = self.keys().await?;
-            let (pseudonym, recipient) = (to.pseudonym(&keys), self.recipient(to).await?);
-            let mut seen = store.code(&pseudonym).await?;
-            for _ in 0..SEND_ROUNDS {
-                let earlier = seen.as_ref().map(|record| record.sends.as_slice());
-                let sends = settings.sending.admit(earlier.unwrap_or_default(), self.now())?;
-                let record = CodeRecord::new(&keys, recipient.clone(), sends, self.now())?;
-                let id = record.code_id.clone();
-                seen = store.replace_code(&pseudonym, seen.as_ref(), record).await?;
-                if seen.as_ref().is_some_and(|record| record.code_id == id) {
-                    return Ok(format!("{pseudonym}.{id}"));
-                }
-            }
-            Err(Refusal::TooManySends { wait_seconds: 1 })
-        };
-        self.audited("send_code", &[], send).await
-    }
-
-    /// Where a code for the caller goes: to the first contact that a sender reaches, if any does.
-    pub fn own_destination(&self, caller: &Caller) -> Option<Destination> {
-        let is_unreached = |to: &Destination| !self.settings().sending.offers(to.channel());
-        Destination::of(&caller.account).min_by_key(is_unreached)
-    }
-
-    /// Checks a code, and counts it if it is wrong.
+    /// Checks a code that is good for a reset, and counts it if it is wrong.
     pub async fn check_code(
         &self,
         target: CodeTarget<'_>,
         code: &str,
     ) -> Result<Verified, Refusal> {
         let check = async {
-            let (store, keys) = (&self.service.store, self.keys().await?);
-            let refused = || Refusal::Code(CodeProblem::Code);
-            let (pseudonym, code_id) = match target {
-                CodeTarget::Destination(to) => (to.pseudonym(&keys), None),
-                CodeTarget::Id(id) => {
-                    let parts = id.split_once('.').filter(|_| id.len() <= 64);
-                    parts.map(|(to, id)| (to.to_owned(), Some(id))).ok_or_else(refused)?
+            let answered = match target {
+                CodeTarget::Id(id) => self.answer_by_id(id, code).await?,
+                CodeTarget::Destination(to) => {
+                    self.answer_to(to, None, code, |it| it.serves(&[Use::Reset])).await?
                 }
             };
-            let record =
-                store.take_try(&pseudonym, code_id, self.now()).await?.ok_or_else(refused)?;
-            let right = record.open(&keys).filter(|sent| sent.digits == Secret::from(code.trim()));
-            let Recipient { account, generation, to } =
-                right.and_then(|sent| sent.recipient).ok_or_else(refused)?;
-            store.return_try(&pseudonym, &record).await?;
-            let went_to = to.pseudonym(&keys);
-            self.verified(&account, generation, went_to, record.code_id, CodeProblem::Code).await
+            self.verified_code(&answered).await
         };
         self.audited("check_code", &[], check).await
     }
 
     /// Spends a code on a token of this `purpose`.
     pub async fn earn_token(&self, code: Verified, purpose: Purpose) -> Result<Token, Refusal> {
-        self.spend(&code, Spender::request()).await?;
+        self.use_up(&code.once, code.problem).await?;
         let now = self.now();
-        let mut claims = Claims::new(purpose, &code.account, "", now, now + CODE_SECONDS);
+        let mut claims = Claims::new(purpose, &code.item.account, "", now, now + CODE_SECONDS);
         claims.dst = Some(code.destination);
         self.sign(claims).await
     }
 
     /// Checks a token that a code earned.
     pub async fn check_proof(&self, token: &str, purpose: Purpose) -> Result<Verified, Refusal> {
-        match self.read_token(token).await? {
-            Ok(claims) if claims.purpose == purpose && claims.is_current(self.now()) => {
-                let (id, dst) = (claims.jti, claims.dst.unwrap_or_default());
-                self.verified(&claims.sub, claims.generation, dst, id, CodeProblem::Token).await
-            }
-            Err(TokenError::TooLong) => Err(Refusal::Code(CodeProblem::TooLong)),
-            Ok(_) | Err(_) => Err(Refusal::Code(CodeProblem::Token)),
-        }
+        let claims = self.proof_claims(token, purpose).await?;
+        let once = Once::of_account(&claims.sub, &claims.jti);
+        let epoch = Epoch { account: claims.sub, generation: claims.generation };
+        self.verified(&epoch, claims.dst.unwrap_or_default(), once, CodeProblem::Token).await
     }
 
     /// Refuses a proof whose code went anywhere but `to`.
@@ -134,68 +95,119 @@ impl Flows {
         rule: &Rule,
     ) -> Result<(), Refusal> {
         let reset = async {
-            let account = &proof.account;
+            let Verified { item, contact, destination, once, problem } = proof;
+            let account = &item.account;
             self.settings().policy.check(rule, new)?;
             rule.check_likeness(new, account)?;
             let Prepared { credential, reuse } = self.prepare(account, None, new).await?;
             if let Some(reuse) = reuse {
                 // One proof must not get a verdict on many guesses sent at once, so the first that
                 // is no old password has to end it for the rest.
-                let Verified { destination, id, problem, .. } = proof;
-                self.verified(&account.id, account.generation, destination, id, problem).await?;
+                self.verified(&Epoch::of(account), destination, once, problem).await?;
                 return Err(reuse.into());
             }
-            self.spend(&proof, Spender::Reset).await?;
-            self.commit(account, credential, ChangedBy::Reset, None).await.map_err(|refusal| {
-                match refusal {
-                    // The password changed meanwhile, and that ends a proof.
-                    Refusal::LostRace | Refusal::Locked => Refusal::Code(proof.problem),
-                    refusal => refusal,
+            self.spend(&once, Spender::Reset, problem).await?;
+            let written = match item.marks.has_proved(&contact) {
+                true => self.commit(account, credential, ChangedBy::Reset, None).await,
+                false => {
+                    self.seize(item, &contact, Some(credential), None, problem).await.map(drop)
                 }
+            };
+            written.map_err(|refusal| match refusal {
+                // The password changed meanwhile, and that ends a proof.
+                Refusal::LostRace | Refusal::Locked => Refusal::Code(problem),
+                refusal => refusal,
             })
         };
         self.audited("reset_password", &[Metric::PasswordChange], reset).await
     }
 
-    pub(super) async fn spend(&self, proof: &Verified, spender: Spender) -> Result<(), Refusal> {
-        let spend = self.service.store.spend(&proof.account.id, &proof.id, spender, self.now());
-        if spend.await? { Ok(()) } else { Err(Refusal::Code(proof.problem)) }
+    /// Takes a try at the latest code that went `to` a destination, or only at the one `code_id`.
+    /// One whose errand does not `fit` is a wrong one.
+    pub(super) async fn answer_to(
+        &self,
+        to: &Destination,
+        code_id: Option<&str>,
+        digits: &str,
+        fits: impl Fn(&Errand) -> bool,
+    ) -> Result<Answered, Refusal> {
+        self.answer(&to.pseudonym(&*self.keys().await?), code_id, digits, fits).await
     }
 
-    async fn recipient(&self, to: &Destination) -> Result<Option<Recipient>, Refusal> {
-        let Subject::Account(account) = self.subject(to.login()).await? else {
-            return Ok(None);
-        };
-        self.concerns(&account.id);
-        // An account that is only named like the address does not get its mail.
-        let spellings = to.spellings();
-        let own = Destination::of(&account)
-            .find(|own| spellings.contains(&own.key()) && !account.disabled);
-        Ok(own.map(|to| Recipient {
-            account: account.id.clone(),
-            generation: account.generation,
-            to,
-        }))
+    /// The same for a code whose id was handed out. Those that name a purpose have none.
+    pub(super) async fn answer_by_id(&self, id: &str, digits: &str) -> Result<Answered, Refusal> {
+        let (pseudonym, code_id) = id.split_once('.').filter(|_| id.len() <= 64).ok_or(REFUSED)?;
+        let fits = |it: &Errand| matches!(it.uses.as_slice(), [Use::Any | Use::Reset]);
+        self.answer(pseudonym, Some(code_id), digits, fits).await
+    }
+
+    pub(super) async fn verified_code(&self, code: &Answered) -> Result<Verified, Refusal> {
+        let went_to = code.errand.to.pseudonym(&*self.keys().await?);
+        let holder = code.errand.holder.as_ref().ok_or(REFUSED)?;
+        self.verified(holder, went_to, code.once.clone(), CodeProblem::Code).await
+    }
+
+    pub(super) async fn proof_claims(
+        &self,
+        token: &str,
+        purpose: Purpose,
+    ) -> Result<Claims, Refusal> {
+        match self.read_token(token).await? {
+            Ok(claims) if claims.purpose == purpose && claims.is_current(self.now()) => Ok(claims),
+            Err(TokenError::TooLong) => Err(Refusal::Code(CodeProblem::TooLong)),
+            Ok(_) | Err(_) => Err(Refusal::Code(CodeProblem::Token)),
+        }
     }
 
     /// A proof holds while the account keeps its generation and the destination, until it is spent.
-    async fn verified(
+    pub(super) async fn verified(
         &self,
-        account: &AccountId,
-        generation: u64,
+        epoch: &Epoch,
         destination: String,
-        id: String,
+        once: Once,
         problem: CodeProblem,
     ) -> Result<Verified, Refusal> {
-        self.concerns(account);
+        self.concerns(&epoch.account);
         let keys = self.keys().await?;
-        let (account, spender) = self.service.store.account_and_spender(account, &id).await?;
-        let account = account.filter(|account| {
-            account.generation == generation
+        let (item, spender) = self.service.store.account_and_spender(&epoch.account, &once).await?;
+        let item = self.present(item).filter(|AccountItem { account, .. }| {
+            account.generation == epoch.generation
                 && !account.disabled
                 && matches!(spender, None | Some(Spender::Reset))
-                && Destination::is_of(account, &destination, &keys)
         });
-        Ok(Verified { account: account.ok_or(Refusal::Code(problem))?, destination, id, problem })
+        let item = item.ok_or(Refusal::Code(problem))?;
+        let contact = Destination::of(&item.account).find(|it| it.answers_to(&destination, &keys));
+        let contact = contact.ok_or(Refusal::Code(problem))?;
+        Ok(Verified { item, contact, destination, once, problem })
+    }
+
+    /// Spends a proof on this request.
+    pub(super) async fn use_up(&self, once: &Once, problem: CodeProblem) -> Result<(), Refusal> {
+        self.spend(once, Spender::request(), problem).await
+    }
+
+    async fn spend(&self, once: &Once, by: Spender, problem: CodeProblem) -> Result<(), Refusal> {
+        let is_ours = self.service.store.spend(once, by, self.now()).await?;
+        if is_ours { Ok(()) } else { Err(Refusal::Code(problem)) }
+    }
+
+    async fn answer(
+        &self,
+        pseudonym: &str,
+        code_id: Option<&str>,
+        digits: &str,
+        fits: impl Fn(&Errand) -> bool,
+    ) -> Result<Answered, Refusal> {
+        let (store, keys) = (&self.service.store, self.keys().await?);
+        let record = store.take_try(pseudonym, code_id, self.now()).await?.ok_or(REFUSED)?;
+        let right = record.unseal(&keys).filter(|sent| sent.digits == Secret::from(digits.trim()));
+        let right = right.ok_or(REFUSED)?;
+        let errand = right.errand().filter(fits).ok_or(REFUSED)?;
+        store.return_try(pseudonym, &record).await?;
+        let once = match right.recipient {
+            Some(recipient) => Once::of_account(&recipient.account, &record.code_id),
+            None => Once::of_destination(pseudonym, &record.code_id),
+        };
+        Ok(Answered { errand, once })
     }
 }

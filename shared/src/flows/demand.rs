@@ -1,10 +1,11 @@
-//! The proof that each vendor demands for a change of password.
+//! The proof that each vendor demands for a change of password or contact, and for a deletion.
 //!
 //! Proof follows the session to every door. A session's item has only its vendor's name, and a
 //! function has only its own vendor's crate, so this is the one place where the flows list vendors.
 
 use crate::flows::refusal::{Refusal, SudoProblem};
 use crate::model::account::Account;
+use crate::model::verification::Channel;
 
 /// What a vendor asks for, beyond the access token.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,29 @@ pub(crate) enum Shown {
         stands_for_password: bool,
     },
     Nothing,
+}
+
+/// What a session does to its account, other than changing the password.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Act {
+    /// Gives it a contact without a code to that.
+    Claim,
+    /// Gives it a contact that a code has proved.
+    Set(Channel),
+    Delete,
+}
+
+impl Act {
+    /// Whether `vendor` allows it. `is_fresh` if the caller has shown the password, a sudo token or a
+    /// code from a present contact.
+    pub fn is_allowed(self, vendor: &str, account: &Account, is_fresh: bool) -> bool {
+        match (self, vendor) {
+            (Self::Claim, "quectel" | "authing" | "cloudbase") => false,
+            (Self::Set(Channel::Sms), "quectel") => is_fresh || account.phone.is_none(),
+            (Self::Delete, "authing" | "cloudbase") => is_fresh || !can_earn_sudo(account),
+            _ => true,
+        }
+    }
 }
 
 impl Demand {

@@ -6,6 +6,7 @@ use super::Flows;
 use crate::crypto::hashing::Verdict;
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
+use crate::model::item::AccountItem;
 use crate::model::lockout::Failures;
 use crate::store::{StoreError, Subject, Written};
 use crate::values::identity::Login;
@@ -45,7 +46,7 @@ impl<'a> From<Login<'a>> for Named<'a> {
 impl Flows {
     /// The account that `login` names, or else the counter of that name.
     pub(super) async fn subject(&self, login: Login<'_>) -> Result<Subject, Refusal> {
-        self.found_by(login, self.service.store.find(login, &self.settings().country)).await
+        self.found_by(login, self.service.store.find_item(login, &self.settings().country)).await
     }
 
     pub(super) async fn subject_of(&self, named: Named<'_>) -> Result<Subject, Refusal> {
@@ -60,14 +61,19 @@ impl Flows {
     async fn found_by(
         &self,
         login: Login<'_>,
-        find: impl Future<Output = Result<Option<Account>, StoreError>>,
+        find: impl Future<Output = Result<Option<AccountItem>, StoreError>>,
     ) -> Result<Subject, Refusal> {
         // Without keys, a known name has to fail as an unknown one does.
         self.keys().await?;
-        match find.await? {
-            Some(account) => Ok(Subject::Account(account.into())),
+        match self.present(find.await?) {
+            Some(item) => Ok(Subject::Account(item.account.into())),
             None => self.unknown(&login.canonical(&self.settings().country)).await,
         }
+    }
+
+    /// An account whose deletion is due is gone, also before its items are.
+    pub(super) fn present(&self, item: Option<AccountItem>) -> Option<AccountItem> {
+        item.filter(|item| !item.marks.is_due(self.now()))
     }
 
     /// A counter that belongs to no account.

@@ -10,6 +10,8 @@ mod operator;
 mod proof;
 pub mod refusal;
 mod renewal;
+mod self_service;
+mod sending;
 pub mod service;
 mod sessions;
 mod sign_in;
@@ -18,6 +20,7 @@ mod sudo;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::crypto::cipher::Cipher;
@@ -25,13 +28,15 @@ use crate::crypto::keys::Keys;
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
 use crate::model::account::Account;
-use crate::model::adoption::Unproved;
+use crate::model::errand::{Asker, Epoch};
+use crate::model::item::AccountItem;
 use crate::model::kept::Kept;
+use crate::model::marks::Marks;
 use crate::model::rotation::SessionItem;
-use crate::model::token::{Claims, Token, TokenError};
+use crate::model::token::{self, Claims, Token, TokenError};
 use crate::settings::Settings;
 use crate::settings::bounds::Bounds;
-use crate::values::identity::{AccountId, LookupKey};
+use crate::values::identity::AccountId;
 use crate::values::log::{Measure, Metric};
 use crate::values::password::Presented;
 use crate::values::secret::Secret;
@@ -42,6 +47,8 @@ pub use codes::{CodeTarget, Verified};
 pub use guess::Named;
 pub use operator::{Edit, Operator, OperatorError};
 pub use proof::Proof;
+pub use self_service::{Applicant, Consent, Declined, Newcomer, Particulars, Pass, Taken};
+pub use sending::{Audience, Sent};
 pub use sudo::SUDO_SECONDS;
 
 /// The flows, on behalf of one request.
@@ -76,13 +83,26 @@ pub struct Caller {
     pub claims: Claims,
     item: SessionItem,
     kept: Option<Kept>,
-    unproved: Unproved,
+    marks: Marks,
 }
 
 impl Caller {
-    /// Whether this contact of the account is known to be its owner's.
-    pub fn has_proved(&self, contact: &LookupKey) -> bool {
-        !self.unproved.has(contact)
+    /// What else is known of the account.
+    pub fn marks(&self) -> &Marks {
+        &self.marks
+    }
+
+    /// The app that opened the session.
+    pub fn client_id(&self) -> Option<&str> {
+        self.item.session.client_id.as_deref()
+    }
+
+    fn account_item(&self) -> AccountItem {
+        AccountItem { marks: self.marks.clone(), ..AccountItem::new(self.account.clone()) }
+    }
+
+    fn asker(&self) -> Asker {
+        Asker { epoch: Epoch::of(&self.account), sid: self.claims.sid.clone() }
     }
 }
 
@@ -214,12 +234,24 @@ impl Flows {
 
     /// What a token says, if we signed it. Its purpose and time are still to be checked.
     async fn read_token(&self, text: &str) -> Result<Result<Claims, TokenError>, Refusal> {
-        let mut claims = Claims::read(&*self.keys().await?, text);
+        let claims = self.read_signed::<Claims>(text).await?;
+        Ok(claims.inspect(|claims| {
+            if !claims.stranger {
+                self.concerns(&claims.sub);
+            }
+        }))
+    }
+
+    async fn read_signed<T: Clone + DeserializeOwned>(
+        &self,
+        text: &str,
+    ) -> Result<Result<T, TokenError>, Refusal> {
+        let mut claims = token::read(&*self.keys().await?, text);
         if claims.as_ref().is_err_and(|&error| error == TokenError::UnknownKey) {
             let keys = self.service.keyring.get_fresh().await.map_err(Refusal::unavailable)?;
-            claims = Claims::read(&keys, text).inspect(|_| *self.held_keys() = Some(keys));
+            claims = token::read(&keys, text).inspect(|_| *self.held_keys() = Some(keys));
         }
-        Ok(claims.inspect(|claims| self.concerns(&claims.sub)))
+        Ok(claims)
     }
 
     async fn sign(&self, claims: Claims) -> Result<Token, Refusal> {

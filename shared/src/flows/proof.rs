@@ -2,7 +2,8 @@
 
 use super::{Caller, Flows};
 use crate::flows::demand::{Demand, Shown, can_earn_sudo};
-use crate::flows::refusal::Refusal;
+use crate::flows::refusal::{Refusal, TokenProblem};
+use crate::settings::self_service::Part;
 use crate::values::password::Presented;
 
 /// What a signed-in caller offers, beyond the access token, to be allowed a change.
@@ -49,6 +50,11 @@ impl Flows {
         let vendors = [self.origin.vendor, &caller.item.session.vendor];
         for demand in vendors.into_iter().filter_map(Demand::of).chain([own]) {
             demand.check(account, shown)?;
+        }
+        // A first password earns a recent sign-in, which is all that a token lacks to take the account.
+        let guards = self.offers(Part::Contacts) || self.offers(Part::Delete);
+        if guards && matches!(shown, Shown::Nothing) && !self.is_recent(caller)? {
+            return Err(Refusal::Token(TokenProblem::Invalid));
         }
         Ok(old)
     }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::{Caller, Flows, Grant};
 use crate::flows::refusal::{Refusal, TokenProblem};
 use crate::model::account::Account;
-use crate::model::kept::AccountItem;
+use crate::model::item::AccountItem;
 use crate::model::session::{Renewal, Session};
 use crate::model::token::{Claims, Purpose, TokenError};
 use crate::values::secret::Secret;
@@ -18,6 +18,14 @@ impl Flows {
         match &caller.kept {
             Some(kept) if kept.ended(&caller.claims) => Err(Refusal::Token(TokenProblem::Invalid)),
             _ => Ok(caller),
+        }
+    }
+
+    /// The same at a public route, where a token that does not pass is as good as none.
+    pub(super) async fn signed_in(&self, token: Option<&str>) -> Result<Option<Caller>, Refusal> {
+        match self.authenticate(token).await {
+            Err(Refusal::Token(_)) => Ok(None),
+            caller => caller.map(Some),
         }
     }
 
@@ -87,10 +95,11 @@ impl Flows {
         };
         let found = self.service.store.account_and_session(&claims.sub, &claims.sid).await?;
         let bounds = self.bounds()?;
-        let live = found.and_then(|(AccountItem { account, kept, unproved }, item)| {
+        let live = found.and_then(|(AccountItem { account, kept, marks, .. }, item)| {
             let item = bounds.if_open(item, self.now())?;
-            let is_honoured = account.honours(claims.generation, &claims.sid);
-            is_honoured.then_some(Caller { account, claims, item, kept, unproved })
+            let is_honoured =
+                account.honours(claims.generation, &claims.sid) && !marks.is_due(self.now());
+            is_honoured.then_some(Caller { account, claims, item, kept, marks })
         });
         Ok(live.ok_or(TokenProblem::Invalid))
     }

@@ -1,6 +1,7 @@
 //! Signing in.
 
 use super::adoption::OldService;
+use super::codes::Verified;
 use super::guess::{Guess, Named};
 use super::{Flows, Grant};
 use crate::flows::refusal::Refusal;
@@ -8,7 +9,6 @@ use crate::model::account::Account;
 use crate::model::rotation::SessionItem;
 use crate::model::session::{Client, Session, Terms};
 use crate::model::token::Purpose;
-use crate::store::Spender;
 use crate::values::identity::Login;
 use crate::values::password::Presented;
 
@@ -65,10 +65,10 @@ impl Flows {
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
         let sign_in = async {
-            let verified = self.check_proof(verification_token, Purpose::Verification).await?;
-            self.refuse_if_expired(&verified.account)?;
-            self.spend(&verified, Spender::request()).await?;
-            self.open_session(verified.account, terms, client).await
+            let Verified { item, contact, once, problem, .. } =
+                self.check_proof(verification_token, Purpose::Verification).await?;
+            let account = self.enter(item, &contact, &once, problem, false).await?;
+            self.open_session(account, terms, client).await
         };
         self.audited("sign_in_by_code", &[], sign_in).await
     }
@@ -89,7 +89,7 @@ impl Flows {
         Ok(grant)
     }
 
-    fn refuse_if_expired(&self, account: &Account) -> Result<(), Refusal> {
+    pub(super) fn refuse_if_expired(&self, account: &Account) -> Result<(), Refusal> {
         if account.needs_new_password(&self.settings().policy, self.now()) {
             return Err(Refusal::MustChange(account.id.clone()));
         }

@@ -5,7 +5,7 @@ use super::{Caller, Flows};
 use crate::flows::refusal::{CodeProblem, Refusal, SudoProblem};
 use crate::model::token::{Claims, Purpose, Token, TokenError};
 use crate::model::verification::Destination;
-use crate::store::{Spender, Subject};
+use crate::store::Subject;
 use crate::values::clock::MINUTE;
 use crate::values::password::Presented;
 
@@ -38,10 +38,11 @@ impl Flows {
     ) -> Result<Token, Refusal> {
         let sudo = async {
             let verified = self.check_proof(verification_token, Purpose::Verification).await?;
-            if verified.account.id != caller.account.id {
+            if verified.item.account.id != caller.account.id {
                 return Err(Refusal::Code(CodeProblem::Token));
             }
-            self.spend(&verified, Spender::request()).await?;
+            self.use_up(&verified.once, verified.problem).await?;
+            self.mark_proved(verified.item, &verified.contact).await?;
             self.sudo_token(caller, Some(verified.destination)).await
         };
         self.audited("sudo_by_code", &[], sudo).await
@@ -71,7 +72,11 @@ impl Flows {
         }))
     }
 
-    async fn sudo_token(&self, caller: &Caller, dst: Option<String>) -> Result<Token, Refusal> {
+    pub(super) async fn sudo_token(
+        &self,
+        caller: &Caller,
+        dst: Option<String>,
+    ) -> Result<Token, Refusal> {
         let (now, sid) = (self.now(), &caller.claims.sid);
         let mut claims = Claims::new(Purpose::Sudo, &caller.account, sid, now, now + SUDO_SECONDS);
         claims.dst = dst;

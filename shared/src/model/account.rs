@@ -8,6 +8,9 @@ use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, N
 use crate::values::random;
 use crate::values::secret::Secret;
 
+/// How many changes an account remembers. A lost reply is retried within seconds, so this is ample.
+const RECENT_CHANGES: usize = 3;
+
 /// An account as it is stored.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Account {
@@ -115,6 +118,11 @@ impl Account {
         let mut keys: Vec<LookupKey> = keys.into_iter().flatten().collect();
         keys.dedup();
         keys
+    }
+
+    /// Its record of changes, once `newest` has been made.
+    pub(crate) fn changes_with(&self, newest: Change) -> Vec<Change> {
+        std::iter::once(newest).chain(self.changes.clone()).take(RECENT_CHANGES).collect()
     }
 
     /// Whether `login` names this account.

@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::model::account::Account;
-use crate::values::digest::short_digest;
+use crate::model::item::AccountItem;
+use crate::model::marks::{Extras, Marks, Unproved};
+use crate::model::profile::{Profile, ProfileEdit};
 use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
 
 /// A user as an old service's profile has them. Text that is no name or contact here is left out.
@@ -19,25 +21,7 @@ pub struct Person {
     phone_is_unproved: bool,
     created_at: Option<u64>,
     password_changed_at: Option<u64>,
-}
-
-/// The contacts of an account that nobody has proved. It is an attribute of the account's item.
-/// Each entry is the digest of a contact, so it says nothing of one that takes that contact's place.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(transparent)]
-pub(crate) struct Unproved(Vec<String>);
-
-/// An account's item, with what bears on joining it to a user of an old service.
-#[derive(Deserialize, Serialize)]
-pub(crate) struct Listed {
-    #[serde(flatten)]
-    pub account: Account,
-    /// The service whose id it has, if its import said.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub origin: Option<String>,
-    /// Its contacts were set here. One that it lacks may have been taken away.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub contacts_edited: bool,
+    profile: Profile,
 }
 
 /// The record that an account was adopted. It outlives the account.
@@ -60,6 +44,7 @@ impl Person {
             phone_is_unproved: false,
             created_at: None,
             password_changed_at: None,
+            profile: Profile::default(),
         }
     }
 
@@ -96,18 +81,24 @@ impl Person {
         Self { created_at, password_changed_at, ..self }
     }
 
+    /// What they have said about themselves.
+    #[must_use]
+    pub fn profile(self, details: &ProfileEdit) -> Self {
+        Self { profile: self.profile.edited(details), ..self }
+    }
+
     pub(crate) fn id(&self) -> &AccountId {
         &self.id
     }
 
-    /// Their account, without its password, and those of its contacts that are unproved. They have
+    /// Their account, without its password, with its profile and its unproved contacts. They have
     /// just signed in by `login`, so it gets that too if the profile leaves a place for it.
     pub(crate) fn into_account(
         self,
         login: Login<'_>,
         home: &CountryCode,
         now: u64,
-    ) -> (Account, Unproved) {
+    ) -> (Account, Extras) {
         let dialled = match login {
             Login::Phone(phone) => Some(phone.clone()),
             Login::Any(text) => Phone::parse(text, home).ok().filter(Phone::is_valid),
@@ -146,11 +137,12 @@ impl Person {
             account.email.as_ref().filter(|_| email_is_unproved).map(Email::key),
             account.phone.as_ref().filter(|_| phone_is_unproved).map(Phone::key),
         ];
-        (account, Unproved(unproved.iter().flatten().map(digest).collect()))
+        let marks = Marks { unproved: Unproved::of(unproved.iter().flatten()), ..Marks::default() };
+        (account, Extras { marks, profile: self.profile })
     }
 }
 
-impl Listed {
+impl AccountItem {
     /// Whether it is the user of `vendor`'s old service who has its id and these `logins`. Ids are
     /// unique only within one service.
     pub fn is_of(&self, vendor: &str, logins: &[LookupKey]) -> bool {
@@ -174,19 +166,6 @@ impl Listed {
     }
 }
 
-impl Unproved {
-    pub fn has(&self, contact: &LookupKey) -> bool {
-        self.0.contains(&digest(contact))
-    }
-
-    /// Those that an account gains when it turns from `before` into `after`.
-    pub fn gained(&self, before: Option<&Account>, after: &Account) -> Self {
-        let had = before.map(Account::lookup_keys).unwrap_or_default();
-        let gained = after.lookup_keys().into_iter().filter(|key| !had.contains(key));
-        Self(gained.filter(|key| self.has(key)).map(|key| digest(&key)).collect())
-    }
-}
-
 impl Adoption {
     pub(crate) fn new(vendor: &str, now: u64) -> Self {
         Self { vendor: vendor.to_owned(), adopted_at: now }
@@ -196,8 +175,4 @@ impl Adoption {
     pub fn time(&self) -> u64 {
         self.adopted_at
     }
-}
-
-fn digest(contact: &LookupKey) -> String {
-    short_digest(contact.as_str().as_bytes())
 }

@@ -7,18 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::account::Account;
-use crate::model::adoption::Unproved;
 use crate::model::token::Claims;
-
-/// The account's item.
-#[derive(Deserialize, Serialize)]
-pub(crate) struct AccountItem {
-    #[serde(flatten)]
-    pub account: Account,
-    pub kept: Option<Kept>,
-    #[serde(default)]
-    pub unproved: Unproved,
-}
 
 /// The last change that kept a session.
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -2,9 +2,14 @@
 
 pub mod account;
 pub mod adoption;
+pub mod errand;
+pub(crate) mod item;
 pub(crate) mod kept;
 pub mod lockout;
+pub mod marks;
+pub(crate) mod permit;
 pub mod policy;
+pub mod profile;
 pub(crate) mod rotation;
 pub mod session;
 pub mod token;

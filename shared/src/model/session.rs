@@ -83,7 +83,7 @@ impl Session {
         };
         Self {
             sid: match client.device_id {
-                Some(device) => format!("{}.{}", short_digest(device.as_bytes()), random::id()),
+                Some(device) => format!("{}.{}", device_slot(device), random::id()),
                 None => random::id(),
             },
             generation,
@@ -108,4 +108,8 @@ impl Session {
 /// The part of a session's id that places it. All sessions of one device share it.
 pub(crate) fn slot(sid: &str) -> &str {
     sid.split_once('.').map_or(sid, |(slot, _)| slot)
+}
+
+pub(crate) fn device_slot(device_id: &str) -> String {
+    short_digest(device_id.as_bytes())
 }

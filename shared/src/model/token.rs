@@ -4,6 +4,7 @@
 //! table every time; see [`crate::flows`].
 
 use jsonwebtoken::{Algorithm, DecodingKey, Header, Validation};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -14,7 +15,7 @@ use crate::values::limits::Limit;
 use crate::values::random;
 use crate::values::secret::Secret;
 
-const ISSUER: &str = "passmux";
+pub(super) const ISSUER: &str = "passmux";
 
 /// What a token is for. A route takes tokens of one purpose alone.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -71,6 +72,12 @@ pub struct Claims {
     /// The destination of the code that earned it, as a pseudonym.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) dst: Option<String>,
+    /// The fingerprint of that destination, if the token can give it to an account.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fpr: Option<String>,
+    /// Set if no account had that destination. Then `sub` is nobody's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) stranger: bool,
     /// Whatever the vendor has to remember about an access token.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
@@ -110,6 +117,8 @@ impl Claims {
             seq: None,
             last: false,
             dst: None,
+            fpr: None,
+            stranger: false,
             note: None,
         }
     }
@@ -121,24 +130,6 @@ impl Claims {
 
     pub(crate) fn sign(self, keys: &Keys) -> Result<Token, DamagedKey> {
         Ok(Token { text: sign(keys, &self)?, claims: self })
-    }
-
-    /// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
-    /// the time.
-    pub(crate) fn read(keys: &Keys, text: &str) -> Result<Self, TokenError> {
-        // Quectel hands its tokens out with the scheme, and they work at every door as they are.
-        let text = without_bearer(text).unwrap_or(text);
-        Limit::Token.check(text).map_err(|_| TokenError::TooLong)?;
-        let kid = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid);
-        let modulus =
-            keys.modulus(&kid.ok_or(TokenError::Invalid)?).ok_or(TokenError::UnknownKey)?;
-        let mut validation = Validation::new(Algorithm::RS256);
-        validation.set_issuer(&[ISSUER]);
-        (validation.validate_exp, validation.validate_aud) = (false, false);
-        DecodingKey::from_rsa_components(modulus, "AQAB")
-            .and_then(|key| jsonwebtoken::decode(text, &key, &validation))
-            .map(|token| token.claims)
-            .map_err(|_| TokenError::Invalid)
     }
 }
 
@@ -173,7 +164,24 @@ pub fn without_bearer(mut value: &str) -> Option<&str> {
     Some(value).filter(|token| !token.is_empty())
 }
 
-fn sign(keys: &Keys, claims: &impl Serialize) -> Result<Secret, DamagedKey> {
+/// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
+/// the time.
+pub(crate) fn read<T: Clone + DeserializeOwned>(keys: &Keys, text: &str) -> Result<T, TokenError> {
+    // Quectel hands its tokens out with the scheme, and they work at every door as they are.
+    let text = without_bearer(text).unwrap_or(text);
+    Limit::Token.check(text).map_err(|_| TokenError::TooLong)?;
+    let kid = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid);
+    let modulus = keys.modulus(&kid.ok_or(TokenError::Invalid)?).ok_or(TokenError::UnknownKey)?;
+    let mut validation = Validation::new(Algorithm::RS256);
+    validation.set_issuer(&[ISSUER]);
+    (validation.validate_exp, validation.validate_aud) = (false, false);
+    DecodingKey::from_rsa_components(modulus, "AQAB")
+        .and_then(|key| jsonwebtoken::decode(text, &key, &validation))
+        .map(|token| token.claims)
+        .map_err(|_| TokenError::Invalid)
+}
+
+pub(crate) fn sign(keys: &Keys, claims: &impl Serialize) -> Result<Secret, DamagedKey> {
     let set = keys.current();
     let header = Header { kid: Some(set.id().to_owned()), ..Header::new(Algorithm::RS256) };
     let token = set.signing_key().and_then(|key| jsonwebtoken::encode(&header, claims, key).ok());

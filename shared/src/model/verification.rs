@@ -77,7 +77,8 @@ pub struct CodeRecord {
 pub struct Code {
     /// Its six digits.
     pub digits: Secret,
-    /// Absent when the destination has no active account. Such a code is never sent or accepted.
+    /// Whose password it resets. Absent when the destination has no active account, or the code is
+    /// for something else.
     pub recipient: Option<Recipient>,
 }
 
@@ -142,6 +143,14 @@ impl Destination {
         }
     }
 
+    /// `email` or `phone`, as exports and events have it.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Email(_) => "email",
+            Self::Phone(_) => "phone",
+        }
+    }
+
     /// The address or number.
     pub fn as_str(&self) -> &str {
         match self {
@@ -194,6 +203,12 @@ impl Destination {
         keys.pseudonym(canonical.as_str())
     }
 
+    /// Stands for the mailbox or phone itself. Addresses that share a key, such as those with `ß`
+    /// and `ss`, can belong to two people.
+    pub(crate) fn fingerprint(&self, keys: &Keys) -> String {
+        keys.pseudonym(&format!("exact#{}", self.reachable().as_str().to_ascii_lowercase()))
+    }
+
     /// Whether this is the pseudonym of one of its spellings.
     pub(crate) fn answers_to(&self, pseudonym: &str, keys: &Keys) -> bool {
         self.spellings().iter().any(|key| keys.pseudonym(key.as_str()) == pseudonym)
@@ -207,11 +222,20 @@ impl CodeRecord {
         sends: Vec<u64>,
         now: u64,
     ) -> Result<Self, DamagedKey> {
-        let code = Code { digits: format!("{:06}", random::below(1_000_000)).into(), recipient };
+        Self::sealing(keys, &Code { digits: new_digits(), recipient }, 512, sends, now)
+    }
+
+    /// The record of `code`, which is padded to `width` so that its length does not show whom it is for.
+    pub(super) fn sealing(
+        keys: &Keys,
+        code: &impl Serialize,
+        width: usize,
+        sends: Vec<u64>,
+        now: u64,
+    ) -> Result<Self, DamagedKey> {
         let code_id = random::id();
-        let plain = serde_json::to_string(&code).ok().map(Secret::from);
-        // Padded, so that the length does not show whether there is a recipient.
-        let padded = plain.map(|plain| Secret::from(format!("{:<512}", plain.expose())));
+        let plain = serde_json::to_string(code).ok().map(Secret::from);
+        let padded = plain.map(|plain| Secret::from(format!("{:<width$}", plain.expose())));
         let sealed = padded.and_then(|padded| keys.seal(&code_id, padded.expose()));
         Ok(Self {
             sealed: sealed.ok_or(DamagedKey("sealing"))?,
@@ -228,4 +252,8 @@ impl CodeRecord {
     pub fn open(&self, keys: &Keys) -> Option<Code> {
         serde_json::from_str(keys.open(&self.code_id, &self.sealed)?.expose()).ok()
     }
+}
+
+pub(super) fn new_digits() -> Secret {
+    format!("{:06}", random::below(1_000_000)).into()
 }

@@ -60,7 +60,7 @@ settings! {
 settings! {
     /// How requests are read and answered.
     pub group HTTP;
-    /// The URL in Keystone's catalog and links; without it, that of the request.
+    /// The URL in catalogs, links and OIDC discovery; without it, that of the request.
     pub(crate) PUBLIC_URL: Option<String> = "", optional(text(url));
     /// Origins whose pages may call and send cookies, joined by commas. With `*`, any may call
     /// without credentials.

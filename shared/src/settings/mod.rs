@@ -5,6 +5,7 @@ pub mod common;
 mod declare;
 mod env;
 pub mod kind;
+pub mod self_service;
 pub mod upstream;
 
 use crate::crypto::hashing::Cost;
@@ -41,6 +42,7 @@ impl Settings {
     pub fn read(env: &Env) -> Result<Self, SettingError> {
         // The flows read these for themselves. A bad one still has to stop start-up.
         Bounds::read(env)?;
+        self_service::Offer::read(env)?;
         Ok(Self {
             cost: common::ARGON2.read(env)?,
             policy: policy(env)?,
@@ -123,6 +125,10 @@ mod tests {
             ("CODES_PER_DAY", "0"),
             ("CHANGE_ENDS", "none"),
             ("SESSION_MAX_DAYS", "0.5"),
+            ("SELF_SERVICE", "signup"),
+            ("SELF_SERVICE", "all,none"),
+            ("RECENT_MINUTES", "-1"),
+            ("SMS_COUNTRIES", "CN"),
         ] {
             let message = read(&[(name, value)]).unwrap_err().to_string();
             assert!(message.starts_with(&format!("PASSMUX_{name}: ")), "{message}");

@@ -5,6 +5,7 @@ use serde_json::json;
 use super::{Key, Store, StoreError, Written};
 use crate::crypto::history::History;
 use crate::model::account::{Account, Change};
+use crate::model::item::AccountItem;
 use crate::model::kept::Kept;
 use crate::model::lockout::Lockout;
 use crate::model::token::Claims;
@@ -13,11 +14,11 @@ use crate::values::secret::Secret;
 
 pub(super) const SORT_KEY: &str = "ACCOUNT";
 
-/// How many changes an account remembers. A lost reply is retried within seconds, so this is ample.
-const RECENT_CHANGES: usize = 3;
-
 pub(super) const CLEAR: &str = "failures = :zero, failures_until_ms = :zero";
 pub(super) const UNLOCKED: &str = "failures < :attempts OR failures_until_ms <= :now_ms";
+/// Whoever gets in cancels a deletion that was put off, and nobody gets in once it is due.
+pub(super) const NOT_DUE: &str = "attribute_not_exists(delete_at) OR delete_at > :now";
+pub(super) const STAY: &str = "REMOVE delete_at";
 const END_SESSIONS: &str =
     "generation = generation + :one, kept_session = :kept_session, kept = :kept";
 
@@ -37,6 +38,18 @@ impl Store {
         self.get(&key(id)).await
     }
 
+    pub(crate) async fn item(&self, id: &AccountId) -> Result<Option<AccountItem>, StoreError> {
+        self.get(&key(id)).await
+    }
+
+    /// Cancels the account's deletion, and says whether that was in time.
+    pub(crate) async fn stay(&self, account: &Account, now: u64) -> Result<bool, StoreError> {
+        let condition = format!("generation = :generation AND ({NOT_DUE})");
+        let values = json!({":generation": account.generation, ":now": now});
+        let written = self.update::<Account>(&key(&account.id), STAY, &condition, values).await?;
+        Ok(matches!(written, Written::Applied(_)))
+    }
+
     /// Commits a password change: the hash, the history, the end of the sessions and the notice,
     /// in one write. It applies only to the generation that was read and, given a `lockout`, only
     /// while the account is unlocked.
@@ -47,20 +60,17 @@ impl Store {
         lockout: Option<Lockout>,
         now_ms: u64,
     ) -> Result<Written<Account>, StoreError> {
-        let changes = std::iter::once(&new.change).chain(&account.changes).take(RECENT_CHANGES);
         let update = format!(
             "SET password_hash = :hash, history = :history, changes = :changes, \
              must_change = :must_change, password_changed_at = :now, updated_at = :now, \
-             {END_SESSIONS}, {CLEAR}"
+             {END_SESSIONS}, {CLEAR} {STAY}"
         );
-        let condition = match lockout {
-            Some(_) => &format!("generation = :generation AND ({UNLOCKED})"),
-            None => "generation = :generation",
-        };
+        let unlocked = lockout.map(|_| format!(" AND ({UNLOCKED})")).unwrap_or_default();
+        let condition = &format!("generation = :generation AND ({NOT_DUE}){unlocked}");
         let values = json!({
             ":hash": new.credential.hash,
             ":history": new.credential.history,
-            ":changes": changes.collect::<Vec<_>>(),
+            ":changes": account.changes_with(new.change.clone()),
             ":must_change": new.must_change,
             ":kept_session": new.kept.map(|token| &token.sid),
             ":kept": new.kept.map(|token| Kept::new(account, token)),

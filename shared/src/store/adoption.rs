@@ -5,16 +5,18 @@
 
 use serde_json::{Value, json};
 
-use super::accounts::{self, CLEAR, UNLOCKED};
+use super::accounts::{self, CLEAR, NOT_DUE, STAY, UNLOCKED};
 use super::claims::{Claim, Conflict};
 use super::directory::{SAME_CONTACTS, contacts, pointer_key};
 use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Subject};
 use crate::model::account::Account;
-use crate::model::adoption::{Adoption, Listed, Unproved};
-use crate::model::kept::AccountItem;
+use crate::model::adoption::Adoption;
+use crate::model::item::AccountItem;
 use crate::model::lockout::Lockout;
-use crate::values::identity::{AccountId, LookupKey};
+use crate::model::marks::{Marks, Unproved};
+use crate::model::profile::Profile;
+use crate::values::identity::LookupKey;
 
 /// All that an adoption writes.
 pub(crate) struct Arrival<'a> {
@@ -23,6 +25,8 @@ pub(crate) struct Arrival<'a> {
     /// The account as it was read, if it is here already.
     pub listed: Option<&'a Account>,
     pub unproved: Unproved,
+    /// An account that is here already keeps the details that it has.
+    pub profile: &'a Profile,
     /// Other keys that have to be free, or its name would hide the accounts that hold them.
     pub hidden_by_name: Vec<LookupKey>,
     pub record: Adoption,
@@ -45,10 +49,6 @@ impl From<Conflict> for Obstacle {
 }
 
 impl Store {
-    pub(crate) async fn listed(&self, id: &AccountId) -> Result<Option<Listed>, StoreError> {
-        self.get(&accounts::key(id)).await
-    }
-
     /// Stores the account, its names and the record of its adoption, all or none. That shows that
     /// the password was right, so it needs the `subject` of the sign-in still unlocked.
     pub(crate) async fn adopt(
@@ -58,18 +58,19 @@ impl Store {
         lockout: Lockout,
         now_ms: u64,
     ) -> Result<Result<(), Obstacle>, StoreError> {
-        let Arrival { account, listed, unproved, hidden_by_name, record } = arrival;
+        let Arrival { account, listed, unproved, profile, hidden_by_name, record } = arrival;
         let (own, trace) = (accounts::key(&account.id), Key::trace_of(&account.id));
         let lock = json!({":attempts": lockout.attempts, ":now_ms": now_ms});
         let mut steps = Steps::new(self);
         if let Some(listed) = listed {
             let update = format!(
                 "SET password_hash = :hash, history = :history, unproved = :unproved, \
-                 username = :new_name, email = :email, phone = :phone, updated_at = :now, {CLEAR}"
+                 username = :new_name, email = :email, phone = :phone, updated_at = :now, {CLEAR} \
+                 {STAY}"
             );
             let condition = format!(
                 "generation = :generation AND password_hash = :none AND ({UNLOCKED}) \
-                 AND {SAME_CONTACTS}"
+                 AND {SAME_CONTACTS} AND ({NOT_DUE})"
             );
             let values = json!({
                 ":hash": account.password_hash,
@@ -90,10 +91,12 @@ impl Store {
             let never = "attribute_not_exists(adopted_at) AND attribute_not_exists(had_password)";
             steps.put(&trace, &record, never, Obstacle::Deleted)?;
         } else {
-            let item = AccountItem { account: account.clone(), kept: None, unproved };
+            let marks = Marks { unproved, ..Marks::default() };
+            let item = AccountItem { marks, ..AccountItem::new(account.clone()) };
             steps.put(&own, &item, ABSENT, Conflict::Id.into())?;
             steps.put(&trace, &record, ABSENT, Obstacle::Deleted)?;
         }
+        steps.fill_profile(&account.id, profile, Conflict::Changed.into())?;
         // Other names may share this counter, so it is not cleared.
         if let Subject::Unknown { .. } = subject {
             steps.check(

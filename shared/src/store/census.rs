@@ -5,6 +5,8 @@ use serde_json::json;
 use super::{Item, Key, Store, StoreError, TRACE, accounts, bind, decode, failed};
 use crate::model::account::Account;
 use crate::model::adoption::Adoption;
+use crate::model::item::AccountItem;
+use crate::model::marks::Extras;
 
 /// Some of the accounts, in no order.
 #[derive(Debug)]
@@ -23,6 +25,26 @@ impl Store {
 
     /// The same, with the records of adoptions that lie on that page.
     pub async fn census(&self, start: Option<Item>) -> Result<(Page, Vec<Adoption>), StoreError> {
+        let (items, adoptions, next) = self.scan(start).await?;
+        let accounts = items.into_iter().map(|item| item.account).collect();
+        Ok((Page { accounts, next }, adoptions))
+    }
+
+    /// The page of accounts, and the extras of each in the same order.
+    pub async fn roster(&self, start: Option<Item>) -> Result<(Page, Vec<Extras>), StoreError> {
+        let (items, _, next) = self.scan(start).await?;
+        let profiles =
+            self.profiles(&items.iter().map(|it| &it.account.id).collect::<Vec<_>>()).await?;
+        let whole = items.into_iter().zip(profiles);
+        let (accounts, extras) =
+            whole.map(|(it, profile)| (it.account, Extras { marks: it.marks, profile })).unzip();
+        Ok((Page { accounts, next }, extras))
+    }
+
+    async fn scan(
+        &self,
+        start: Option<Item>,
+    ) -> Result<(Vec<AccountItem>, Vec<Adoption>, Option<Item>), StoreError> {
         let filter = "sk = :account OR (sk = :trace AND attribute_exists(adopted_at))";
         let values = bind(json!({":account": accounts::SORT_KEY, ":trace": TRACE}), &[filter])?;
         let scan = (self.client.scan().table_name(&self.table).consistent_read(true))
@@ -37,7 +59,6 @@ impl Store {
                 false => accounts.push(decode(item)?),
             }
         }
-        let next = page.last_evaluated_key.filter(|key| !key.is_empty());
-        Ok((Page { accounts, next }, adoptions))
+        Ok((accounts, adoptions, page.last_evaluated_key.filter(|key| !key.is_empty())))
     }
 }

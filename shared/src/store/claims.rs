@@ -1,10 +1,9 @@
 //! What an account takes for itself, and what can stand in the way of that.
 
+use super::MOST_ITEMS;
 use crate::model::account::Account;
+use crate::model::marks::Extras;
 use crate::values::identity::LookupKey;
-
-/// The most items that DynamoDB takes in one transaction or one batch of reads.
-pub(super) const MOST_ITEMS: usize = 100;
 
 /// Keys that no account may hold, each with what it means if one does.
 pub(super) type Free = Vec<(LookupKey, Conflict)>;
@@ -53,9 +52,13 @@ impl Claim {
     }
 
     /// Whether one transaction can add these accounts, and check every spelling of what they claim.
-    pub fn fit_together<'a>(accounts: impl Iterator<Item = &'a Account>) -> bool {
-        let keys = |it| Self::all_of(it).iter().map(|claim| claim.spellings.len()).sum::<usize>();
-        accounts.map(|account| 1 + keys(account)).sum::<usize>() <= MOST_ITEMS
+    pub fn fit_together(accounts: &[(&Account, &Extras)]) -> bool {
+        let items = |(account, extras): &(&Account, &Extras)| {
+            let keys: usize = Self::all_of(account).iter().map(|it| it.spellings.len()).sum();
+            let beside = [!extras.profile.is_empty(), extras.marks.delete_at.is_some()];
+            1 + keys + beside.map(usize::from).iter().sum::<usize>()
+        };
+        accounts.iter().map(items).sum::<usize>() <= MOST_ITEMS
     }
 
     /// The key that points at the account.

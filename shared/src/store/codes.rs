@@ -3,13 +3,38 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Written, accounts};
-use crate::model::account::Account;
-use crate::model::verification::{CODE_SECONDS, CODE_TRIES, CodeRecord};
+use crate::model::errand::LINK_SECONDS;
+use crate::model::item::AccountItem;
+use crate::model::verification::{CODE_TRIES, CodeRecord};
 use crate::values::clock::DAY;
 use crate::values::identity::AccountId;
 
 pub(super) const SORT_KEY: &str = "CODE";
+
+/// Where it is recorded that a code or a token has been used.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub(crate) struct Once {
+    pk: String,
+    sk: String,
+}
+
+impl Once {
+    /// That of the proof `proof` of an account.
+    pub fn of_account(id: &AccountId, proof: &str) -> Self {
+        Self { pk: accounts::key(id).pk, sk: format!("SPENT#{proof}") }
+    }
+
+    /// That of a proof of the destination with this `pseudonym`, if it resets no password.
+    pub fn of_destination(pseudonym: &str, proof: &str) -> Self {
+        Self { pk: key(pseudonym).pk, sk: format!("SPENT#{proof}") }
+    }
+
+    fn key(&self) -> Key {
+        Key::new(&self.pk, &self.sk)
+    }
+}
 
 /// Who has used a code or a token.
 #[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -33,6 +58,13 @@ struct Spent {
     expires_at: u64,
 }
 
+impl Spent {
+    /// It outlasts the proof, even on a function whose clock is behind.
+    fn new(spender: Spender, now: u64) -> Self {
+        Self { spender, expires_at: now + 2 * LINK_SECONDS }
+    }
+}
+
 #[derive(Deserialize, Serialize)]
 struct Receipt {
     expires_at: u64,
@@ -40,10 +72,6 @@ struct Receipt {
 
 fn key(pseudonym: &str) -> Key {
     Key::new(format!("D#{pseudonym}"), SORT_KEY)
-}
-
-fn spent_key(id: &AccountId, proof: &str) -> Key {
-    Key::under(id, format!("SPENT#{proof}"))
 }
 
 fn receipt_key(delivery: &str) -> Key {
@@ -101,24 +129,25 @@ impl Store {
     pub(crate) async fn account_and_spender(
         &self,
         id: &AccountId,
-        proof: &str,
-    ) -> Result<(Option<Account>, Option<Spender>), StoreError> {
-        let (account, spent) = self.get_pair([accounts::key(id), spent_key(id, proof)]).await?;
+        once: &Once,
+    ) -> Result<(Option<AccountItem>, Option<Spender>), StoreError> {
+        let (account, spent) = self.get_pair([accounts::key(id), once.key()]).await?;
         Ok((account, spent.map(|spent: Spent| spent.spender)))
+    }
+
+    pub(crate) async fn is_spent(&self, once: &Once) -> Result<bool, StoreError> {
+        Ok(self.get::<Spent>(&once.key()).await?.is_some())
     }
 
     /// Marks a proof as spent, and says whether it is `spender` who has it.
     pub(crate) async fn spend(
         &self,
-        id: &AccountId,
-        proof: &str,
+        once: &Once,
         spender: Spender,
         now: u64,
     ) -> Result<bool, StoreError> {
-        // It outlasts the proof, even on a function whose clock is behind.
-        let spent = Spent { spender: spender.clone(), expires_at: now + 2 * CODE_SECONDS };
-        let (key, condition) = (spent_key(id, proof), "attribute_not_exists(pk)");
-        let written = self.put(&key, spent, condition, json!({})).await?;
+        let written =
+            self.put(&once.key(), Spent::new(spender.clone(), now), ABSENT, json!({})).await?;
         Ok(written.into_item().is_some_and(|spent| spent.spender == spender))
     }
 
@@ -133,5 +162,11 @@ impl Store {
         let _: Written<Receipt> =
             self.put(&key, receipt, "attribute_not_exists(pk)", json!({})).await?;
         Ok(())
+    }
+}
+
+impl<C: Copy> Steps<'_, C> {
+    pub(super) fn spend(&mut self, once: &Once, now: u64, cause: C) -> Result<(), StoreError> {
+        self.put(&once.key(), &Spent::new(Spender::request(), now), ABSENT, cause)
     }
 }

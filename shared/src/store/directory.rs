@@ -1,4 +1,4 @@
-//! Finding, adding and removing accounts.
+//! Finding and adding accounts.
 //!
 //! Each name, address and number has an item that points at its account. That makes it unique and
 //! lets a sign-in find the account by consistent reads, with no index. The pointers change in one
@@ -7,16 +7,17 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::claims::{Claim, Conflict, Free, MOST_ITEMS};
+use super::claims::{Claim, Conflict, Free};
 use super::transaction::{ABSENT, Steps};
-use super::{ALWAYS, Key, Store, StoreError, accounts, decode_found};
+use super::{Key, MOST_ITEMS, Store, StoreError, accounts, decode_found};
 use crate::model::account::Account;
-use crate::model::adoption::Listed;
+use crate::model::item::AccountItem;
+use crate::model::marks::Extras;
 use crate::values::identity::{AccountId, CountryCode, Login, LookupKey};
 
 #[derive(Deserialize, Serialize)]
-struct Pointer {
-    account: AccountId,
+pub(super) struct Pointer {
+    pub account: AccountId,
 }
 
 /// The account still has the pointers that were worked out from it.
@@ -34,9 +35,17 @@ impl Store {
         login: Login<'_>,
         country: &CountryCode,
     ) -> Result<Option<Account>, StoreError> {
+        Ok(self.find_item(login, country).await?.map(|item| item.account))
+    }
+
+    pub(crate) async fn find_item(
+        &self,
+        login: Login<'_>,
+        country: &CountryCode,
+    ) -> Result<Option<AccountItem>, StoreError> {
         match login {
             Login::Id(text) => match AccountId::parse(text) {
-                Ok(id) => self.account(&id).await,
+                Ok(id) => self.item(&id).await,
                 Err(_) => Ok(None),
             },
             _ => self.find_first(&login.keys(country)).await,
@@ -47,12 +56,12 @@ impl Store {
     pub(crate) async fn find_first(
         &self,
         keys: &[LookupKey],
-    ) -> Result<Option<Account>, StoreError> {
+    ) -> Result<Option<AccountItem>, StoreError> {
         let Some(id) = self.holders(keys).await?.into_iter().flatten().next() else {
             return Ok(None);
         };
         // The pointer may have moved between the two reads.
-        Ok(self.account(&id).await?.filter(|account| account.has_any(keys)))
+        Ok(self.item(&id).await?.filter(|item| item.account.has_any(keys)))
     }
 
     /// The account that holds each of these distinct keys.
@@ -66,6 +75,23 @@ impl Store {
         Ok(holders)
     }
 
+    /// Removes a pointer that a function without the right to free names has left behind. `holder`
+    /// is the account `id` as it was read, and has to stay without the key.
+    pub(crate) async fn free_stale(
+        &self,
+        key: &LookupKey,
+        id: &AccountId,
+        holder: Option<&Account>,
+    ) -> Result<(), StoreError> {
+        let mut steps = Steps::new(self);
+        steps.release(key, id)?;
+        if let Some(holder) = holder {
+            let (key, changed) = (accounts::key(id), Conflict::Changed);
+            steps.update(&key, "SET v = :format", SAME_CONTACTS, [contacts(holder)], changed)?;
+        }
+        steps.commit().await.map(drop)
+    }
+
     /// Adds an account, unless its id, name, address or number is taken.
     pub async fn add(&self, account: &Account) -> Result<Result<(), Conflict>, StoreError> {
         self.add_all(&[account]).await
@@ -73,20 +99,24 @@ impl Store {
 
     /// Adds up to 25 accounts, all or none. They must not conflict with one another.
     pub async fn add_all(&self, new: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
-        self.add_from(None, new).await
+        let none = Extras::default();
+        self.add_from(None, &new.iter().map(|&account| (account, &none)).collect::<Vec<_>>()).await
     }
 
     /// The same for accounts whose ids are known to be those of the service `origin`.
     pub(crate) async fn add_from(
         &self,
         origin: Option<&str>,
-        new: &[&Account],
+        new: &[(&Account, &Extras)],
     ) -> Result<Result<(), Conflict>, StoreError> {
         let (mut steps, mut free, mut pointed) = (Steps::new(self), Vec::new(), Vec::new());
-        for account in new {
+        for &(account, Extras { marks, profile }) in new {
             let origin = origin.filter(|_| account.password_hash.is_none()).map(str::to_owned);
-            let item = Listed { account: (*account).clone(), origin, contacts_edited: false };
+            let item =
+                AccountItem { marks: marks.clone(), origin, ..AccountItem::new(account.clone()) };
             steps.put(&accounts::key(&account.id), &item, ABSENT, Conflict::Id)?;
+            steps.fill_profile(&account.id, profile, Conflict::Id)?;
+            steps.queue_deletion(&item, Conflict::Id)?;
             steps.claim(account, &[], &mut free)?;
             pointed.extend(account.lookup_keys());
         }
@@ -102,51 +132,6 @@ impl Store {
         }
         steps.expect_free(&free)?;
         steps.commit().await
-    }
-
-    /// Gives the account `old` the e-mail address and phone number of `new`.
-    pub async fn set_contacts(
-        &self,
-        old: &Account,
-        new: &Account,
-        now: u64,
-    ) -> Result<Result<(), Conflict>, StoreError> {
-        let (mut steps, mut free) = (Steps::new(self), Vec::new());
-        let update =
-            "SET email = :email, phone = :phone, contacts_edited = :yes, updated_at = :now";
-        let values = [
-            json!({":email": new.email, ":phone": new.phone, ":now": now, ":yes": true}),
-            contacts(old),
-        ];
-        steps.update(&accounts::key(&old.id), update, SAME_CONTACTS, values, Conflict::Changed)?;
-        steps.release(old, &new.lookup_keys())?;
-        steps.claim(new, &old.lookup_keys(), &mut free)?;
-        steps.expect_free(&free)?;
-        steps.commit().await
-    }
-
-    /// Removes an account, which ends its sessions and frees its id, name, address and number. Only
-    /// a trace of the id stays, so that no sign-in adopts it from an old service.
-    pub async fn remove(&self, account: &Account) -> Result<Result<(), Conflict>, StoreError> {
-        let (mut steps, changed) = (Steps::new(self), Conflict::Changed);
-        steps.delete(&accounts::key(&account.id), SAME_CONTACTS, contacts(account), changed)?;
-        steps.release(account, &[])?;
-        let trace = match account.password_hash {
-            Some(_) => "SET v = :format, had_password = :yes",
-            None => "SET v = :format",
-        };
-        steps.update(
-            &Key::trace_of(&account.id),
-            trace,
-            ALWAYS,
-            [json!({":yes": true})],
-            changed,
-        )?;
-        let removed = steps.commit().await?;
-        if removed.is_ok() {
-            self.delete_sessions(&account.id).await?;
-        }
-        Ok(removed)
     }
 }
 
@@ -169,18 +154,16 @@ impl<C: Copy + From<Conflict>> Steps<'_, C> {
     }
 
     /// Deleting what must not be there checks it, and needs no IAM action that an operator lacks.
-    fn expect_free(&mut self, free: &Free) -> Result<(), StoreError> {
+    pub(super) fn expect_free(&mut self, free: &Free) -> Result<(), StoreError> {
         free.iter().try_for_each(|(key, conflict)| {
-            self.delete(&pointer_key(key), ABSENT, Value::Null, C::from(*conflict))
+            self.delete(&pointer_key(key), ABSENT, [], C::from(*conflict))
         })
     }
 
-    /// Removes the pointers of `account`, but for those that it `keeps`.
-    fn release(&mut self, account: &Account, keeps: &[LookupKey]) -> Result<(), StoreError> {
-        account.lookup_keys().iter().filter(|key| !keeps.contains(key)).try_for_each(|key| {
-            let values = json!({":id": account.id});
-            self.delete(&pointer_key(key), "account = :id", values, Conflict::Changed.into())
-        })
+    /// Removes a pointer to the account `id`.
+    pub(super) fn release(&mut self, key: &LookupKey, id: &AccountId) -> Result<(), StoreError> {
+        let changed = Conflict::Changed.into();
+        self.delete(&pointer_key(key), "account = :id", [json!({":id": id})], changed)
     }
 }
 

@@ -3,7 +3,7 @@
 
 use serde_json::json;
 
-use super::accounts::{self, CLEAR, UNLOCKED};
+use super::accounts::{self, CLEAR, NOT_DUE, STAY, UNLOCKED};
 use super::{Key, Store, StoreError, Written};
 use crate::model::account::Account;
 use crate::model::lockout::{Failures, Lockout};
@@ -101,8 +101,8 @@ impl Store {
         })
     }
 
-    /// Forgets the wrong passwords after a right one, if the account is still unlocked and still
-    /// has the generation that was read.
+    /// Forgets the wrong passwords after a right one and cancels a deletion, if the account is still
+    /// unlocked and still has the generation that was read.
     pub(crate) async fn clear_failures(
         &self,
         account: &Account,
@@ -112,10 +112,12 @@ impl Store {
         let values = json!({
             ":generation": account.generation,
             ":attempts": lockout.attempts,
+            ":now": now_ms / 1000,
             ":now_ms": now_ms,
             ":zero": 0,
         });
-        let condition = format!("generation = :generation AND ({UNLOCKED})");
-        self.update(&accounts::key(&account.id), &format!("SET {CLEAR}"), &condition, values).await
+        let condition = format!("generation = :generation AND ({UNLOCKED}) AND ({NOT_DUE})");
+        self.update(&accounts::key(&account.id), &format!("SET {CLEAR} {STAY}"), &condition, values)
+            .await
     }
 }

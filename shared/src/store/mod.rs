@@ -1,22 +1,29 @@
 //! The DynamoDB table. `docs/architecture.md` lists its items.
 //!
-//! Everything goes through the few calls in this file and in `transaction`, so that it holds for all
+//! Everything goes through the few calls in `calls` and `transaction`, so that it holds for all
 //! that every read is strongly consistent, every write has a condition, and an item of a newer format
 //! is left alone.
 //! The SDK repeats a call whose reply was lost, so each write must recognise its own result.
-//! Its futures are boxed here, or every flow's future would hold several of them.
+//! Its futures are boxed there, or every flow's future would hold several of them.
 
 mod accounts;
 mod adoption;
 mod askers;
 pub mod aws;
+mod calls;
 mod census;
 mod claims;
 mod codes;
 mod directory;
 mod failures;
 pub mod keys;
+mod notes;
+mod profiles;
+mod quotas;
+mod removal;
+mod rewrite;
 mod sessions;
+mod stream;
 mod table;
 mod transaction;
 
@@ -27,11 +34,7 @@ use aws_config::SdkConfig;
 use aws_sdk_dynamodb::Client;
 use aws_sdk_dynamodb::config::retry::RetryPartition;
 use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
-use aws_sdk_dynamodb::operation::put_item::PutItemError;
-use aws_sdk_dynamodb::operation::update_item::UpdateItemError;
-use aws_sdk_dynamodb::types::ReturnValuesOnConditionCheckFailure::AllOld;
-use aws_sdk_dynamodb::types::{AttributeValue, KeysAndAttributes, ReturnValue};
-use futures_util::FutureExt;
+use aws_sdk_dynamodb::types::AttributeValue;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -43,9 +46,10 @@ pub(crate) use adoption::{Arrival, Obstacle};
 pub(crate) use askers::Asker;
 pub use census::Page;
 pub use claims::{Claim, Conflict};
-pub(crate) use codes::Spender;
+pub(crate) use codes::{Once, Spender};
 pub(crate) use failures::Subject;
-pub use table::Record;
+pub(crate) use rewrite::{Rewrite, Snag};
+pub use stream::{Record, marks_of};
 
 /// The format of the items that this release writes, kept in their attribute `v`.
 pub const FORMAT: u32 = 1;
@@ -58,6 +62,9 @@ const TRACE: &str = "TRACE";
 
 /// The condition of a write that only the format can stop.
 const ALWAYS: &str = "attribute_not_exists(pk) OR attribute_exists(pk)";
+
+/// The most items that DynamoDB takes in one transaction or one batch of reads.
+const MOST_ITEMS: usize = 100;
 
 /// How often a step is tried when it keeps meeting other writers or unprocessed keys.
 const ROUNDS: u32 = 6;
@@ -112,94 +119,6 @@ impl Store {
             // By default all clients of a process draw on one budget of retries.
             .retry_partition(RetryPartition::new(crate::values::random::id()));
         Self { client: Client::from_conf(config.build()), table: table.to_owned() }
-    }
-
-    async fn get<T: DeserializeOwned>(&self, key: &Key) -> Result<Option<T>, StoreError> {
-        let get = self.client.get_item().table_name(&self.table).set_key(Some(key.item()));
-        let found = get.consistent_read(true).send().boxed().await.map_err(failed("GetItem"))?;
-        decode_found(found.item)
-    }
-
-    /// The items of distinct `keys` in one call, in the order of the keys.
-    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Option<Item>>, StoreError> {
-        let mut found = vec![None; keys.len()];
-        let mut wanted: Vec<Item> = keys.iter().map(Key::item).collect();
-        for round in 0..ROUNDS {
-            back_off(round).await;
-            let batch = KeysAndAttributes::builder().set_keys(Some(wanted)).consistent_read(true);
-            let batch = batch.build().map_err(|_| StoreError::Damaged)?;
-            let get = self.client.batch_get_item().request_items(&self.table, batch);
-            let reply = get.send().boxed().await.map_err(failed("BatchGetItem"))?;
-            for item in reply.responses.into_iter().flat_map(HashMap::into_values).flatten() {
-                let key = Key::of(&item);
-                let place = keys.iter().zip(&mut found).find(|(own, _)| Some(*own) == key.as_ref());
-                *place.ok_or(StoreError::Damaged)?.1 = Some(item);
-            }
-            // A key that was left unprocessed must not be taken for an item that is absent.
-            let left = reply.unprocessed_keys.into_iter().flat_map(HashMap::into_values);
-            wanted = left.flat_map(|batch| batch.keys).collect();
-            if wanted.is_empty() {
-                return Ok(found);
-            }
-        }
-        Err(contended("BatchGetItem"))
-    }
-
-    async fn get_pair<A: DeserializeOwned, B: DeserializeOwned>(
-        &self,
-        keys: [Key; 2],
-    ) -> Result<(Option<A>, Option<B>), StoreError> {
-        let mut items = self.get_many(&keys).await?.into_iter();
-        Ok((decode_found(items.next().flatten())?, decode_found(items.next().flatten())?))
-    }
-
-    async fn update<T: DeserializeOwned>(
-        &self,
-        key: &Key,
-        update: &str,
-        condition: &str,
-        values: Value,
-    ) -> Result<Written<T>, StoreError> {
-        let condition = with_format_guard(condition);
-        let call = (self.client.update_item().table_name(&self.table).set_key(Some(key.item())))
-            .set_expression_attribute_values(Some(bind(values, &[update, &condition])?))
-            .update_expression(update)
-            .condition_expression(condition)
-            .return_values(ReturnValue::AllNew)
-            .return_values_on_condition_check_failure(AllOld);
-        match call.send().boxed().await {
-            Ok(reply) => Ok(Written::Applied(decode(reply.attributes.unwrap_or_default())?)),
-            Err(error) => match error.as_service_error() {
-                Some(UpdateItemError::ConditionalCheckFailedException(refusal)) => {
-                    Ok(Written::Refused(decode_found(refusal.item.clone())?))
-                }
-                _ => Err(failed("UpdateItem")(error)),
-            },
-        }
-    }
-
-    async fn put<T: DeserializeOwned + Serialize>(
-        &self,
-        key: &Key,
-        record: T,
-        condition: &str,
-        values: Value,
-    ) -> Result<Written<T>, StoreError> {
-        let condition = with_format_guard(condition);
-        let call = (self.client.put_item().table_name(&self.table))
-            .set_item(Some(encode(key, &record)?))
-            .set_expression_attribute_values(Some(bind(values, &[&condition])?))
-            .condition_expression(condition)
-            .return_values_on_condition_check_failure(AllOld);
-        match call.send().boxed().await {
-            Ok(_) => Ok(Written::Applied(record)),
-            Err(error) => match error.as_service_error() {
-                Some(PutItemError::ConditionalCheckFailedException(refusal)) => {
-                    Ok(Written::Refused(decode_found(refusal.item.clone())?))
-                }
-                _ => Err(failed("PutItem")(error)),
-            },
-        }
     }
 }
 

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::{Item, Key, Store, StoreError, accounts, bind, decode, failed};
 use crate::model::account::Account;
-use crate::model::kept::AccountItem;
+use crate::model::item::AccountItem;
 use crate::model::rotation::{Issue, SessionItem};
-use crate::model::session::{Session, slot};
+use crate::model::session::{Session, device_slot, slot};
 use crate::values::identity::AccountId;
 
 const PREFIX: &str = "S#";
@@ -75,6 +75,17 @@ impl Store {
         Ok(())
     }
 
+    /// The same for whichever session a device has.
+    pub(crate) async fn revoke_device(
+        &self,
+        id: &AccountId,
+        device: &str,
+    ) -> Result<(), StoreError> {
+        let (key, values) = (key(id, &device_slot(device)), json!({":yes": true}));
+        self.update::<Session>(&key, "SET revoked = :yes", "attribute_exists(pk)", values).await?;
+        Ok(())
+    }
+
     /// The sessions of an account that the table has as live, oldest first.
     /// [`crate::flows::Flows::sessions`] also minds the keys and the settings.
     pub async fn sessions(&self, account: &Account, now: u64) -> Result<Vec<Session>, StoreError> {
@@ -96,11 +107,9 @@ impl Store {
     }
 
     /// Removes what a deleted account's sessions say about its devices, ahead of their TTL.
-    pub(super) async fn delete_sessions(&self, id: &AccountId) -> Result<(), StoreError> {
+    pub(crate) async fn delete_sessions(&self, id: &AccountId) -> Result<(), StoreError> {
         for key in self.items_under(id, PREFIX).await?.iter().filter_map(Key::of) {
-            let delete =
-                self.client.delete_item().table_name(&self.table).set_key(Some(key.item()));
-            delete.send().await.map_err(failed("DeleteItem"))?;
+            self.delete(&key).await?;
         }
         Ok(())
     }

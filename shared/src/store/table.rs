@@ -1,4 +1,4 @@
-//! The table's shape, its stream, and how its client retries.
+//! The table's shape, and how its client retries.
 
 use aws_sdk_dynamodb::config::interceptors::InterceptorContext;
 use aws_sdk_dynamodb::config::retry::{ClassifyRetry, RetryAction};
@@ -8,29 +8,7 @@ use aws_sdk_dynamodb::types::{
     StreamSpecification, StreamViewType, TimeToLiveSpecification,
 };
 
-use super::{Item, Key, Store, StoreError, accounts, codes, decode, failed};
-use crate::model::account::Account;
-use crate::model::verification::CodeRecord;
-
-/// An image from the table's stream, of a kind that can call for a message.
-#[derive(Debug)]
-pub enum Record {
-    /// An account.
-    Account(Box<Account>),
-    /// A destination and its latest code.
-    Code(CodeRecord),
-}
-
-impl Record {
-    /// Reads an image. It gives `None` for every other kind of item.
-    pub fn read(item: Item) -> Result<Option<Self>, StoreError> {
-        Ok(match Key::of(&item).as_ref().map(|key| key.sk.as_str()) {
-            Some(accounts::SORT_KEY) => Some(Self::Account(decode(item)?)),
-            Some(codes::SORT_KEY) => Some(Self::Code(decode(item)?)),
-            _ => None,
-        })
-    }
-}
+use super::{Store, StoreError, failed};
 
 impl Store {
     /// Makes the table on a local DynamoDB, as `template.yaml` does on AWS, unless it is there.

@@ -36,10 +36,22 @@ impl<'a, C: Copy> Steps<'a, C> {
         condition: &str,
         cause: C,
     ) -> Result<(), StoreError> {
+        self.put_if(key, record, condition, Value::Null, cause)
+    }
+
+    /// The same, under a condition whose placeholders come from the object `values`.
+    pub fn put_if(
+        &mut self,
+        key: &Key,
+        record: &impl Serialize,
+        condition: &str,
+        values: Value,
+        cause: C,
+    ) -> Result<(), StoreError> {
         let condition = guarded(condition);
         let put = (Put::builder().table_name(&self.store.table))
             .set_item(Some(encode(key, record)?))
-            .set_expression_attribute_values(bound([], &[&condition])?)
+            .set_expression_attribute_values(bound([values], &[&condition])?)
             .condition_expression(condition);
         self.push(TransactWriteItem::builder().put(put.build().map_err(unbuilt)?).build(), cause)
     }
@@ -66,12 +78,12 @@ impl<'a, C: Copy> Steps<'a, C> {
         &mut self,
         key: &Key,
         condition: &str,
-        values: Value,
+        values: impl IntoIterator<Item = Value>,
         cause: C,
     ) -> Result<(), StoreError> {
         let condition = guarded(condition);
         let delete = (Delete::builder().table_name(&self.store.table).set_key(Some(key.item())))
-            .set_expression_attribute_values(bound([values], &[&condition])?)
+            .set_expression_attribute_values(bound(values, &[&condition])?)
             .condition_expression(condition);
         let delete = delete.build().map_err(unbuilt)?;
         self.push(TransactWriteItem::builder().delete(delete).build(), cause)

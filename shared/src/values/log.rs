@@ -35,6 +35,12 @@ pub(crate) enum Count {
     Adoption,
     /// An old service gave no verdict.
     UpstreamFault,
+    /// A user made an account.
+    SignUp,
+    /// A user's deletion was carried out.
+    Deletion,
+    /// A text message to an unproved number was held back.
+    WithheldText,
 }
 
 /// A metric's name, unit and value.
@@ -130,6 +136,9 @@ impl Measure for Count {
         match self {
             Self::Adoption => ("Adoptions", "Count", 1.0),
             Self::UpstreamFault => ("UpstreamFaults", "Count", 1.0),
+            Self::SignUp => ("SignUps", "Count", 1.0),
+            Self::Deletion => ("Deletions", "Count", 1.0),
+            Self::WithheldText => ("WithheldTexts", "Count", 1.0),
         }
     }
 }

@@ -2,13 +2,15 @@
 
 use std::str::FromStr;
 
+use super::extras::Extra;
 use super::headings::{Field, bare};
 
 /// The operator's word on one column.
 #[derive(Clone, Debug)]
 pub struct Choice {
-    /// None if the column is to be ignored.
+    /// With neither of these, the column is ignored.
     pub field: Option<Field>,
+    pub extra: Option<Extra>,
     pub heading: String,
 }
 
@@ -39,14 +41,13 @@ impl FromStr for Choice {
     fn from_str(text: &str) -> Result<Self, String> {
         let parts = text.split_once('=').filter(|(_, heading)| !heading.trim().is_empty());
         let (field, heading) = parts.ok_or("write FIELD=HEADING, as in email=contact")?;
-        let field = match (bare(field).as_str(), Field::of(&bare(field))) {
-            ("ignore", _) => None,
-            (_, Some((field, _))) => Some(field),
-            (_, None) => {
-                let names = Field::names().collect::<Vec<_>>().join(", ");
-                return Err(format!("FIELD is ignore, or one of {names}"));
-            }
-        };
-        Ok(Self { field, heading: heading.trim().to_owned() })
+        let (word, heading) = (bare(field), heading.trim().to_owned());
+        let field = Field::of(&word).map(|(field, _)| field);
+        let extra = Extra::of(&word).filter(|_| field.is_none()).map(|(extra, _)| extra);
+        if field.is_none() && extra.is_none() && word != "ignore" {
+            let names: Vec<_> = Field::names().chain(Extra::all().map(Extra::name)).collect();
+            return Err(format!("FIELD is ignore, or one of {}", names.join(", ")));
+        }
+        Ok(Self { field, extra, heading })
     }
 }

@@ -1,6 +1,7 @@
 //! Which column is which.
 
 mod choice;
+mod extras;
 mod headings;
 mod summary;
 
@@ -8,6 +9,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 pub use choice::Choice;
+pub use extras::Extra;
 pub use headings::{Field, bare, names_the_shut};
 pub use summary::{Summary, quoted};
 
@@ -34,7 +36,9 @@ pub struct Layout {
     pub headings: Vec<String>,
     /// The columns that are read, by position.
     pub fields: Vec<(Field, usize)>,
-    /// Those that neither we nor the operator know.
+    /// Those that are read beside them. They have no say in what is a header or an account.
+    pub extras: Vec<(Extra, usize)>,
+    /// Those that are no field, and that the operator has not named.
     pub unknown: Vec<usize>,
     pub has_international_numbers: bool,
     pub has_address: bool,
@@ -130,8 +134,10 @@ impl Mapper {
         }
         fields.sort_by_key(|&(_, index)| index);
         let is_read = |index: &usize| fields.binary_search_by_key(index, |it| it.1).is_ok();
-        let unknown = (0..keys.len()).filter(|it| !is_read(it) && !chosen.contains(it)).collect();
+        let unknown: Vec<_> =
+            (0..keys.len()).filter(|it| !is_read(it) && !chosen.contains(it)).collect();
         Layout {
+            extras: self.extras(&headings, &keys, &unknown),
             has_international_numbers: has(&OF_SUPABASE) || (has(&["aud"]) && has(&["role"])),
             has_address: keys.iter().any(|key| OF_ADDRESSES.iter().any(|word| key.contains(word))),
             lacks_enabled: self.has_enabled && !fields.iter().any(|it| it.0.is_gate()),
@@ -140,6 +146,29 @@ impl Mapper {
             unknown,
             met,
         }
+    }
+
+    fn extras(
+        &self,
+        headings: &[String],
+        keys: &[String],
+        unknown: &[usize],
+    ) -> Vec<(Extra, usize)> {
+        let chosen = self.choices.iter().filter_map(|it| it.extra.zip(it.position(headings)));
+        let found = unknown.iter().filter_map(|&at| {
+            let in_profile = headings.get(at)?.strip_prefix("profile.").map(bare);
+            let (extra, rank) = Extra::of(in_profile.as_ref().or(keys.get(at))?)?;
+            self.choices.iter().all(|it| it.extra != Some(extra)).then_some((rank, extra, at))
+        });
+        let (mut extras, mut found): (Vec<_>, Vec<_>) = (chosen.collect(), found.collect());
+        found.sort_by_key(|&(rank, ..)| rank);
+        for (_, extra, at) in found {
+            if extras.iter().all(|it| it.0 != extra) {
+                extras.push((extra, at));
+            }
+        }
+        extras.sort_by_key(|&(_, at)| at);
+        extras
     }
 }
 

@@ -21,10 +21,13 @@ pub struct Summary {
 
 impl Summary {
     pub fn add(&mut self, layout: &Layout) {
-        for (field, index) in &layout.fields {
-            list(&mut self.read, format!("{} as {}", quoted(layout.heading(*index)), field.name()));
+        let fields = layout.fields.iter().map(|&(field, index)| (field.name(), index));
+        let extras = layout.extras.iter().map(|&(extra, index)| (extra.name(), index));
+        let read: Vec<_> = fields.chain(extras).collect();
+        for &(name, index) in &read {
+            list(&mut self.read, format!("{} as {name}", quoted(layout.heading(index))));
         }
-        let is_read = |index: &usize| layout.fields.iter().any(|it| it.1 == *index);
+        let is_read = |index: &usize| read.iter().any(|it| it.1 == *index);
         for index in (0..layout.headings.len()).filter(|it| !is_read(it)).take(MOST_HEADINGS) {
             let heading = layout.heading(index);
             let name = match heading.is_empty() {

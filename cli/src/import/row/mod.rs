@@ -3,6 +3,7 @@
 //! A value is read rightly or reported. Where it is in doubt, the reading that lets nobody in wins.
 
 mod cells;
+mod extras;
 mod hash;
 mod identity;
 mod marks;
@@ -11,6 +12,7 @@ mod standing;
 mod time;
 
 use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Extras;
 use passmux_shared::values::clock::DAY;
 use passmux_shared::values::identity::AccountId;
 use passmux_shared::values::password::Password;
@@ -34,6 +36,9 @@ pub struct Row {
 /// A row on its way into the store.
 pub struct Draft {
     pub row: Row,
+    pub extras: Extras,
+    /// It is from our own export, where an account can have lost its only login to another.
+    pub may_be_nameless: bool,
     /// Otherwise its id is derived from its first login.
     pub has_own_id: bool,
     /// Somebody is named like its number or the other way round, and that has been said.
@@ -63,8 +68,10 @@ impl Draft {
         account.password_changed_at = cells.optional(changed)?.unwrap_or(otherwise);
 
         let plaintext = password::read(cells, &mut account, reading.plaintext)?;
-        let warnings = std::mem::take(&mut cells.warnings);
-        Ok(Self { row: Row { account, plaintext }, has_own_id, is_namesake: false, warnings })
+        let extras = extras::read(cells, &account)?;
+        let (row, warnings) = (Row { account, plaintext }, std::mem::take(&mut cells.warnings));
+        let may_be_nameless = record.is_export && has_own_id && warnings.is_empty();
+        Ok(Self { row, extras, may_be_nameless, has_own_id, is_namesake: false, warnings })
     }
 }
 

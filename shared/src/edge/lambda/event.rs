@@ -19,7 +19,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
-use crate::edge::web::{Door, Transport, path};
+use crate::edge::web::{Door, RoutedByHost, Transport, path};
 use crate::values::secret::Secret;
 
 /// What a path may not hold if it is to parse as a URI.
@@ -86,7 +86,8 @@ impl Event {
         let headers = self.headers();
         let header = |name| headers.get_all(name).iter().next_back()?.to_str().ok();
         // A load balancer appends the address that it saw to whatever the caller claimed.
-        let forwarded = || header("x-forwarded-for")?.rsplit(',').next();
+        let forwarded =
+            || header("x-forwarded-for").filter(|_| self.is_load_balancer())?.rsplit(',').next();
         let source = self.context("/http/sourceIp").or(self.context("/identity/sourceIp"));
         let is_local =
             |host: &str| host.starts_with("127.0.0.1:") || host.starts_with("localhost:");
@@ -94,6 +95,9 @@ impl Event {
         transport.is_https = !header("host").is_some_and(is_local);
         transport.prefix = utf8_percent_encode(&path::normal(prefix), UNSAFE_IN_PATH).to_string();
         transport.query = Some(self.query());
+        if self.context("/domainName").is_some_and(|own| header("host") == Some(own)) {
+            request.extensions_mut().insert(RoutedByHost);
+        }
         request.extensions_mut().insert(transport);
         *request.headers_mut() = headers;
         request

@@ -5,6 +5,7 @@ use serde_json::Value;
 use zeroize::Zeroizing;
 
 use crate::flows::Denial;
+use crate::model::profile::{Detail, ProfileEdit};
 use crate::values::clock::parse_rfc3339;
 use crate::values::identity::AccountId;
 use crate::values::secret::Secret;
@@ -126,6 +127,20 @@ impl Incoming {
     pub fn time(&self, pointer: &str) -> Option<u64> {
         let Some(text) = self.text(pointer) else { return self.body.pointer(pointer)?.as_u64() };
         parse_rfc3339(text).or_else(|| parse_rfc3339(&format!("{}Z", text.replace(' ', "T"))))
+    }
+
+    /// The details with these `names` in the object at `pointer`. One that is over its limit is left out.
+    pub fn details(&self, pointer: &str, names: &[(Detail, &str)]) -> ProfileEdit {
+        let mut details = ProfileEdit::default();
+        for &(detail, name) in names {
+            let pointer = format!("{pointer}/{name}");
+            let object = self.body.pointer(&pointer).filter(|_| detail == Detail::CustomData);
+            let object = object.filter(|it| it.as_object().is_some_and(|it| !it.is_empty()));
+            if let Some(text) = object.map(Value::to_string).or_else(|| self.digits(&pointer)) {
+                let _ = details.set(detail, &text);
+            }
+        }
+        details
     }
 
     /// A user's id.

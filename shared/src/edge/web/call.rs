@@ -40,6 +40,10 @@ pub struct Transport {
     pub problem: Option<&'static str>,
 }
 
+/// An extension of a request that a gateway has routed by its `Host`, so that no caller chose that.
+#[derive(Clone, Copy)]
+pub(crate) struct RoutedByHost;
+
 /// One request.
 pub struct Call {
     /// The flows, on this request's behalf.
@@ -54,6 +58,7 @@ pub struct Call {
     method: Method,
     headers: HeaderMap,
     base_url: String,
+    is_own_url: bool,
     reply_headers: Mutex<Vec<(&'static str, String)>>,
 }
 
@@ -86,6 +91,11 @@ impl Call {
     /// The address at which clients reach the service, without a trailing slash.
     pub fn base_url(&self) -> &str {
         &self.base_url
+    }
+
+    /// The same for a link in a message, unless a caller could have pointed it elsewhere.
+    pub fn own_url(&self) -> Option<&str> {
+        self.is_own_url.then_some(&self.base_url)
     }
 
     /// A header, unless it is blank or not text.
@@ -176,7 +186,12 @@ impl Call {
             source: transport.source.map(|address| address.to_string()),
         };
         let public_url = service.settings.public_url.clone();
+        let host = header(&parts.headers, "host").and_then(|it| it.parse::<Authority>().ok());
+        let is_local = host.is_some_and(|it| matches!(it.host(), "127.0.0.1" | "localhost"));
         Self {
+            is_own_url: public_url.is_some()
+                || is_local
+                || parts.extensions.get::<RoutedByHost>().is_some(),
             flows: Flows::new(Arc::clone(service), origin),
             path: path::normal(parts.uri.path()),
             path_id: String::new(),

@@ -16,6 +16,7 @@ use serde_json::json;
 
 use super::{BadRequest, Call, Failure, Reply, Route, Transport, Vendor, cors, path};
 use crate::edge::upstream::Upstream;
+use crate::flows::Declined;
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
 use crate::settings::SettingError;
@@ -134,7 +135,15 @@ impl<V: Vendor> Guard<V> {
         let mut cause = None;
         let (outcome, reply) = match result {
             Ok(reply) => ("ok", reply),
-            Err(Failure::Worded(reply)) => ("refused", *reply),
+            Err(Failure::Worded(mut reply)) => match reply.declined.take() {
+                Some(declined) => {
+                    if let Declined::TooMany { wait_seconds } = declined {
+                        call.add_reply_header("retry-after", wait_seconds.to_string());
+                    }
+                    (declined.name(), self.vendor.decline(call, &declined))
+                }
+                None => ("refused", *reply),
+            },
             Err(Failure::Rejected(problem)) => (problem.name(), self.vendor.reject(call, &problem)),
             Err(Failure::Refused(refusal)) => {
                 if let Refusal::TooManySends { wait_seconds } = refusal {

@@ -16,17 +16,20 @@ mod reply;
 pub mod request;
 mod route;
 
+use crate::flows::Declined;
 use crate::flows::refusal::Refusal;
 use crate::model::policy::{Rule, Violation};
+use crate::model::profile::TooLong;
 pub use crate::model::token::without_bearer;
 use crate::settings::upstream::Address;
 use crate::settings::{Env, Group, Setting, SettingError};
 use crate::values::limits::Limit;
+pub(crate) use call::RoutedByHost;
 pub use call::{Call, Transport};
 pub use door::Door;
 pub use json::{Fields, Json};
 pub use params::Params;
-pub use reply::{Empty, Reply};
+pub use reply::{Empty, Reply, Respond};
 pub use request::{Request, request};
 pub use route::{Handler, Route, routes};
 
@@ -50,6 +53,11 @@ pub trait Vendor: Send + Sync + Sized + 'static {
 
     /// Words a flow's refusal.
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply;
+
+    /// Words the refusal of a flow of self-service. A vendor that has none is never asked.
+    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
+        self.refuse(call, &Refusal::internal(declined))
+    }
 
     /// Words the refusal of a request that reached no flow.
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply;
@@ -122,6 +130,21 @@ impl Failure {
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Self {
         Self::Refused(refusal)
+    }
+}
+
+impl From<Declined> for Failure {
+    fn from(declined: Declined) -> Self {
+        match declined {
+            Declined::Refused(refusal) => refusal.into(),
+            declined => Reply::unworded(declined).into(),
+        }
+    }
+}
+
+impl From<TooLong> for Failure {
+    fn from(problem: TooLong) -> Self {
+        Declined::from(problem).into()
     }
 }
 

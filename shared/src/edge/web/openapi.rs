@@ -11,6 +11,7 @@ use serde_json::{Map, Value, json};
 use super::access::{Access, TokenIn};
 use super::request::place::Place;
 use super::{Request, Vendor};
+use crate::settings::self_service::Part;
 use crate::values::identity::{AccountId, Email, Name};
 use crate::values::secret::Secret;
 
@@ -116,8 +117,25 @@ impl<V: Vendor> Operation<'_, V> {
         }
     }
 
+    pub fn needs(&mut self, part: Part) {
+        self.set("x-self-service", part.word());
+    }
+
     pub fn request<R: Request<Declared: JsonSchema>>(&mut self) {
-        let schema = schema_of::<R::Declared>(&mut self.requests);
+        let mut schema = schema_of::<R::Declared>(&mut self.requests);
+        // A further part of the same body has optional fields alone.
+        let earlier = self
+            .fields
+            .get("requestBody")
+            .and_then(|it| it.pointer("/content/application~1json/schema"));
+        if let (Some(earlier), Place::Body | Place::Form) = (earlier, R::PLACE) {
+            let mut whole = earlier.clone();
+            let more = schema.get("properties").and_then(Value::as_object).cloned();
+            if let Some(fields) = whole.get_mut("properties").and_then(Value::as_object_mut) {
+                fields.extend(more.unwrap_or_default());
+            }
+            schema = whole.try_into().unwrap_or(schema);
+        }
         let as_body = |labels: &[&str]| {
             let content = labels.iter().map(|&label| (label, json!({"schema": schema})));
             json!({"required": true, "content": content.collect::<Value>()})

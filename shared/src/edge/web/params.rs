@@ -63,6 +63,12 @@ impl Params {
         self.get(name, false)
     }
 
+    /// A text, which may be empty.
+    pub(super) fn any_text(&self, name: &str) -> Result<Option<&str>, BadRequest> {
+        let is_given = self.0.iter().any(|(key, _)| key == name);
+        Ok(self.text(name)?.or(is_given.then_some("")))
+    }
+
     /// A text that a JSON client may as well send as a number.
     pub fn digits(&self, name: &str) -> Result<Option<&str>, BadRequest> {
         self.get(name, true)

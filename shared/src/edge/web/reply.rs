@@ -1,16 +1,25 @@
 //! A reply as a vendor words it.
 
-use axum::body::Body;
 use axum::http::{HeaderName, HeaderValue, StatusCode};
 use axum::response::Response;
 use serde::Serialize;
 use serde_json::Value;
 
-/// A status, some headers and perhaps a JSON body. It has no `Debug` of its parts, which hold tokens.
+use crate::flows::Declined;
+
+/// A status, some headers and perhaps a body. It has no `Debug` of its parts, which hold tokens.
 pub struct Reply {
     pub(super) status: u16,
     headers: Vec<(&'static str, String)>,
-    body: Option<Value>,
+    body: Option<Body>,
+    /// Set if the vendor has yet to word it. [`Failure`](super::Failure) is released, and so has no
+    /// variant for that.
+    pub(super) declined: Option<Declined>,
+}
+
+enum Body {
+    Json(Value),
+    Page(String),
 }
 
 /// `{}`.
@@ -18,6 +27,18 @@ pub struct Reply {
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
 #[cfg_attr(feature = "describe", schemars(inline, description = "", extend("maxProperties" = 0)))]
 pub struct Empty {}
+
+/// What a handler gives on success. Most are just a JSON body.
+pub trait Respond {
+    /// The reply, at a route whose success has this `status`.
+    fn respond(self, status: u16) -> Reply;
+}
+
+impl<T: Serialize> Respond for T {
+    fn respond(self, status: u16) -> Reply {
+        Reply::of(status, &self)
+    }
+}
 
 impl Reply {
     /// A reply with this body, or without one for `()`.
@@ -32,12 +53,20 @@ impl Reply {
 
     /// A reply with a JSON body.
     pub fn json(status: u16, body: Value) -> Self {
-        Self { body: Some(body), ..Self::empty(status) }
+        Self { body: Some(Body::Json(body)), ..Self::empty(status) }
+    }
+
+    /// A page for a browser that has nothing but these paragraphs. They are never a user's text.
+    pub fn page(paragraphs: &[&'static str]) -> Self {
+        let text: String = paragraphs.iter().map(|text| format!("<p>{text}</p>")).collect();
+        let page = format!("<!doctype html><meta name=viewport content=width=device-width>{text}");
+        let reply = Self { body: Some(Body::Page(page)), ..Self::empty(200) };
+        reply.header("content-security-policy", "default-src 'none'")
     }
 
     /// A reply without a body.
     pub fn empty(status: u16) -> Self {
-        Self { status, headers: Vec::new(), body: None }
+        Self { status, headers: Vec::new(), body: None, declined: None }
     }
 
     /// Adds a header. A value that is not fit for one is left out, never let through.
@@ -47,12 +76,18 @@ impl Reply {
         self
     }
 
+    pub(super) fn unworded(declined: Declined) -> Self {
+        Self { declined: Some(declined), ..Self::empty(500) }
+    }
+
     pub(super) fn into_response(mut self, is_head: bool) -> Response {
-        if self.body.is_some() {
-            self = self.header("content-type", "application/json; charset=utf-8");
-        }
-        let body = self.body.filter(|_| !is_head).map(|body| Body::from(body.to_string()));
-        let mut response = Response::new(body.unwrap_or_default());
+        let (media_type, text) = match self.body.take() {
+            Some(Body::Json(value)) => (Some("application/json"), value.to_string()),
+            Some(Body::Page(text)) => (Some("text/html"), text),
+            None => (None, String::new()),
+        };
+        self.headers.extend(media_type.map(|it| ("content-type", format!("{it}; charset=utf-8"))));
+        let mut response = Response::new(if is_head { String::new() } else { text }.into());
         *response.status_mut() =
             StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         for (name, value) in self.headers {

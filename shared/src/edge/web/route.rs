@@ -24,6 +24,7 @@ use super::{Call, Failure, Reply};
 /// | The comment | The route's line in the docs and the OpenAPI file |
 /// | `as sudo` | Its `action` in the log |
 /// | `for Bearer` | Who may call it: an [`Access`](super::access::Access) |
+/// | `if Delete` | The [`Part`](crate::settings::self_service::Part) without which it refuses, if there is one |
 /// | `(Sudo)` | What is read once the caller is admitted: any number of [`Request`](super::Request)s |
 /// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
 ///
@@ -34,7 +35,7 @@ use super::{Call, Failure, Reply};
 macro_rules! __routes {
     ($(refused as $refused:tt $refusal:ty {$(
         $(#[doc = $doc:literal])+
-        $method:ident $path:literal as $action:ident for $who:ident
+        $method:ident $path:literal as $action:ident for $who:ident $(if $part:ident)?
             => $module:ident::$handler:ident($($request:ty),*)
             -> $status:literal $reply:ty $(, $header:literal)*;
     )+})+) => {&[$($({
@@ -43,12 +44,13 @@ macro_rules! __routes {
             $path,
             stringify!($action),
             |api, call| Box::pin(async move {
+                $(call.flows.need($crate::settings::self_service::Part::$part)?;)?
                 let admitted = <$who as $crate::edge::web::access::Access<_>>::admit(api, call).await?;
                 let reply: $reply = $crate::edge::web::routes!(
                     @call $who admitted, $module::$handler, api, call,
                     $(<$request as $crate::edge::web::Request>::read(call)?),*
                 ).await?;
-                Ok($crate::edge::web::Reply::of($status, &reply))
+                Ok($crate::edge::web::Respond::respond(reply, $status))
             }),
         );
         let _: Option<$refusal> = None;
@@ -56,6 +58,7 @@ macro_rules! __routes {
         let route = route.described(|operation| {
             operation.about(concat!($($doc),+));
             operation.who::<$who>();
+            $(operation.needs($crate::settings::self_service::Part::$part);)?
             $(operation.request::<$request>();)*
             operation.reply::<$reply>($status, &[$($header),*]);
             operation.refusal::<$refusal>(stringify!($refused));

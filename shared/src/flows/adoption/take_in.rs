@@ -7,7 +7,9 @@ use crate::flows::Flows;
 use crate::flows::guess::Guess;
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
-use crate::model::adoption::{Adoption, Listed, Person};
+use crate::model::adoption::{Adoption, Person};
+use crate::model::item::AccountItem;
+use crate::model::marks::Marks;
 use crate::store::{Arrival, Claim, Conflict, Obstacle, Subject};
 use crate::values::identity::{Login, LookupKey, Phone};
 use crate::values::log::Count;
@@ -26,7 +28,7 @@ impl Flows {
         password: &Presented,
     ) -> Result<Guess, Refusal> {
         let (store, settings) = (&self.service.store, self.settings());
-        let (mut found, unproved) = person.into_account(login, &settings.country, self.now());
+        let (mut found, extras) = person.into_account(login, &settings.country, self.now());
         let id = found.id.clone();
         let refuse = |reason| self.refuse(subject, Some(&id), reason);
         if matches!(subject, Subject::Account(named) if named.id != id) {
@@ -36,15 +38,18 @@ impl Flows {
         self.give_password(&mut found, password.normal()).await?;
 
         for _ in 0..ROUNDS {
-            let item = store.listed(&id).await?;
+            let item = store.item(&id).await?;
             let listed = item.as_ref().map(|item| &item.account);
             let account = match &item {
                 None if matches!(subject, Subject::Account(_)) => return refuse("deleted").await,
                 None => found.clone(),
+                Some(it) if it.marks.is_due(self.now()) => return refuse("deleted").await,
                 Some(it) if !it.is_of(self.origin.vendor, &logins) => {
                     return refuse("id_taken").await;
                 }
-                Some(Listed { account: it, .. }) if it.password_hash.is_some() || it.disabled => {
+                Some(AccountItem { account: it, .. })
+                    if it.password_hash.is_some() || it.disabled =>
+                {
                     it.clone()
                 }
                 Some(it) => it.joined(&found, self.now()),
@@ -65,10 +70,12 @@ impl Flows {
                 return self.guess(&Subject::Account(account.into()), password).await;
             }
 
+            let marks = item.as_ref().map_or_else(Marks::default, |item| item.marks.clone());
             let arrival = Arrival {
                 account: &account,
                 listed,
-                unproved: unproved.gained(listed, &account),
+                unproved: marks.unproved.with_gained(&extras.marks.unproved, listed, &account),
+                profile: &extras.profile,
                 hidden_by_name: self.hidden_by_name(listed, &account),
                 record: Adoption::new(self.origin.vendor, self.now()),
             };

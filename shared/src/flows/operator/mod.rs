@@ -10,6 +10,7 @@ use serde_json::json;
 
 use super::{Flows, Grant};
 use crate::model::account::Account;
+use crate::model::marks::Extras;
 use crate::store::{Conflict, Store, StoreError};
 use crate::values::identity::{AccountId, Email, Phone};
 use crate::values::password::Password;
@@ -49,6 +50,7 @@ impl Operator<'_> {
             if let Some(password) = password {
                 self.flows.give_password(&mut account, password).await?;
             }
+            self.flows.free_leftovers(&account).await?;
             self.store().add(&account).await??;
             Ok(account)
         })
@@ -101,7 +103,8 @@ impl Operator<'_> {
         .await
     }
 
-    /// Changes the contacts, unless they have changed since `account` was read.
+    /// Changes the contacts, unless they have changed since `account` was read. One that is set
+    /// counts as proved.
     pub async fn set_contacts(
         &self,
         account: &Account,
@@ -110,12 +113,15 @@ impl Operator<'_> {
     ) -> Done<Account> {
         self.audited("set_contacts", &account.id, async {
             let (old, now) = (account.clone(), self.flows.now());
+            let proved = [email.given().map(Email::key), phone.given().map(Phone::key)];
+            let proved: Vec<_> = proved.into_iter().flatten().collect();
             let (email, phone) = (email.applied(old.email), phone.applied(old.phone));
             let new = Account { email, phone, updated_at: now, ..old };
             if new.lookup_keys().is_empty() {
                 return Err(OperatorError::Nameless);
             }
-            self.store().set_contacts(account, &new, now).await??;
+            self.flows.free_leftovers(&new).await?;
+            self.store().vouch_for_contacts(account, &new, &proved, now).await??;
             Ok(new)
         })
         .await
@@ -144,7 +150,7 @@ impl Operator<'_> {
     pub async fn import(
         &self,
         origin: Option<&str>,
-        accounts: &[&Account],
+        accounts: &[(&Account, &Extras)],
     ) -> Result<Result<(), Conflict>, StoreError> {
         self.store().add_from(origin, accounts).await
     }
@@ -175,6 +181,10 @@ impl Operator<'_> {
 }
 
 impl<T> Edit<T> {
+    fn given(&self) -> Option<&T> {
+        if let Self::Set(new) = self { Some(new) } else { None }
+    }
+
     fn applied(self, old: Option<T>) -> Option<T> {
         match self {
             Self::Keep => old,

@@ -17,6 +17,11 @@ impl CountryCode {
         valid.then(|| Self(code.to_owned())).ok_or(IdentityError::CountryCode)
     }
 
+    /// The code without its `+`.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     /// Reads a country's two letters, such as `CN`.
     pub fn of_region(letters: &str) -> Result<Self, IdentityError> {
         dialling::code_of(letters).map(Self).ok_or(IdentityError::CountryCode)

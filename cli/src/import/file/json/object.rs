@@ -7,7 +7,7 @@ use std::fmt;
 use serde::de::{self, Deserialize, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::export::KEYS;
+use crate::export::{KEYS, OPTIONAL_KEYS};
 use crate::import::columns::{Mapper, WRAPPERS, bare};
 use crate::import::file::source::Text;
 use crate::import::file::{Cell, Doubt, Form, ROW_VALUES, Record, TOO_WIDE, Value};
@@ -33,8 +33,9 @@ pub fn record(
     mapper: &mut Mapper,
 ) -> Result<Record, String> {
     let members = Members::of(json).ok_or("not a JSON object")?;
+    let optional = OPTIONAL_KEYS.iter().filter(|it| members.get(it).is_some()).count();
     let is_export =
-        members.0.len() == KEYS.len() && KEYS.iter().all(|it| members.get(it).is_some());
+        members.0.len() == KEYS.len() + optional && KEYS.iter().all(|it| members.get(it).is_some());
     let mut flat = Vec::new();
     flatten("", &members, DEPTH, &mut flat);
     if flat.len() > ROW_VALUES {
@@ -64,7 +65,9 @@ fn flatten(prefix: &str, members: &Members<'_>, depth: usize, flat: &mut Vec<(St
             continue;
         }
         // A field that we know must not pass as absent because it is an object.
-        if !(prefix.is_empty() && WRAPPERS.contains(&bare(key).as_str())) {
+        if bare(key) == "customdata" {
+            flat.push((heading.clone(), Value::text(raw.get(), Form::Typed)));
+        } else if !(prefix.is_empty() && WRAPPERS.contains(&bare(key).as_str())) {
             flat.push((heading.clone(), Value::Bad(NOT_TEXT)));
         }
         let is_small = |it: &Members<'_>| it.0.len() <= MEMBERS && heading.len() <= PREFIX_BYTES;

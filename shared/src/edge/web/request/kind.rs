@@ -100,6 +100,23 @@ texts! {
     Passcode: code, {"type": ["string", "integer"]};
 }
 
+/// A field of a JSON body, of any type.
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", schemars(description = ""))]
+pub struct AnyJson(serde_json::Value);
+
+impl Kind for AnyJson {
+    type Value = serde_json::Value;
+
+    fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
+        Ok(source.value(name).cloned().map(Self))
+    }
+
+    fn value(&self) -> &serde_json::Value {
+        &self.0
+    }
+}
+
 /// A `T` that clients send and that is never looked at.
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
 #[cfg_attr(feature = "describe", schemars(description = "Ignored"))]

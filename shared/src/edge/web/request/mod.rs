@@ -3,11 +3,13 @@
 //! A bad field is an error only once the handler asks for it. So the handler chooses which of
 //! several faults a caller hears of, and a field that it has no use for may hold anything.
 
+mod details;
 mod field;
 pub mod kind;
 pub mod place;
 
 use super::{Call, Failure};
+pub use details::details;
 pub use field::Field;
 use place::Place;
 

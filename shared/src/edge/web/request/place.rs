@@ -83,7 +83,8 @@ impl Source<'_> {
     pub(super) fn any_text(&self, name: &str) -> Result<Option<&str>, BadRequest> {
         match &self.0 {
             Inner::Object(fields) => fields.string(name),
-            Inner::Flat(_) | Inner::Headers(_) => self.text(name),
+            Inner::Flat(params) => params.any_text(name),
+            Inner::Headers(_) => self.text(name),
         }
     }
 

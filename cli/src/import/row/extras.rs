@@ -1,0 +1,63 @@
+//! A row's profile and marks. No detail is a reason to refuse its row.
+
+use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Extras;
+use passmux_shared::model::profile::{Detail, Gender, Profile, ProfileEdit};
+use passmux_shared::values::clock::parse_rfc3339;
+use passmux_shared::values::identity::{Email, Phone};
+
+use super::cells::{Cells, Fault, dropped, value_of};
+use crate::import::columns::Extra;
+use crate::import::file::Value;
+
+const BIRTHDATE: Extra = Extra::Detail(Detail::Birthdate);
+
+pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
+    let (record, mut edit) = (cells.record, ProfileEdit::default());
+    let (mut unproved, mut delete_at) = (Vec::new(), None);
+    for &(extra, index) in &record.layout.extras {
+        let text = match record.values.get(index) {
+            Some(Value::Text(cell)) if record.is_export => Ok(cell.text.expose()),
+            // A column of numbers has 0 for a day that is not known.
+            Some(Value::Text(cell)) if extra == BIRTHDATE && value_of(cell) == Some("0") => Ok(""),
+            Some(Value::Text(cell)) => Ok(value_of(cell).unwrap_or_default()),
+            Some(Value::Bad(reason)) => Err(reason.to_string()),
+            Some(Value::Undecodable) => Err("it is not in the file's encoding".to_owned()),
+            Some(Value::Null) | None => Ok(""),
+        };
+        let about = |problem: &str| format!("{}: {problem}", extra.name());
+        match (extra, text) {
+            (_, Ok("")) => {}
+            (Extra::Detail(detail), text) => {
+                let fault = text.and_then(|text| set(&mut edit, detail, text)).err();
+                cells.warnings.extend(fault.map(|fault| dropped(&about(&fault))));
+            }
+            (_, Err(fault)) => return Err(about(&fault)),
+            (Extra::DeletionDue, Ok(text)) => {
+                delete_at = Some(parse_rfc3339(text).ok_or_else(|| about("not an RFC 3339 time"))?);
+            }
+            (Extra::Unproved, Ok(text)) => {
+                for word in text.split([' ', ',']).filter(|word| !word.is_empty()) {
+                    unproved.extend(match word {
+                        "email" => account.email.as_ref().map(Email::key),
+                        "phone" => account.phone.as_ref().map(Phone::key),
+                        _ => return Err(about("it must be email, phone or both")),
+                    });
+                }
+            }
+        }
+    }
+    Ok(Extras::new(Profile::default().edited(&edit), &unproved, delete_at))
+}
+
+fn set(edit: &mut ProfileEdit, detail: Detail, text: &str) -> Result<(), Fault> {
+    let is_object = || serde_json::from_str::<serde_json::Map<_, _>>(text).is_ok();
+    match detail {
+        Detail::Gender => edit.set_gender(Some(Gender::parse(text)?)),
+        Detail::CustomData if !is_object() => return Err("not a JSON object".to_owned()),
+        _ => {
+            edit.set(detail, text).or(Err(format!("it has over {} characters", detail.limit())))?
+        }
+    }
+    Ok(())
+}

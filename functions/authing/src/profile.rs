@@ -1,0 +1,182 @@
+//! Reading and editing the profile.
+
+use std::collections::BTreeMap;
+
+use passmux_shared::edge::web::request::Field;
+use passmux_shared::edge::web::request::details;
+use passmux_shared::edge::web::request::kind::{AnyJson, Text};
+use passmux_shared::edge::web::{Answer, Call, request};
+use passmux_shared::flows::{Caller, Consent, Particulars};
+use passmux_shared::model::account::Account;
+use passmux_shared::model::marks::Marks;
+use passmux_shared::model::profile::{self, Detail, Gender, ProfileEdit};
+use passmux_shared::model::verification::Channel;
+use passmux_shared::values::clock::rfc3339;
+use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::Authing;
+use crate::envelope::{WithData, data};
+
+details! {
+    pub struct Details in Body {
+        RealName: "name",
+        Nickname: "nickname",
+        GivenName: "givenName",
+        FamilyName: "familyName",
+        Picture: "photo",
+        ExternalId: "externalId",
+        Birthdate: "birthdate",
+        Country: "country",
+        Province: "province",
+        City: "city",
+        Address: "address",
+        StreetAddress: "streetAddress",
+        PostalCode: "postalCode",
+        Company: "company",
+        IdentityNumber: "identityNumber",
+        Locale: "locale",
+        Timezone: "zoneinfo",
+    }
+}
+
+request! {
+    pub struct Edit in Body {
+        username: Option<Text>,
+        #[schemars(extend("enum" = ["M", "F", "U"]))]
+        gender: Option<Text>,
+        /// An object. Its members are added to those that are stored, and `null` removes one.
+        custom as "customData": Option<AnyJson>,
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Profile {
+    user_id: AccountId,
+    created_at: String,
+    updated_at: String,
+    status: &'static str,
+    work_status: &'static str,
+    gender: &'static str,
+    email_verified: bool,
+    phone_verified: bool,
+    user_source_type: &'static str,
+    username: Option<Name>,
+    email: Option<Email>,
+    phone: Option<String>,
+    phone_country_code: Option<String>,
+    password_last_set_at: Option<String>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    custom_data: Map<String, Value>,
+    #[serde(flatten)]
+    details: BTreeMap<&'static str, String>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct Security {
+    /// 1 with a password and 0 without. Its strength is not kept.
+    password_security_level: u8,
+    /// Up to 100, in equal parts for a password, a proved address and a proved number.
+    security_score: usize,
+    mfa_enrolled: bool,
+    password_set: bool,
+    email_binded: bool,
+    phone_binded: bool,
+}
+
+pub async fn show(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Profile>> {
+    let extras = call.flows.extras(&caller.account).await?.unwrap_or_default();
+    Ok(data(call, Profile::of(caller.account.clone(), caller.marks(), extras.profile())))
+}
+
+pub async fn edit(
+    _: &Authing,
+    call: &Call,
+    caller: Caller,
+    details: Details,
+    request: Edit,
+) -> Answer<WithData<Profile>> {
+    let before = call.flows.extras(&caller.account).await?.unwrap_or_default();
+    let edit = completed(details.edit()?, &request.gender, &request.custom, before.profile())?;
+    let after = before.profile().clone().edited(&edit);
+    let particulars = Particulars::new(request.username.parsed(Name::parse)?, edit);
+    let account = call.flows.amend(&caller, particulars, Consent::default()).await?;
+    Ok(data(call, Profile::of(account, caller.marks(), &after)))
+}
+
+pub async fn security(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Security>> {
+    let (account, has_password) = (&caller.account, caller.account.password_hash.is_some());
+    let [email, phone] = verified(account, caller.marks());
+    let security = Security {
+        password_security_level: has_password.into(),
+        security_score: [has_password, email, phone].iter().filter(|&&it| it).count() * 100 / 3,
+        mfa_enrolled: false,
+        password_set: has_password,
+        email_binded: account.email.is_some(),
+        phone_binded: account.phone.is_some(),
+    };
+    Ok(data(call, security))
+}
+
+/// `edit` with the two details that are not plain text.
+pub fn completed(
+    mut edit: ProfileEdit,
+    gender: &Field<Option<Text>>,
+    custom: &Field<Option<AnyJson>>,
+    stored: &profile::Profile,
+) -> Answer<ProfileEdit> {
+    edit.set_gender(gender.parsed(Gender::parse)?);
+    if let Some(members) = custom.parsed(|it| it.as_object().cloned().ok_or("not an object"))? {
+        let mut merged = custom_data(stored);
+        merged.extend(members);
+        merged.retain(|_, value| !value.is_null());
+        let text = if merged.is_empty() { String::new() } else { Value::from(merged).to_string() };
+        edit.set(Detail::CustomData, &text)?;
+    }
+    Ok(edit)
+}
+
+/// Whether it has a proved address, and a proved number.
+pub fn verified(account: &Account, marks: &Marks) -> [bool; 2] {
+    [Channel::Email, Channel::Sms]
+        .map(|it| account.contact(it).is_some_and(|it| marks.has_proved(&it)))
+}
+
+impl Profile {
+    pub fn of(account: Account, marks: &Marks, own: &profile::Profile) -> Self {
+        let [email_verified, phone_verified] = verified(&account, marks);
+        let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
+        let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
+        Self {
+            user_id: account.id,
+            created_at: time(account.created_at),
+            updated_at: time(account.updated_at),
+            status: "Activated",
+            work_status: "Active",
+            gender: match own.gender() {
+                Some(Gender::Male) => "M",
+                Some(Gender::Female) => "F",
+                Some(Gender::Private) | None => "U",
+            },
+            email_verified,
+            phone_verified,
+            user_source_type: if marks.signed_up() { "register" } else { "adminCreated" },
+            username: account.username,
+            email: account.email,
+            phone: phone.map(str::to_owned),
+            phone_country_code: country.map(|code| format!("+{code}")),
+            password_last_set_at: account.password_hash.map(|_| time(account.password_changed_at)),
+            custom_data: custom_data(own),
+            details: own.named(Details::NAMES),
+        }
+    }
+}
+
+fn custom_data(profile: &profile::Profile) -> Map<String, Value> {
+    profile.get(Detail::CustomData).and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default()
+}

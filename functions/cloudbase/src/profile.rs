@@ -1,0 +1,188 @@
+//! Reading and editing the profile.
+
+use std::collections::BTreeMap;
+
+use passmux_shared::edge::web::request::kind::{AnyJson, AnyText, EmailText, PhoneText, Text};
+use passmux_shared::edge::web::request::{Field, details};
+use passmux_shared::edge::web::{Answer, BadRequest, Call, Empty, request};
+use passmux_shared::flows::{Caller, Consent, Particulars};
+use passmux_shared::model::account::Account;
+use passmux_shared::model::profile::{Detail, Gender, ProfileEdit};
+use passmux_shared::model::verification::Destination;
+use passmux_shared::values::clock::rfc3339;
+use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::CloudBase;
+
+/// The details of `user/me`, but for the name and the gender.
+pub const SHOWN: &[(Detail, &str)] = &[
+    (Detail::Picture, "picture"),
+    (Detail::Bio, "description"),
+    (Detail::Birthdate, "birthdate"),
+    (Detail::Timezone, "zoneinfo"),
+    (Detail::Locale, "locale"),
+    (Detail::Address, "address"),
+];
+
+details! {
+    pub struct Details in Body {
+        Nickname: "name",
+        Picture: "picture",
+        Birthdate: "birthdate",
+        Timezone: "zoneinfo",
+        Locale: "locale",
+    }
+}
+
+request! {
+    pub struct Person in Body {
+        username: Option<Text>,
+        #[schemars(extend("enum" = ["MALE", "FEMALE", "UNKNOWN"]))]
+        gender: Option<Text>,
+    }
+    pub struct Address in Body {
+        /// Text, or an object of which `formatted` is kept.
+        address: Option<AnyJson>,
+    }
+    pub struct Basics in Body {
+        username: Option<Text>,
+        nickname: Option<AnyText>,
+        description: Option<AnyText>,
+        avatar_url: Option<AnyText>,
+        #[schemars(extend("enum" = ["MALE", "FEMALE", "UNKNOWN"]))]
+        gender: Option<Text>,
+        email: Option<EmailText>,
+        phone: Option<PhoneText>,
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct Profile {
+    sub: AccountId,
+    username: String,
+    name: String,
+    email: String,
+    phone_number: String,
+    created_at: String,
+    updated_at: String,
+    groups: Vec<String>,
+    providers: Vec<String>,
+    #[serde(rename = "hasPassword")]
+    has_password: bool,
+    #[serde(flatten)]
+    details: BTreeMap<&'static str, String>,
+}
+
+pub async fn show(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Profile> {
+    profile(call, caller.account).await
+}
+
+pub async fn edit(
+    _: &CloudBase,
+    call: &Call,
+    caller: Caller,
+    details: Details,
+    person: Person,
+    Address { address }: Address,
+) -> Answer<Profile> {
+    let mut edit = details.edit()?;
+    let formatted = |value: &Value| {
+        let text = value.get("formatted").unwrap_or(value).as_str();
+        text.map(str::to_owned).ok_or("neither text nor an object with formatted")
+    };
+    if let Some(text) = address.parsed(formatted)? {
+        edit.set(Detail::Address, &text)?;
+    }
+    let particulars = person.with(edit, Some(&caller.account))?;
+    profile(call, call.flows.amend(&caller, particulars, Consent::default()).await?).await
+}
+
+impl Person {
+    /// These and the other details, for the account if there is one yet.
+    pub fn with(
+        &self,
+        edit: ProfileEdit,
+        account: Option<&Account>,
+    ) -> Result<Particulars, BadRequest> {
+        particulars(&self.username, &self.gender, edit, account)
+    }
+}
+
+impl Basics {
+    /// A new contact comes without its proof, so the flows have to have that on record.
+    pub async fn apply(&self, call: &Call, caller: &Caller) -> Answer<Empty> {
+        let (flows, mut edit) = (&call.flows, ProfileEdit::default());
+        for (detail, field) in [
+            (Detail::Nickname, &self.nickname),
+            (Detail::Bio, &self.description),
+            (Detail::Picture, &self.avatar_url),
+        ] {
+            field.get()?.map_or(Ok(()), |text| edit.set(detail, text))?;
+        }
+        let mut particulars =
+            particulars(&self.username, &self.gender, edit, Some(&caller.account))?;
+        let email = self.email.parsed(Email::parse)?.map(Destination::Email);
+        let phone = self.phone.parsed(|it| Phone::parse(it, &flows.settings().country))?;
+        for to in email.into_iter().chain(phone.map(Destination::Phone)) {
+            if caller.account.own_form(&to).is_none() {
+                particulars = particulars.proving(flows.pass_on_record(caller, &to).await?);
+            }
+        }
+        flows.amend(caller, particulars, Consent::default()).await?;
+        Ok(Empty {})
+    }
+}
+
+/// The vendor's rule judges a user name only if it is new.
+fn particulars(
+    username: &Field<Option<Text>>,
+    gender: &Field<Option<Text>>,
+    mut edit: ProfileEdit,
+    account: Option<&Account>,
+) -> Result<Particulars, BadRequest> {
+    edit.set_gender(gender.parsed(Gender::parse)?);
+    let own = account.and_then(|account| account.username.as_ref());
+    let name = username.parsed(Name::parse)?.filter(|name| Some(name) != own);
+    let fits = |text: &str| {
+        (2..=48).contains(&text.chars().count()) && !text.chars().all(char::is_numeric)
+    };
+    if name.as_ref().is_some_and(|name| !fits(name.as_str())) {
+        return Err(username.invalid("must have 2 to 48 characters, and not only digits"));
+    }
+    Ok(Particulars::new(name, edit))
+}
+
+async fn profile(call: &Call, account: Account) -> Answer<Profile> {
+    let extras = call.flows.extras(&account).await?;
+    let own = extras.as_ref().map(|extras| extras.profile().clone()).unwrap_or_default();
+    let mut details = own.named(SHOWN);
+    details.extend(match own.gender() {
+        Some(Gender::Male) => Some(("gender", "MALE".into())),
+        Some(Gender::Female) => Some(("gender", "FEMALE".into())),
+        Some(Gender::Private) | None => None,
+    });
+    let name = match own.display_name().unwrap_or(account.label()) {
+        // The SDK takes whoever has this name for a visitor who has no account.
+        "anonymous" if extras.is_some() => "Anonymous",
+        name => name,
+    };
+    let phone = account.phone.as_ref().map(Phone::split);
+    Ok(Profile {
+        username: account.username.as_ref().map_or("", Name::as_str).to_owned(),
+        name: name.to_owned(),
+        email: account.email.as_ref().map_or("", Email::as_str).to_owned(),
+        phone_number: phone
+            .map(|(country, number)| format!("+{country} {number}"))
+            .unwrap_or_default(),
+        created_at: rfc3339(account.created_at),
+        updated_at: rfc3339(account.updated_at),
+        groups: Vec::new(),
+        providers: Vec::new(),
+        has_password: account.password_hash.is_some(),
+        sub: account.id,
+        details,
+    })
+}

@@ -1,0 +1,54 @@
+//! What carries messages and events, and how that can fail.
+
+use passmux_shared::crypto::keys::KeyError;
+use passmux_shared::store::StoreError;
+use serde_json::Value;
+
+use crate::message::Message;
+
+/// Whatever carries messages and events.
+pub trait Courier {
+    /// Sends a message to a person.
+    fn send(&self, message: &Message) -> impl Future<Output = Result<(), DeliveryError>>;
+
+    /// Publishes the `detail` of a `PasswordChanged` event.
+    fn publish(&self, detail: &Value) -> impl Future<Output = Result<(), DeliveryError>>;
+
+    /// Sends a message that has no code. `kind` is what the log calls it.
+    fn send_notice(
+        &self,
+        _kind: &str,
+        message: &Message,
+    ) -> impl Future<Output = Result<(), DeliveryError>> {
+        self.send(message)
+    }
+
+    /// Publishes an event of any type. A courier that does not know the others leaves them out.
+    fn publish_event(
+        &self,
+        kind: &str,
+        detail: &Value,
+    ) -> impl Future<Output = Result<(), DeliveryError>> {
+        async move { if kind == "PasswordChanged" { self.publish(detail).await } else { Ok(()) } }
+    }
+}
+
+/// Why a record has to be tried again. It never quotes a message.
+#[derive(Debug, thiserror::Error)]
+pub enum DeliveryError {
+    /// The courier failed, for this reason.
+    #[error("{0}")]
+    Courier(String),
+    /// The record or its receipt could not be read.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// There are no keys.
+    #[error(transparent)]
+    Keys(#[from] KeyError),
+    /// None of the keys opens the code.
+    #[error("no key opens the code")]
+    Sealed,
+    /// The invocation's time is up.
+    #[error("the deadline passed")]
+    Deadline,
+}

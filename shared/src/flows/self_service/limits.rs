@@ -1,0 +1,61 @@
+//! How much strangers get: sign-ups and questions by their source, and text messages in all.
+
+use std::net::IpAddr;
+
+use serde_json::json;
+
+use super::declined::Declined;
+use crate::flows::Flows;
+use crate::values::clock::{DAY, HOUR};
+use crate::values::identity::Phone;
+use crate::values::log::Count;
+
+const QUESTIONS_PER_SIGN_UP: u32 = 10;
+
+impl Flows {
+    /// Counts a text message to a number that no account has proved, unless it may not go out.
+    pub async fn admit_text(&self, to: &Phone) -> Result<(), Declined> {
+        let (offer, to) = (self.offer()?, to.reachable());
+        let countries =
+            offer.sms_countries.unwrap_or_else(|| vec![self.settings().country.clone()]);
+        let admitted = match countries.iter().any(|country| country.as_str() == to.split().0) {
+            true => self.take("texts", offer.sms_per_day, DAY).await,
+            false => Err(Declined::Country),
+        };
+        if let Err(why @ (Declined::Country | Declined::TooMany { .. })) = &admitted {
+            let details = json!({"country": to.split().0});
+            self.record("security", "text_message", why.name(), details, &[Count::WithheldText]);
+        }
+        admitted
+    }
+
+    /// Has to pass before any reply that shows whether a name is taken.
+    pub(in crate::flows) async fn admit_question(&self) -> Result<(), Declined> {
+        self.take_for_source("questions", QUESTIONS_PER_SIGN_UP).await
+    }
+
+    pub(super) async fn count_sign_up(&self) -> Result<(), Declined> {
+        self.take_for_source("sign_ups", 1).await
+    }
+
+    async fn take_for_source(&self, what: &str, times: u32) -> Result<(), Declined> {
+        let Some(sign_ups) = self.offer()?.source_sign_ups else { return Ok(()) };
+        let source = network(self.origin.source.as_deref());
+        let name = self.keys().await?.pseudonym(&format!("{what}#{source}"));
+        self.take(&name, sign_ups * times, HOUR).await
+    }
+
+    async fn take(&self, name: &str, most: u32, seconds: u64) -> Result<(), Declined> {
+        let taken = self.service.store.take_quota(name, most, seconds, self.now()).await?;
+        taken.map_err(|wait_seconds| Declined::TooMany { wait_seconds })
+    }
+}
+
+/// Whoever has one IPv6 address has its whole /64. Callers without an address count as one.
+fn network(source: Option<&str>) -> String {
+    match source.and_then(|text| text.parse::<IpAddr>().ok()).map(|it| it.to_canonical()) {
+        Some(IpAddr::V4(address)) => address.to_string(),
+        Some(IpAddr::V6(address)) => format!("{:x}/64", address.to_bits() >> 64),
+        None => String::new(),
+    }
+}

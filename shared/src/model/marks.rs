@@ -1,0 +1,148 @@
+//! What is known of an account beyond the fields of [`Account`], which are released and so are fixed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::account::Account;
+use crate::model::profile::Profile;
+use crate::model::verification::Destination;
+use crate::values::digest::short_digest;
+use crate::values::identity::LookupKey;
+use crate::values::random;
+
+/// Attributes of the account's item. Release 0.1.0 neither reads nor writes them.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Marks {
+    #[serde(skip_serializing_if = "Unproved::is_empty")]
+    pub(crate) unproved: Unproved,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) signed_up: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) delete_at: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) contact_edit: Option<ContactEdit>,
+}
+
+/// The contacts of an account that nobody has proved. Each entry is the digest of a contact, so it
+/// says nothing of one that takes that contact's place.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Unproved(Vec<String>);
+
+/// The last change of an account's contacts. It is the notice that the notifier reads from the stream.
+#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
+pub struct ContactEdit {
+    id: String,
+    by: EditedBy,
+}
+
+/// Who changed an account's contacts.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EditedBy {
+    /// One of its sessions.
+    Owner,
+    /// Somebody else, by proving a contact that it had only claimed.
+    Prover,
+    /// An operator.
+    Operator,
+}
+
+/// An account's marks and its profile.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    pub(crate) marks: Marks,
+    pub(crate) profile: Profile,
+}
+
+impl Marks {
+    /// Whether this contact of the account is known to be its owner's.
+    pub fn has_proved(&self, contact: &Destination) -> bool {
+        !self.unproved.has(&contact.key())
+    }
+
+    /// Whether its user made the account here.
+    pub fn signed_up(&self) -> bool {
+        self.signed_up
+    }
+
+    /// When it is deleted, unless its user signs in before.
+    pub fn delete_at(&self) -> Option<u64> {
+        self.delete_at
+    }
+
+    /// The last change of its contacts.
+    pub fn contact_edit(&self) -> Option<&ContactEdit> {
+        self.contact_edit.as_ref()
+    }
+
+    /// Such an account is gone, although its items are still there for some minutes.
+    pub(crate) fn is_due(&self, now: u64) -> bool {
+        self.delete_at.is_some_and(|at| at <= now)
+    }
+}
+
+impl Unproved {
+    pub fn of<'a>(contacts: impl IntoIterator<Item = &'a LookupKey>) -> Self {
+        Self(contacts.into_iter().map(digest).collect())
+    }
+
+    pub fn has(&self, contact: &LookupKey) -> bool {
+        self.0.contains(&digest(contact))
+    }
+
+    pub fn set(&mut self, contact: &LookupKey, is_unproved: bool) {
+        self.0.retain(|entry| *entry != digest(contact));
+        self.0.extend(is_unproved.then(|| digest(contact)));
+    }
+
+    /// These, and those of `more` that an account gains when it turns from `before` into `after`.
+    pub fn with_gained(&self, more: &Self, before: Option<&Account>, after: &Account) -> Self {
+        let (had, keys) =
+            (before.map(Account::lookup_keys).unwrap_or_default(), after.lookup_keys());
+        Self::of(keys.iter().filter(|key| if had.contains(key) { self } else { more }.has(key)))
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl ContactEdit {
+    pub(crate) fn new(by: EditedBy) -> Self {
+        Self { id: random::id(), by }
+    }
+
+    /// Unique to this change.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Who made it.
+    pub fn by(&self) -> EditedBy {
+        self.by
+    }
+}
+
+impl Extras {
+    /// Those of an account that is imported with this profile, these `unproved` contacts and this
+    /// time for its deletion.
+    pub fn new(profile: Profile, unproved: &[LookupKey], delete_at: Option<u64>) -> Self {
+        let marks = Marks { unproved: Unproved::of(unproved), delete_at, ..Marks::default() };
+        Self { marks, profile }
+    }
+
+    /// The marks.
+    pub fn marks(&self) -> &Marks {
+        &self.marks
+    }
+
+    /// The profile.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+}
+
+fn digest(contact: &LookupKey) -> String {
+    short_digest(contact.as_str().as_bytes())
+}

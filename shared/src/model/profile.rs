@@ -1,0 +1,221 @@
+//! What users say about themselves. It is one record behind all doors, and no part of it signs in.
+
+use std::collections::BTreeMap;
+
+/// Declares the details, each with its name and its limit in characters.
+macro_rules! details {
+    ($($(#[doc = $doc:literal])+ $detail:ident = $name:literal, $limit:literal;)+) => {
+        /// One field of a profile.
+        #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+        #[non_exhaustive]
+        pub enum Detail {
+            $($(#[doc = $doc])+ $detail),+
+        }
+
+        impl Detail {
+            /// Every one.
+            pub const ALL: &[Self] = &[$(Self::$detail),+];
+
+            /// What the table, an export and the docs call it.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$detail => $name),+
+                }
+            }
+
+            /// The most code points that it holds.
+            pub fn limit(self) -> usize {
+                match self {
+                    $(Self::$detail => $limit),+
+                }
+            }
+        }
+    };
+}
+
+details! {
+    /// What to call them.
+    Nickname = "nickname", 64;
+    /// Their whole name.
+    RealName = "real_name", 130;
+    /// Their first name.
+    GivenName = "given_name", 64;
+    /// Their last name.
+    FamilyName = "family_name", 64;
+    /// The address of their picture, which is never fetched.
+    Picture = "picture", 1024;
+    /// A [`Gender`].
+    Gender = "gender", 7;
+    /// The day of their birth, in any form.
+    Birthdate = "birthdate", 32;
+    /// A motto or an introduction.
+    Bio = "bio", 1000;
+    /// Where they live.
+    Country = "country", 64;
+    /// The province or region there.
+    Province = "province", 64;
+    /// The city there.
+    City = "city", 64;
+    /// Their whole address.
+    Address = "address", 254;
+    /// Its street and number.
+    StreetAddress = "street_address", 254;
+    /// Its postal code.
+    PostalCode = "postal_code", 32;
+    /// Where they work.
+    Company = "company", 128;
+    /// The number of an identity card.
+    IdentityNumber = "identity_number", 64;
+    /// What another system calls them. It need not be unique.
+    ExternalId = "external_id", 128;
+    /// A note.
+    Remark = "remark", 254;
+    /// Their language, as a tag.
+    Locale = "locale", 35;
+    /// Their time zone, by its name.
+    Timezone = "timezone", 64;
+    /// Their language, by its number in an app's own list.
+    LanguageId = "language_id", 11;
+    /// Their country, likewise.
+    CountryId = "country_id", 11;
+    /// Their time zone, likewise.
+    TimezoneId = "timezone_id", 11;
+    /// An app's own fields, as a JSON object.
+    CustomData = "custom_data", 4096;
+}
+
+/// What [`Detail::Gender`] holds.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Gender {
+    /// Male.
+    Male,
+    /// Female.
+    Female,
+    /// They do not say.
+    Private,
+}
+
+/// The details that an account has.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub struct Profile(BTreeMap<Detail, String>);
+
+/// New values for some details. An empty one is removed, and the others stay.
+#[derive(Clone, Debug, Default)]
+pub struct ProfileEdit(BTreeMap<Detail, String>);
+
+/// A text that is over its limit.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
+#[error("The {} is over the limit of {limit} characters", detail.name())]
+pub struct TooLong {
+    detail: Detail,
+    limit: usize,
+}
+
+impl Gender {
+    /// Reads the usual words for it, in any case. Systems disagree on what a number means.
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        match text.to_lowercase().as_str() {
+            "male" | "m" | "男" => Ok(Self::Male),
+            "female" | "f" | "女" => Ok(Self::Female),
+            "private" | "unknown" | "u" | "保密" | "未知" => Ok(Self::Private),
+            _ => Err("not male, female or unknown"),
+        }
+    }
+
+    /// The word that is stored.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Male => "male",
+            Self::Female => "female",
+            Self::Private => "private",
+        }
+    }
+}
+
+impl Profile {
+    /// A detail, exactly as it was given.
+    pub fn get(&self, detail: Detail) -> Option<&str> {
+        self.0.get(&detail).map(String::as_str)
+    }
+
+    /// Their gender.
+    pub fn gender(&self) -> Option<Gender> {
+        Gender::parse(self.get(Detail::Gender)?).ok()
+    }
+
+    /// What a door that has only one name for a person calls them.
+    pub fn display_name(&self) -> Option<&str> {
+        self.get(Detail::Nickname).or(self.get(Detail::RealName))
+    }
+
+    /// Those that it has.
+    pub fn details(&self) -> impl Iterator<Item = (Detail, &str)> {
+        self.0.iter().map(|(&detail, text)| (detail, text.as_str()))
+    }
+
+    /// Those of `names` that it has, each under its name there.
+    pub fn named(&self, names: &[(Detail, &'static str)]) -> BTreeMap<&'static str, String> {
+        names.iter().filter_map(|&(it, name)| Some((name, self.get(it)?.to_owned()))).collect()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The profile after `edit`.
+    #[must_use]
+    pub fn edited(mut self, edit: &ProfileEdit) -> Self {
+        self.0.extend(edit.0.clone());
+        self.0.retain(|_, text| !text.is_empty());
+        self
+    }
+
+    /// One from the table, whatever the limits were when it was written.
+    pub(crate) fn restore(details: impl Iterator<Item = (Detail, String)>) -> Self {
+        Self(details.collect())
+    }
+}
+
+impl ProfileEdit {
+    /// Gives a detail this text. It is never trimmed, cut or interpreted.
+    pub fn set(&mut self, detail: Detail, text: &str) -> Result<(), TooLong> {
+        self.set_within(detail, text, detail.limit())
+    }
+
+    /// The same at a door that has a lower `limit` of its own.
+    pub fn set_within(&mut self, detail: Detail, text: &str, limit: usize) -> Result<(), TooLong> {
+        let limit = limit.min(detail.limit());
+        if text.chars().count() > limit {
+            return Err(TooLong { detail, limit });
+        }
+        self.0.insert(detail, text.to_owned());
+        Ok(())
+    }
+
+    /// Sets the gender, if one is given.
+    pub fn set_gender(&mut self, gender: Option<Gender>) {
+        self.0.extend(gender.map(|gender| (Detail::Gender, gender.as_str().to_owned())));
+    }
+
+    /// The text that it gives a detail.
+    pub fn get(&self, detail: Detail) -> Option<&str> {
+        self.0.get(&detail).map(String::as_str)
+    }
+
+    /// Whether it changes nothing.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn details(&self) -> impl Iterator<Item = (Detail, &str)> {
+        self.0.iter().map(|(&detail, text)| (detail, text.as_str()))
+    }
+}
+
+impl TooLong {
+    /// Which detail it is.
+    pub fn detail(self) -> Detail {
+        self.detail
+    }
+}

@@ -1,0 +1,139 @@
+//! What users may do to accounts by themselves.
+
+use std::fmt;
+
+use super::declare::settings;
+use super::env::{Env, SettingError};
+use super::kind::{number, number_or_off, optional, text_like};
+use crate::values::clock::MINUTE;
+use crate::values::identity::CountryCode;
+
+settings! {
+    /// Sign-up, profiles, contacts and deletion.
+    pub group SETTINGS;
+    /// What users may do by themselves: `none`, `all`, or some of `sign_up`, `code_sign_in`,
+    /// `profile`, `contacts` and `delete`, joined by commas.
+    SELF_SERVICE: Vec<Part> = "none", text_like(PARTS, parts);
+    /// For how many minutes a sign-in is proof enough to change a contact or delete the account.
+    /// With `0` it never is, and with `off` only what the vendor asks is asked.
+    RECENT_MINUTES: Option<u64> = "15", text_like("off|[0-9]{1,5}", seconds_or_off);
+    /// Sign-ups from one source in an hour. It may ask ten times as often whether a name is taken.
+    SOURCE_SIGN_UPS: Option<u32> = "20", number_or_off(1_000_000);
+    /// Calling codes, joined by commas, of the countries where numbers that no account has proved
+    /// get text messages. Unset, it is `COUNTRY_CODE`.
+    SMS_COUNTRIES: Option<Vec<CountryCode>> = "", optional(text_like(COUNTRIES, countries));
+    /// Most text messages to such numbers in 24 hours.
+    SMS_PER_DAY: u32 = "1000", number(0, 100_000_000);
+}
+
+/// The template's conditions look for these words, so it takes them in lower case alone.
+const PARTS: &str = "none|all|(sign_up|code_sign_in|profile|contacts|delete)\
+    (, ?(sign_up|code_sign_in|profile|contacts|delete))*";
+const COUNTRIES: &str = r"\+?[1-9][0-9]{0,2}(, ?\+?[1-9][0-9]{0,2})*";
+
+/// A part of `SELF_SERVICE`.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Part {
+    /// Making an account, and asking whether a name is taken.
+    SignUp,
+    /// Signing in by a code.
+    CodeSignIn,
+    /// The profile and the user name.
+    Profile,
+    /// Adding, changing and removing contacts.
+    Contacts,
+    /// Deleting the account.
+    Delete,
+    /// What comes with any of the others.
+    Any,
+}
+
+/// The settings of this group.
+#[derive(Clone, Debug)]
+pub(crate) struct Offer {
+    parts: Vec<Part>,
+    pub recent_seconds: Option<u64>,
+    pub source_sign_ups: Option<u32>,
+    pub sms_countries: Option<Vec<CountryCode>>,
+    pub sms_per_day: u32,
+}
+
+impl Part {
+    const ALL: [Self; 5] =
+        [Self::SignUp, Self::CodeSignIn, Self::Profile, Self::Contacts, Self::Delete];
+
+    /// Whether it is on. A setting that cannot be read has stopped start-up.
+    pub fn is_on(self, env: &Env) -> bool {
+        SELF_SERVICE.read(env).is_ok_and(|parts| self.is_among(&parts))
+    }
+
+    /// What the setting calls it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::SignUp => "sign_up",
+            Self::CodeSignIn => "code_sign_in",
+            Self::Profile => "profile",
+            Self::Contacts => "contacts",
+            Self::Delete => "delete",
+            Self::Any => "any",
+        }
+    }
+
+    fn is_among(self, parts: &[Self]) -> bool {
+        parts.iter().any(|&part| part == self || self == Self::Any)
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::SignUp => "Sign-up",
+            Self::CodeSignIn => "Sign-in by code",
+            Self::Profile => "Editing the profile",
+            Self::Contacts => "Changing contacts",
+            Self::Delete => "Deleting the account",
+            Self::Any => "Self-service",
+        })
+    }
+}
+
+impl Offer {
+    pub fn read(env: &Env) -> Result<Self, SettingError> {
+        Ok(Self {
+            parts: SELF_SERVICE.read(env)?,
+            recent_seconds: RECENT_MINUTES.read(env)?,
+            source_sign_ups: SOURCE_SIGN_UPS.read(env)?,
+            sms_countries: SMS_COUNTRIES.read(env)?,
+            sms_per_day: SMS_PER_DAY.read(env)?,
+        })
+    }
+
+    /// Whether the template lets the functions free a name.
+    pub fn frees_names(&self) -> bool {
+        self.parts.iter().any(|&part| part != Part::CodeSignIn)
+    }
+}
+
+fn parts(text: &str) -> Result<Vec<Part>, &'static str> {
+    let part = |word: &str| Part::ALL.into_iter().find(|part| part.word() == word.trim());
+    match text.to_ascii_lowercase().as_str() {
+        "none" => Ok(Vec::new()),
+        "all" => Ok(Part::ALL.into()),
+        words => words.split(',').map(part).collect::<Option<_>>().ok_or(
+            "must be none, all, or some of sign_up, code_sign_in, profile, contacts and delete",
+        ),
+    }
+}
+
+fn seconds_or_off(minutes: &str) -> Result<Option<u64>, &'static str> {
+    match minutes.parse::<u64>() {
+        Ok(minutes @ ..100_000) => Ok(Some(minutes * MINUTE)),
+        _ if minutes.eq_ignore_ascii_case("off") => Ok(None),
+        _ => Err("must be off or a whole number from 0 to 99999"),
+    }
+}
+
+fn countries(text: &str) -> Result<Vec<CountryCode>, &'static str> {
+    let codes: Result<_, _> = text.split(',').map(|code| CountryCode::parse(code.trim())).collect();
+    codes.or(Err("must be calling codes such as 86, joined by commas"))
+}

@@ -1,0 +1,216 @@
+//! The one transaction in which names and contacts change hands.
+
+use serde_json::{Value, json};
+
+use super::accounts::{self, CLEAR};
+use super::claims::{Claim, Conflict, Free};
+use super::codes::Once;
+use super::directory::{Pointer, SAME_CONTACTS, contacts, pointer_key};
+use super::transaction::{ABSENT, Steps};
+use super::{Store, StoreError};
+use crate::model::account::Account;
+use crate::model::item::AccountItem;
+use crate::model::marks::{ContactEdit, EditedBy};
+use crate::model::profile::ProfileEdit;
+use crate::values::identity::LookupKey;
+
+/// What becomes of an account, and of those that are in its way.
+#[derive(Clone)]
+pub(crate) struct Rewrite {
+    /// The account as it was read, unless it is new.
+    pub before: Option<AccountItem>,
+    pub after: AccountItem,
+    pub by: EditedBy,
+    pub details: ProfileEdit,
+    /// The codes and tokens that it uses up.
+    pub spends: Vec<Once>,
+    /// Other accounts, as they were read and as they are to be.
+    pub rivals: Vec<(AccountItem, AccountItem)>,
+    /// Unset by a function that may not write names. It leaves a stale pointer.
+    pub frees_names: bool,
+}
+
+/// What stood in the way of a rewrite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Snag {
+    /// The account is no longer as it was read.
+    Changed,
+    /// Another request has used one of its proofs.
+    Spent,
+    /// A name or a rival is no longer as it was read.
+    Names(Conflict),
+}
+
+impl From<Conflict> for Snag {
+    fn from(conflict: Conflict) -> Self {
+        Self::Names(conflict)
+    }
+}
+
+impl Rewrite {
+    pub fn new(before: Option<AccountItem>, after: AccountItem, by: EditedBy) -> Self {
+        let (details, spends, rivals) = Default::default();
+        Self { before, after, by, details, spends, rivals, frees_names: true }
+    }
+
+    /// What the account claims and did not have.
+    pub fn gains(&self) -> Vec<Claim> {
+        let had = self.before.as_ref().map(|it| it.account.lookup_keys()).unwrap_or_default();
+        let claims = Claim::all_of(&self.after.account).into_iter();
+        claims.filter(|claim| !had.contains(claim.key())).collect()
+    }
+}
+
+impl Store {
+    /// Applies it whole or not at all.
+    pub(crate) async fn rewrite(
+        &self,
+        rewrite: &Rewrite,
+        now: u64,
+    ) -> Result<Result<(), Snag>, StoreError> {
+        let Rewrite { before, after, by, details, spends, rivals, .. } = rewrite;
+        let (mut steps, id) = (Steps::new(self), &after.account.id);
+        for once in spends {
+            steps.spend(once, now, Snag::Spent)?;
+        }
+        match before {
+            Some(before) => steps.turn(before, after, *by, now, Snag::Changed)?,
+            None => steps.put(&accounts::key(id), after, ABSENT, Snag::Changed)?,
+        }
+        for (before, after) in rivals {
+            steps.turn(before, after, EditedBy::Prover, now, Conflict::Changed.into())?;
+        }
+        steps.move_pointers(rewrite)?;
+        steps.edit_profile(id, details, Snag::Changed)?;
+        if after.marks.delete_at != before.as_ref().and_then(|before| before.marks.delete_at) {
+            steps.queue_deletion(after, Snag::Changed)?;
+        }
+        steps.commit().await
+    }
+
+    /// Gives the account `old` the e-mail address and phone number of `new`.
+    pub async fn set_contacts(
+        &self,
+        old: &Account,
+        new: &Account,
+        now: u64,
+    ) -> Result<Result<(), Conflict>, StoreError> {
+        self.vouch_for_contacts(old, new, &[], now).await
+    }
+
+    /// The same. Its new contacts count as proved, and so do those of `proved` that it had.
+    pub(crate) async fn vouch_for_contacts(
+        &self,
+        old: &Account,
+        new: &Account,
+        proved: &[LookupKey],
+        now: u64,
+    ) -> Result<Result<(), Conflict>, StoreError> {
+        let before = self.item(&old.id).await?.filter(|it| contacts(&it.account) == contacts(old));
+        let Some(before) = before else { return Ok(Err(Conflict::Changed)) };
+        let mut after = before.clone();
+        (after.account.email, after.account.phone) = (new.email.clone(), new.phone.clone());
+        let unproved = &mut after.marks.unproved;
+        *unproved = unproved.with_gained(&Default::default(), Some(old), &after.account);
+        proved.iter().for_each(|key| unproved.set(key, false));
+        after.contacts_edited = true;
+        let written =
+            self.rewrite(&Rewrite::new(Some(before), after, EditedBy::Operator), now).await;
+        Ok(written?.map_err(|snag| match snag {
+            Snag::Names(conflict) => conflict,
+            Snag::Changed | Snag::Spent => Conflict::Changed,
+        }))
+    }
+}
+
+impl Steps<'_, Snag> {
+    /// Writes what differs, so that the lockout counter and a rehash are left alone.
+    fn turn(
+        &mut self,
+        before: &AccountItem,
+        after: &AccountItem,
+        by: EditedBy,
+        now: u64,
+        cause: Snag,
+    ) -> Result<(), StoreError> {
+        let (old, new) = (&before.account, &after.account);
+        let has_moved = (&old.email, &old.phone) != (&new.email, &new.phone);
+        let mut update = "SET username = :name, email = :email, phone = :phone, \
+             unproved = :unproved, updated_at = :now"
+            .to_owned();
+        let mut set =
+            |applies: bool, more: &str| update.extend(applies.then(|| format!(", {more}")));
+        set(has_moved, "contact_edit = :edit");
+        set(has_moved || after.contacts_edited, "contacts_edited = :yes");
+        set(after.origin != before.origin, "origin = :origin");
+        set(
+            new.generation != old.generation,
+            "generation = :next, kept_session = :none, kept = :none",
+        );
+        let password = "password_hash = :hash, history = :history, changes = :changes, \
+             must_change = :must_change, password_changed_at = :changed_at";
+        let is_seized = by == EditedBy::Prover && new.generation != old.generation;
+        set(is_seized, &format!("{password}, {CLEAR}"));
+        match (before.marks.delete_at, after.marks.delete_at) {
+            (None, Some(_)) => update += ", delete_at = :delete_at",
+            (Some(_), None) => update += " REMOVE delete_at",
+            _ => {}
+        }
+        let condition = format!(
+            "generation = :generation AND {SAME_CONTACTS} AND ({}) \
+             AND (attribute_not_exists(unproved) OR unproved = :old_unproved)",
+            // An operator may still act on an account whose deletion is due.
+            if by == EditedBy::Operator { super::ALWAYS } else { accounts::NOT_DUE }
+        );
+        let values = json!({
+            ":name": new.username,
+            ":email": new.email,
+            ":phone": new.phone,
+            ":unproved": after.marks.unproved,
+            ":old_unproved": before.marks.unproved,
+            ":edit": ContactEdit::new(by),
+            ":origin": after.origin,
+            ":generation": old.generation,
+            ":next": new.generation,
+            ":hash": new.password_hash,
+            ":history": new.history,
+            ":changes": new.changes,
+            ":must_change": new.must_change,
+            ":changed_at": new.password_changed_at,
+            ":delete_at": after.marks.delete_at,
+            ":now": now,
+            ":yes": true,
+            ":none": null,
+            ":zero": 0,
+        });
+        self.update(&accounts::key(&old.id), &update, &condition, [values, contacts(old)], cause)
+    }
+
+    /// A transaction may touch an item once, so a pointer that changes hands is overwritten.
+    fn move_pointers(&mut self, rewrite: &Rewrite) -> Result<(), StoreError> {
+        let own = rewrite.before.iter().map(|before| (before, &rewrite.after));
+        let (mut loose, mut kept) = (Vec::new(), rewrite.after.account.lookup_keys());
+        for (before, after) in own.chain(rewrite.rivals.iter().map(|it| (&it.0, &it.1))) {
+            let (id, keeps) = (&before.account.id, after.account.lookup_keys());
+            let lost = before.account.lookup_keys().into_iter().filter(|key| !keeps.contains(key));
+            loose.extend(lost.map(|key| (key, id.clone())));
+        }
+        kept.extend(loose.iter().map(|(key, _)| key.clone()));
+
+        let (pointer, mut free) =
+            (Pointer { account: rewrite.after.account.id.clone() }, Free::new());
+        for claim in rewrite.gains() {
+            let (condition, values) = match loose.iter().position(|(key, _)| key == claim.key()) {
+                Some(at) => ("account = :id", json!({":id": loose.swap_remove(at).1})),
+                None => (ABSENT, Value::Null),
+            };
+            let (key, cause) = (pointer_key(claim.key()), claim.conflict().into());
+            self.put_if(&key, &pointer, condition, values, cause)?;
+            Claim::add_free(&mut free, claim.spellings(), claim.conflict(), &kept);
+        }
+        for (key, id) in loose.iter().filter(|_| rewrite.frees_names) {
+            self.release(key, id)?;
+        }
+        self.expect_free(&free)
+    }
+}
