@@ -37,9 +37,9 @@ function storage() {
   };
 }
 
-function underNode(source) {
+function underNode(source, take = takeCode) {
   const browser = { window: globalThis, self: globalThis, localStorage: storage(), sessionStorage: storage(), WebSocket: class {} };
-  Object.assign(globalThis, browser, { takeCode });
+  Object.assign(globalThis, browser, { takeCode: take });
   // The SDK prints a page of advice for each failure that the journeys provoke.
   Object.assign(console, { warn() {}, info() {} });
   return vm.runInThisContext(source);

@@ -36,6 +36,51 @@ exports.journeys = {
     };
   },
 
+  async life(auth, user, _, takeCode) {
+    const must = async (step) => {
+      const { data, error } = await step;
+      if (error) throw new Error(error.message);
+      return data;
+    };
+    const signIn = (username, password) => auth.signInWithPassword({ username, password });
+    const takenBefore = await auth.isUsernameRegistered(user.name);
+    const sent = await must(auth.signUp({ email: user.email, username: user.name, password: user.password, name: 'First' }));
+    const signedUp = (await must(sent.verifyOtp({ token: await takeCode(user.email) }))).user;
+    const takenAfter = await auth.isUsernameRegistered(user.name);
+
+    const edited = (await must(auth.updateUser({ nickname: '小 <b>K</b>', gender: 'FEMALE', avatar_url: 'https://img.example/k.png' }))).user;
+    const moving = await must(auth.updateUser({ email: user.nextEmail }));
+    const moved = (await must(moving.verifyOtp({ email: user.nextEmail, token: await takeCode(user.nextEmail) }))).user;
+    // The older way to a contact, with sudo.
+    const { verification_id, is_user } = await auth.getVerification({ phone_number: user.phone });
+    const { verification_token } = await auth.verify({ verification_id, verification_code: await takeCode(`+86${user.phone}`) });
+    const { sudo_token } = await auth.sudo({ password: user.password });
+    await auth.bindPhoneNumber({ phone_number: `+86 ${user.phone}`, verification_token, sudo_token });
+    const current = await auth.getCurrentUser();
+    await current.update({ locale: 'zh-CN' });
+
+    await must(auth.resetPasswordForOld({ old_password: user.password, new_password: user.next }));
+    await auth.signOut();
+    const byOldAddress = (await signIn(user.email, user.next)).error?.code;
+    // For a number that has an account, the same call signs in.
+    const again = await must(auth.signInWithOtp({ phone: user.phone }));
+    const returned = (await must(again.verifyOtp({ token: await takeCode(`+86${user.phone}`) }))).user;
+    const wrongPassword = (await auth.deleteUser({ password: user.password })).error?.code;
+    await must(auth.deleteUser({ password: user.next }));
+    const { name, gender, picture } = edited.user_metadata;
+    return {
+      taken: [takenBefore, takenAfter, await auth.isUsernameRegistered(user.name)],
+      signedUp: [signedUp.email, signedUp.user_metadata.name, signedUp.user_metadata.hasPassword],
+      edited: [name, gender, picture],
+      moved: moved.email,
+      numberWasUser: is_user,
+      returned: [returned.id === signedUp.id, returned.phone, returned.user_metadata.locale],
+      byOldAddress,
+      wrongPassword,
+      afterDeletion: (await signIn(user.nextEmail, user.next)).error?.code,
+    };
+  },
+
   async visit(auth, user, { signsOut }) {
     const { error } = await auth.signInWithPassword({ username: user.name, password: user.password });
     if (error) throw error;

@@ -51,13 +51,13 @@ exports.withChromium = async (use) => {
 const taken = new Set();
 
 // Waits for a code that was sent to this address and has not been taken yet.
-exports.takeCode = async (to) => {
-  const outbox = `${process.env.TEST_DATA}/outbox.jsonl`;
+exports.takeCode = async (to, data = process.env.TEST_DATA) => {
+  const outbox = `${data}/outbox.jsonl`;
   for (let tries = 0; tries < 400; tries++) {
     const lines = fs.existsSync(outbox) ? fs.readFileSync(outbox, 'utf8').split('\n').slice(0, -1) : [];
     const index = lines.map((line) => JSON.parse(line)).findLastIndex((it) => it.kind === 'code' && it.to === to);
-    if (index >= 0 && !taken.has(index)) {
-      taken.add(index);
+    if (index >= 0 && !taken.has(`${data} ${index}`)) {
+      taken.add(`${data} ${index}`);
       return JSON.parse(lines[index]).code;
     }
     await sleep(50);

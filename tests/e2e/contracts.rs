@@ -12,16 +12,12 @@ pub fn template(build: Build) -> Value {
     serde_json::to_value(serde_norway::from_str::<serde_norway::Value>(&text).unwrap()).unwrap()
 }
 
-fn function(name: &str) -> Value {
+pub fn function(name: &str) -> Value {
     let resources = template(Build::Today)["Resources"].take();
     let is_it = |resource: &&Value| {
         resource["Metadata"]["BuildProperties"]["Binary"] == format!("passmux-{name}")
     };
     resources.as_object().unwrap().values().find(is_it).unwrap()["Properties"].clone()
-}
-
-fn texts(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array().into_iter().flatten().map(|text| text.as_str().unwrap())
 }
 
 #[tokio::test]
@@ -96,107 +92,6 @@ async fn the_templates_table_is_the_one_that_dev_creates() {
         [&resources["Table"]["DeletionPolicy"], &resources["Keys"]["DeletionPolicy"]],
         ["Retain"; 2]
     );
-}
-
-/// Asserts that the function's policy allows each of these calls, and nothing else on the table,
-/// while just these `conditions` of the template hold.
-fn assert_policy_fits(name: &str, conditions: &[&str], calls: &[DbCall]) {
-    let mut needed = BTreeSet::new();
-    for DbCall { action, body } in calls {
-        let key = |part: &Value| {
-            part["Key"]["pk"]["S"].as_str().or(part["Item"]["pk"]["S"].as_str()).map(String::from)
-        };
-        // IAM has no action for a transaction: it asks for that of each item.
-        for (kind, item) in body["TransactItems"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .flat_map(|it| it.as_object().unwrap())
-        {
-            needed.insert((format!("dynamodb:{kind}Item"), key(item), true));
-        }
-        needed.extend(
-            (action != "TransactWriteItems")
-                .then(|| (format!("dynamodb:{action}"), key(body), false)),
-        );
-    }
-    let statements = function(name)["Policies"][0]["Statement"].take();
-    let in_force = statements.as_array().unwrap().iter().map(|it| match it.get("!If") {
-        Some(choice) => &choice[if conditions.iter().any(|it| choice[0] == *it) { 1 } else { 2 }],
-        None => it,
-    });
-    let on_table = in_force.filter(|it| it["Resource"]["!GetAtt"] == "Table.Arn");
-    for (action, key, is_in_transaction) in &needed {
-        let allows = |statement: &Value| {
-            let prefixes =
-                &statement["Condition"]["ForAllValues:StringLike"]["dynamodb:LeadingKeys"];
-            let covers = |prefix: &str| {
-                key.as_ref().is_some_and(|key| key.starts_with(prefix.trim_end_matches('*')))
-            };
-            let only_in = &statement["Condition"]["ForAnyValue:StringEquals"];
-            let only_in = &only_in["dynamodb:EnclosingOperation"];
-            texts(&statement["Action"]).any(|it| it == action)
-                && (only_in.is_null() || (*is_in_transaction && only_in[0] == "TransactWriteItems"))
-                && (prefixes.is_null() || texts(prefixes).any(covers))
-        };
-        assert!(on_table.clone().any(allows), "{name} may not {action} on {key:?}");
-    }
-    let granted: BTreeSet<&str> =
-        on_table.flat_map(|statement| texts(&statement["Action"])).collect();
-    assert_eq!(granted, needed.iter().map(|(action, ..)| action.as_str()).collect(), "{name}");
-}
-
-#[tokio::test]
-async fn each_function_has_exactly_the_table_actions_that_it_is_seen_to_send() {
-    let (world, old) = (World::new().await, OldService::start().await);
-    let moving = World::moving_from(&old.url, &[]).await;
-    for vendor in Vendor::ALL {
-        let user = world.user().await;
-        let (sudo_session, mut calls) = (world.token(&user).await, Vec::new());
-        world.proxy.take_calls();
-        world.send(vendor.sign_in("nobody@example.com", &pw(9))).await;
-        world.sign_in(vendor, &user, &pw(9)).await.unwrap_err();
-        let tokens = world.sign_in(vendor, &user, &pw(0)).await.unwrap();
-        if let Some(refresh) = &tokens.refresh {
-            world.refresh(vendor, refresh).await.unwrap();
-        }
-        assert_eq!(world.outcome(vendor, vendor.sign_out(&tokens.access)).await, Outcome::Ok);
-        assert_eq!(world.change(vendor, &user, &sudo_session, &pw(0), &pw(1)).await, Outcome::Ok);
-        if vendor != Keystone {
-            let sent = world.send(vendor.send_code(&user.email)).await;
-            calls = world.proxy.take_calls();
-            let code = world.code().await;
-            assert_policy_fits("notifier", &[], &world.proxy.take_calls());
-            let proof = world.proof(vendor, &user, &sent, &code).await.unwrap();
-            assert_eq!(world.reset(vendor, &user, &proof, &pw(2)).await, Outcome::Ok);
-        }
-        calls.extend(world.proxy.take_calls());
-        assert_policy_fits(&vendor.name(), &[], &calls);
-
-        // One account is new, and one is from a list.
-        let (new, listed) = (old.user(vendor as u64 + 1).await, old.user(vendor as u64 + 11).await);
-        let add = format!("user add {} --id {} --no-password", listed.email, listed.id);
-        moving.cli().ok(&add, "").await;
-        moving.proxy.take_calls();
-        for user in [new, listed] {
-            moving.sign_in(vendor, &user, &pw(0)).await.unwrap();
-        }
-        calls.extend(moving.proxy.take_calls());
-        let name = vendor.name();
-        let title = name[..1].to_uppercase() + &name[1..];
-        let (adopts, setting) = (format!("{title}Adopts"), format!("{title}Upstream"));
-        let is_set = json!({"!Not": [{"!Equals": [{"!Ref": setting}, ""]}]});
-        assert_eq!(template(Build::Today)["Conditions"][&adopts], is_set);
-        assert_policy_fits(&name, &[&adopts], &calls);
-    }
-    let (_, token) = world.signed_in(None).await;
-    let authorizer = Function::start(&world, "authorizer").await;
-    world.proxy.take_calls();
-    authorizer
-        .invoke(read("events/authorizer.json").replace("ACCESS_TOKEN", &token))
-        .await
-        .unwrap();
-    assert_policy_fits("authorizer", &[], &world.proxy.take_calls());
 }
 
 #[test]

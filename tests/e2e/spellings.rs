@@ -157,7 +157,10 @@ async fn of_two_spellings_claimed_at_once_one_wins() {
             account
         });
         let operator = flows.operator("test");
-        assert!(operator.import(None, &claims.each_ref()).await.unwrap().is_err());
+        let none = Default::default();
+        assert!(
+            operator.import(None, &claims.each_ref().map(|it| (it, &none))).await.unwrap().is_err()
+        );
         let added = join_all(claims.iter().map(|it| operator.add(it, None))).await;
         assert_eq!(added.iter().filter(|it| it.is_ok()).count(), 1);
     }

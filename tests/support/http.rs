@@ -144,10 +144,17 @@ impl Res {
     }
 
     pub fn new(status: u16, headers: &axum::http::HeaderMap, body: &[u8]) -> Self {
-        let text =
-            |value: &axum::http::HeaderValue| String::from_utf8_lossy(value.as_bytes()).into();
-        let headers = headers.iter().map(|(name, value)| (name.to_string(), text(value))).collect();
-        Self { status, headers, body: parse(body) }
+        let text = |value: &axum::http::HeaderValue| {
+            String::from_utf8_lossy(value.as_bytes()).into_owned()
+        };
+        let is_page =
+            headers.get("content-type").is_some_and(|it| text(it).starts_with("text/html"));
+        let body = if is_page { String::from_utf8_lossy(body).into() } else { parse(body) };
+        Self {
+            status,
+            headers: headers.iter().map(|(name, it)| (name.to_string(), text(it))).collect(),
+            body,
+        }
     }
 
     pub fn into_response(self) -> axum::response::Response {

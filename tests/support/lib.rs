@@ -5,6 +5,7 @@
 
 mod function;
 mod http;
+mod life;
 mod old;
 mod process;
 mod proxy;
@@ -15,6 +16,7 @@ mod world;
 
 pub use function::Function;
 pub use http::{Format, Req, Res};
+pub use life::{Want, quectel};
 pub use old::{OldService, Step, Twist};
 pub use process::{Build, Cli, Dev};
 pub use proxy::{DbCall, Fault, Proxy, local_client};

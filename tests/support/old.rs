@@ -69,8 +69,14 @@ impl Step {
 impl OldService {
     /// One that never locks.
     pub async fn start() -> Self {
+        Self::start_with(&[]).await
+    }
+
+    pub async fn start_with(settings: &[(&str, &str)]) -> Self {
         let old = Self::listen().await;
-        old.answer_from(World::with(&[("LOCKOUT_ATTEMPTS", "1000")]).await.into());
+        old.answer_from(
+            World::with(&[&[("LOCKOUT_ATTEMPTS", "1000")], settings].concat()).await.into(),
+        );
         old
     }
 

@@ -32,6 +32,10 @@ pub struct World {
     pub folder: tempfile::TempDir,
     /// The time that the server in front allows a request.
     pub time_left: Mutex<Option<Duration>>,
+    /// The address that it sees requests come from.
+    pub source: Mutex<Option<std::net::IpAddr>>,
+    /// The type and detail of each event that [`Self::messages`] has come across.
+    pub events: Arc<Mutex<Vec<(String, Value)>>>,
     router: axum::Router,
     time: Arc<AtomicU64>,
     log: Arc<Mutex<Vec<String>>>,
@@ -58,7 +62,7 @@ impl User {
 }
 
 #[derive(Clone, Default)]
-struct Mailbox(Arc<Mutex<Vec<Message>>>);
+struct Mailbox(Arc<Mutex<Vec<Message>>>, Arc<Mutex<Vec<(String, Value)>>>);
 
 impl World {
     pub async fn new() -> Self {
@@ -117,6 +121,8 @@ impl World {
             time,
             log,
             time_left: Mutex::default(),
+            source: Mutex::default(),
+            events: Arc::default(),
             users: AtomicUsize::new(0),
             stream_position: Mutex::default(),
         }
@@ -254,13 +260,18 @@ impl World {
 
     /// What the notifier has to send since this was last asked.
     pub async fn messages(&self) -> Vec<Message> {
-        let mailbox = Mailbox::default();
+        let mailbox = Mailbox(Arc::default(), self.events.clone());
         let notifier = Notifier::new(self.service.clone(), mailbox.clone()).unwrap();
         assert_eq!(
             notifier.handle(&self.stream().await, PATIENCE).await,
             json!({"batchItemFailures": []})
         );
         std::mem::take(&mut mailbox.0.lock().unwrap())
+    }
+
+    /// Runs the notifier as its schedule does, and says whether that succeeded.
+    pub async fn sweep(&self) -> bool {
+        Notifier::new(self.service.clone(), Mailbox::default()).unwrap().sweep().await.is_ok()
     }
 
     /// Where the new notices of a change went, in order.
@@ -329,7 +340,11 @@ impl Server for World {
     async fn send(&self, req: Req) -> Res {
         let mut request = req.in_process();
         let time_left = *self.time_left.lock().unwrap();
-        request.extensions_mut().insert(Transport { time_left, ..Transport::default() });
+        request.extensions_mut().insert(Transport {
+            time_left,
+            source: *self.source.lock().unwrap(),
+            ..Transport::default()
+        });
         Res::in_process(self.router.clone().oneshot(request).await.unwrap()).await
     }
 }
@@ -340,7 +355,12 @@ impl Courier for Mailbox {
         Ok(())
     }
 
-    async fn publish(&self, _: &Value) -> Result<(), DeliveryError> {
+    async fn publish(&self, detail: &Value) -> Result<(), DeliveryError> {
+        self.publish_event("PasswordChanged", detail).await
+    }
+
+    async fn publish_event(&self, kind: &str, detail: &Value) -> Result<(), DeliveryError> {
+        self.1.lock().unwrap().push((kind.to_owned(), detail.clone()));
         Ok(())
     }
 }

@@ -49,9 +49,9 @@ impl Wire {
 }
 
 pub struct Client<'a> {
-    pub api: Api,
+    pub api: &'a Api,
     pub account: &'a Account,
-    pub domains: Domains,
+    pub domains: &'a Domains,
 }
 
 /// The reply to a sign-in.
@@ -152,7 +152,7 @@ impl Client<'_> {
         }
     }
 
-    async fn send(
+    pub async fn send(
         &self,
         method: Method,
         path: &str,

@@ -1,15 +1,18 @@
-//! `passmux check`: proof that a deployment changes passwords through every vendor and cipher.
+//! `passmux check`: proof that a deployment changes passwords through every vendor and cipher, and
+//! serves what it offers of an account's life.
 
 mod api;
 mod journey;
+mod life;
 
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use passmux_quectel::Quectel;
 use passmux_shared::edge::web::Vendor;
 use passmux_shared::flows::Operator;
 use passmux_shared::model::account::Account;
+use passmux_shared::settings::self_service::Part;
 use passmux_shared::values::identity::{AccountId, Email, Name};
 use passmux_shared::values::password::Password;
 use passmux_shared::values::random;
@@ -18,6 +21,7 @@ use crate::place::{self, Absent, actor};
 use crate::terminal::{interrupted, printable, say};
 pub use api::Api;
 use journey::{Client, ROWS, Wire};
+use life::Life;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -32,7 +36,7 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let api = Api::new(&options.url)?;
     // Only a throw-away account is touched, and its records would break up the table.
     let place = place.open_with(Absent::Refuse, |_| {}).await?;
-    let (service, id) = (&place.service, AccountId::random());
+    let service = &place.service;
     let is_wanted = |vendor: &str| match options.vendor.as_slice() {
         [] => service.env.get(&format!("ENABLE_{}", vendor.to_uppercase())) != Some("false"),
         named => named.iter().any(|name| name == vendor),
@@ -40,10 +44,9 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let rows: Vec<_> = ROWS.into_iter().filter(|&(vendor, ..)| is_wanted(vendor)).collect();
     ensure!(!rows.is_empty(), "every vendor is switched off, so there is nothing to check");
 
-    let mut account = Account::new(id.clone(), service.clock.now());
-    account.username = Some(Name::parse(&format!("passmux-check-{id}"))?);
-    account.email = Some(Email::parse(&format!("{id}@passmux-check.invalid"))?);
-    let client = Client { api, account: &account, domains: Quectel::new(&service.env)?.domains };
+    let (account, domains) =
+        (throw_away(service.clock.now())?, Quectel::new(&service.env)?.domains);
+    let client = Client { api: &api, account: &account, domains: &domains };
     let flows = place.flows();
     let operator = flows.operator(actor());
     operator.add(&account, None).await?;
@@ -53,10 +56,45 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     };
     let removed = operator.delete(&account).await;
     removed.with_context(|| format!("cannot remove the account {}", account.label()))?;
-    match failures? {
-        0 => Ok(()),
-        failures => bail!("{failures} of {} checks failed", rows.len()),
+    let (mut failures, mut checks) = (failures?, rows.len());
+
+    let lives =
+        life::WIRES.into_iter().filter(|it| is_wanted(it.0) && Part::Any.is_on(&service.env));
+    for (vendor, wire) in lives {
+        let account = throw_away(service.clock.now())?;
+        let life = Life {
+            service,
+            operator: &operator,
+            client: Client { account: &account, ..client },
+            wire,
+        };
+        let lived = tokio::select! {
+            lived = life.live() => Some(lived),
+            () = interrupted() => None,
+        };
+        life.end().await?;
+        let lived = lived.context("interrupted")?;
+        (failures, checks) = (failures + usize::from(lived.is_err()), checks + 1);
+        report(vendor, "life", lived)?;
     }
+    ensure!(failures == 0, "{failures} of {checks} checks failed");
+    Ok(())
+}
+
+/// An account with a name of its own and an address to which no mail goes.
+fn throw_away(now: u64) -> Result<Account> {
+    let mut account = Account::new(AccountId::random(), now);
+    account.username = Some(Name::parse(&format!("passmux-check-{}", account.id))?);
+    account.email = Some(Email::parse(&format!("{}@passmux-check.invalid", account.id))?);
+    Ok(account)
+}
+
+fn report(vendor: &str, what: &str, result: Result<String>) -> Result<()> {
+    let result = match result {
+        Ok(remark) => format!("ok ({remark})"),
+        Err(error) => printable(&format!("FAILED: {error:#}")),
+    };
+    Ok(say(format!("{vendor:<10} {what:<7} {result}"))?)
 }
 
 /// A random password that passes every rule that its `length` can, and needs no escaping. It has
@@ -80,14 +118,9 @@ async fn check_all(
         let [old, new] = [wire.rule().max_length; 2].map(strong_password);
         operator.set_password(&client.account.id, &Password::new(&old), false).await?;
         let started = Instant::now();
-        let result = match check_one(client, wire, &old, &new).await {
-            Ok(()) => format!("ok ({} ms)", started.elapsed().as_millis()),
-            Err(error) => {
-                failures += 1;
-                printable(&format!("FAILED: {error:#}"))
-            }
-        };
-        say(format!("{vendor:<10} {cipher:<7} {result}"))?;
+        let result = check_one(client, wire, &old, &new).await;
+        failures += usize::from(result.is_err());
+        report(vendor, cipher, result.map(|()| format!("{} ms", started.elapsed().as_millis())))?;
     }
     Ok(failures)
 }

@@ -59,9 +59,7 @@ impl Run {
     pub async fn delete(&mut self) {
         let account = self.world.account(&self.user).await;
         self.world.service.store.remove(&account).await.unwrap().unwrap();
-        (self.rules.exists, self.rules.was_deleted, self.rules.disabled) = (false, true, false);
-        self.rules.had_password |= !std::mem::take(&mut self.rules.passwords).is_empty();
-        self.rules.end_all("a deletion", None);
+        self.rules.delete();
         self.forget_guesses();
     }
 

@@ -1,10 +1,11 @@
 //! Random sequences of all that users and operators do, held to a model of the rules.
 //! `MODEL_STEPS` sets how many steps are taken in all, and `MODEL_SEED` the first sequence.
 //!
-//! To add a step, write what should come of it in `rules`, take it in `user`, `operator` or
-//! `adoption`, and give it a weight in `Run::step`.
+//! To add a step, write what should come of it in `rules`, take it in `user`, `operator`, `life`
+//! or `adoption`, and give it a weight in `Run::step`.
 
 mod adoption;
+mod life;
 mod operator;
 mod rules;
 mod user;
@@ -44,7 +45,8 @@ impl Run {
             change_ends_all: rng.random_bool(0.15),
             session_max_days: [None, None, Some(10), Some(45)][rng.random_range(0..4)],
             code_suffices: rng.random_bool(0.5),
-            adopts: seed % 2 == 1,
+            adopts: seed % 3 == 1,
+            self_service: seed % 3 == 2,
         };
         let old = OldService::start().await;
         let world = World::moving_from(
@@ -54,6 +56,8 @@ impl Run {
                 ("HISTORY", &rules::HISTORY.to_string()),
                 ("CODE_INTERVAL_SECONDS", "0"),
                 ("CODES_PER_DAY", "1000"),
+                ("SELF_SERVICE", if settings.self_service { "all" } else { "none" }),
+                ("SOURCE_SIGN_UPS", "1000"),
                 ("CHANGE_ENDS", if settings.change_ends_all { "all" } else { "others" }),
                 ("SESSION_MAX_DAYS", &settings.session_max_days.unwrap_or(0).to_string()),
                 (
@@ -94,7 +98,9 @@ impl Run {
     }
 
     async fn step(&mut self) -> Checked {
-        if !self.rules.exists {
+        if self.rules.settings.self_service && (!self.rules.exists || self.rng.random_bool(0.2)) {
+            return self.live().await;
+        } else if !self.rules.exists {
             return self.step_without_account().await;
         }
         // Without a password or an old service, only a code gets anybody in.
@@ -138,6 +144,10 @@ impl Run {
     fn advance(&mut self, seconds: u64) {
         self.world.advance(seconds);
         self.rules.now += seconds;
+        if self.rules.delete_at.is_some_and(|due| due <= self.rules.now) {
+            self.rules.delete();
+            self.trail.push(("a deletion that fell due", Outcome::Ok));
+        }
     }
 
     async fn probe(&mut self, token: usize) -> Checked {
@@ -241,7 +251,7 @@ impl Run {
 
 #[tokio::test]
 async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
-    let (first, steps) = (scale("MODEL_SEED", 0), scale("MODEL_STEPS", 2000));
+    let (first, steps) = (scale("MODEL_SEED", 0), scale("MODEL_STEPS", 3000));
     let (mut tally, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
     for seed in first..first + steps.div_ceil(STEPS_A_SEED) {
         let mut run = Run::new(seed).await;
@@ -256,6 +266,14 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a change: Ok",
         "a change: Failed",
         "a change: Policy",
+        "a deletion: Ok",
+        "a deletion: BadToken",
+        "a deletion that fell due: Ok",
+        "a hand-over: Ok",
+        "a new address: Ok",
+        "a new address: BadToken",
+        "a nickname: Ok",
+        "a sign-up: Ok",
         "a refresh: Ok",
         "a refresh: BadToken",
         "a renewal: Ok",

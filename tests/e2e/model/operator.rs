@@ -40,7 +40,7 @@ impl Run {
                 let moved =
                     Account { email: Email::parse(&self.user.email).ok(), ..account.clone() };
                 store.set_contacts(&account, &moved, now).await.unwrap().unwrap();
-                self.rules.end_codes("a change of address");
+                self.rules.move_address();
                 // The user changes it at the old service too.
                 if self.rules.settings.adopts {
                     let there = self.old.world().account(&self.user).await;
@@ -49,6 +49,8 @@ impl Run {
                     store.set_contacts(&there, &moved, now).await.unwrap().unwrap();
                 }
             }
+            // The rules leave open what of such a session's doings cancels a deletion.
+            5 if self.rules.delete_at.is_some() => {}
             5 => {
                 let token = self.world.operator_token(&self.user).await;
                 let session = self.rules.open_session(None);

@@ -16,6 +16,8 @@ pub struct Settings {
     pub code_suffices: bool,
     /// There is an old service, where the account has the password 0.
     pub adopts: bool,
+    /// `SELF_SERVICE=all`.
+    pub self_service: bool,
 }
 
 pub struct Rules {
@@ -28,6 +30,10 @@ pub struct Rules {
     pub had_password: bool,
     pub was_deleted: bool,
     pub old_service_is_down: bool,
+    /// Its address was given at a sign-up, and nobody has proved it.
+    pub is_unproved: bool,
+    pub delete_at: Option<u64>,
+    pub nickname: Option<String>,
     /// Every token that was ever issued.
     pub tokens: Vec<Token>,
     /// How many of them are from before the last rotation of the keys.
@@ -45,6 +51,7 @@ pub struct Session {
     /// `None` for an operator's.
     pub opened_at: Option<Vendor>,
     pub ended: bool,
+    pub since: u64,
     latest_end: u64,
     /// Refresh tokens come in batches: those that are handed out at once stand for each other.
     batch: usize,
@@ -92,6 +99,12 @@ pub struct Change {
     pub new: usize,
 }
 
+impl Code {
+    pub fn end(&mut self) {
+        self.ended = true;
+    }
+}
+
 pub fn access_seconds(vendor: Vendor) -> u64 {
     match vendor {
         Quectel | CloudBase => 2 * HOUR,
@@ -111,6 +124,9 @@ impl Rules {
             had_password: false,
             was_deleted: false,
             old_service_is_down: false,
+            is_unproved: false,
+            delete_at: None,
+            nickname: None,
             tokens: Vec::new(),
             under_old_keys: 0,
             codes: Vec::new(),
@@ -138,6 +154,7 @@ impl Rules {
         self.sessions.push(Session {
             opened_at,
             ended: false,
+            since: self.now,
             latest_end,
             batch: 0,
             replaced: None,
@@ -174,6 +191,7 @@ impl Rules {
         }
         if self.passwords.last() == Some(&password) && !self.disabled {
             self.unlock();
+            self.delete_at = None;
             return Outcome::Ok;
         }
         let earlier = if self.now < self.last_failure + LOCK_SECONDS { self.failures } else { 0 };
@@ -224,6 +242,11 @@ impl Rules {
         if lacks_sudo || !demanding.into_iter().flatten().all(satisfies) {
             return Outcome::Failed;
         }
+        // Rule 12, since a password earns a recent sign-in.
+        let is_bare = old.is_none() && sudo.is_none();
+        if self.settings.self_service && is_bare && !self.is_recent(token) {
+            return Outcome::BadToken;
+        }
         let verdict = match old {
             Some(old) if old == new => Outcome::Policy,
             Some(old) => self.guess(old),
@@ -246,12 +269,14 @@ impl Rules {
             return Outcome::Policy;
         }
         self.set_password(new, None);
+        self.is_unproved = false;
         Outcome::Ok
     }
 
     /// Rule 3: all ends but the access token `made_by` and its session's current refresh token.
     pub fn set_password(&mut self, new: usize, made_by: Option<usize>) {
         self.passwords.push(new);
+        self.delete_at = None;
         self.unlock();
         self.end_all("a change", made_by);
     }

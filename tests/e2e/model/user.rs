@@ -6,7 +6,7 @@ use super::rules::{Change, Kind, access_seconds};
 use super::{Checked, Run};
 use crate::prelude::*;
 
-fn is_access(kind: Kind) -> bool {
+pub fn is_access(kind: Kind) -> bool {
     matches!(kind, Kind::Access { .. })
 }
 
@@ -40,6 +40,9 @@ impl Run {
         let res = self.send(Req::post("/auth/v1/signin", body)).await;
         self.judge("a sign-in by code", CloudBase, expected, &res, &self.describe(proof))?;
         self.rules.tokens[proof].ended_by.get_or_insert("its use");
+        if expected == Outcome::Ok {
+            self.enter_by_code();
+        }
         self.keep_session(CloudBase, &res);
         Ok(())
     }
@@ -140,6 +143,7 @@ impl Run {
         let res = self.send(Req::post("/auth/v1/user/sudo", body).bearer(&self.text(token))).await;
         self.judge("sudo", CloudBase, expected, &res, &self.describe(token))?;
         if expected == Outcome::Ok {
+            self.rules.is_unproved &= by_password;
             let (session, end) = (Some(self.session_of(token)), self.rules.now + 15 * MINUTE);
             self.rules.keep(res.text("/sudo_token"), Kind::Sudo { by_password }, session, end);
         }
@@ -215,6 +219,10 @@ impl Run {
     }
 
     async fn ask_for_code_at(&mut self, door: Vendor) -> Checked {
+        // That code would go out as one for a sign-up.
+        if door == CloudBase && self.rules.disabled && self.rules.settings.self_service {
+            return Ok(());
+        }
         let res = self.send(door.send_code(&self.user.email)).await;
         self.judge("asking for a code", door, Outcome::Ok, &res, "")?;
         let messages = self.world.messages().await;
@@ -243,14 +251,14 @@ impl Run {
         Some(self.rules.codes[index].digits.clone())
     }
 
-    fn keep_session(&mut self, door: Vendor, res: &Res) {
+    pub fn keep_session(&mut self, door: Vendor, res: &Res) {
         if let Ok(tokens) = door.tokens(res) {
             let session = self.rules.open_session(Some(door));
             self.rules.keep_pair(door, session, tokens);
         }
     }
 
-    fn text(&self, token: usize) -> String {
+    pub fn text(&self, token: usize) -> String {
         self.rules.tokens[token].text.clone()
     }
 

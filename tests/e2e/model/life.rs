@@ -1,0 +1,146 @@
+//! The steps of self-service, and their rules.
+
+use rand::Rng;
+
+use super::rules::{Kind, Rules};
+use super::user::is_access;
+use super::{Checked, Run};
+use crate::prelude::*;
+
+impl Rules {
+    /// Rule 12: whether a token is live, and its session was opened within 15 minutes.
+    pub fn is_recent(&self, token: usize) -> bool {
+        let since = self.sessions[self.tokens[token].session.unwrap()].since;
+        self.is_live(token) && self.now < since + 15 * MINUTE
+    }
+
+    /// Whatever a code to the old address has earned ends.
+    pub fn move_address(&mut self) {
+        self.is_unproved = false;
+        self.end_codes("a change of address");
+        for sudo in self.tokens.iter_mut().filter(|it| it.kind == Kind::Sudo { by_password: false })
+        {
+            sudo.ended_by.get_or_insert("a change of address");
+        }
+    }
+
+    pub fn delete(&mut self) {
+        (self.exists, self.was_deleted, self.disabled) = (false, true, false);
+        (self.is_unproved, self.delete_at, self.nickname) = (false, None, None);
+        self.had_password |= !std::mem::take(&mut self.passwords).is_empty();
+        self.end_all("a deletion", None);
+        self.unlock();
+    }
+}
+
+impl Run {
+    pub async fn live(&mut self) -> Checked {
+        if !self.rules.exists {
+            return self.sign_up().await;
+        }
+        if self.rng.random_bool(0.4) {
+            self.sign_in().await?;
+        }
+        let Some(token) = self.pick(is_access) else { return self.sign_in_at_authing().await };
+        match self.rng.random_range(0..10) {
+            0..2 => self.rename(token).await,
+            2..4 => self.move_address(token).await,
+            4..6 => self.sign_in_at_authing().await,
+            _ => self.delete_own(token).await,
+        }
+    }
+
+    /// Rule 13. The caller has proved the address, and holds no session of the account.
+    pub fn enter_by_code(&mut self) {
+        self.rules.delete_at = None;
+        if std::mem::take(&mut self.rules.is_unproved) {
+            self.rules.passwords.clear();
+            self.rules.unlock();
+            self.rules.end_all("a hand-over", None);
+            self.trail.push(("a hand-over", Outcome::Ok));
+        }
+    }
+
+    /// The address of the deleted account is free, whether or not the schedule has come by.
+    async fn sign_up(&mut self) -> Checked {
+        if self.rng.random_bool(0.5) && !self.world.sweep().await {
+            return Err("a sweep failed".into());
+        }
+        let (door, password) = (self.any(&Vendor::WITH_SIGN_UP), self.any_password());
+        let req = self.world.ready_sign_up(door, "kite", &self.user.email, &pw(password)).await;
+        let res = self.send(req).await;
+        self.judge("a sign-up", door, Outcome::Ok, &res, "")?;
+        self.user.id = self.world.items_of("ACCOUNT").await[0]["id"]["S"].as_str().unwrap().into();
+        (self.rules.exists, self.rules.passwords) = (true, vec![password]);
+        self.rules.is_unproved = matches!(door, Authing | AnQiCms);
+        if matches!(door, AnQiCms | CloudBase) {
+            self.keep_session(door, &res);
+        }
+        self.world.assert_whole().await;
+        Ok(())
+    }
+
+    async fn sign_in_at_authing(&mut self) -> Checked {
+        if self.rules.disabled {
+            return Ok(());
+        }
+        let code = self.world.proof_for(Authing, Want::SignIn, &self.user.email).await;
+        // It takes the place of the last code, and is good for nothing else.
+        self.rules.codes.iter_mut().for_each(|code| code.end());
+        let res = self.send(Authing.sign_in_by_code(&self.user.email, &code)).await;
+        self.judge("a sign-in by code", Authing, Outcome::Ok, &res, "")?;
+        self.enter_by_code();
+        self.keep_session(Authing, &res);
+        Ok(())
+    }
+
+    async fn rename(&mut self, token: usize) -> Checked {
+        let (door, name) = (self.any(&Vendor::WITH_CODES), format!("K{}", self.trail.len()));
+        let (is_live, text) = (self.rules.is_live(token), self.text(token));
+        let own = self.world.who(&text).await;
+        let (known, is_proved) = (json!(self.rules.nickname), !self.rules.is_unproved);
+        if is_live && (own["nickname"] != known || own["emailVerified"] != is_proved) {
+            return Err(format!("the profile is {own}"));
+        }
+        let res = self.send(door.rename(&text, &name).0).await;
+        self.rules.nickname = is_live.then_some(name).or(self.rules.nickname.take());
+        let expected = if is_live { Outcome::Ok } else { Outcome::BadToken };
+        self.judge("a nickname", door, expected, &res, &self.describe(token))
+    }
+
+    async fn move_address(&mut self, token: usize) -> Checked {
+        let (door, new) = (self.any(&[Quectel, Authing]), format!("y{}", self.user.email));
+        let res = match self.world.ready_contact(door, &self.text(token), &new).await {
+            Ok(req) => self.send(req).await,
+            Err(refusal) => refusal,
+        };
+        let passes = self.rules.is_recent(token);
+        if passes {
+            self.user.email = new;
+            self.rules.move_address();
+        }
+        let expected = if passes { Outcome::Ok } else { Outcome::BadToken };
+        self.judge("a new address", door, expected, &res, &self.describe(token))
+    }
+
+    /// At Quectel, which asks for nothing. Authing's and CloudBase's sessions need more: rule 11.
+    async fn delete_own(&mut self, token: usize) -> Checked {
+        let opened_at = self.rules.sessions[self.rules.tokens[token].session.unwrap()].opened_at;
+        let passes = self.rules.is_recent(token) && !matches!(opened_at, Some(Authing | CloudBase));
+        let when = self.any(&["1", "2"]);
+        let res = self
+            .send(quectel("DELETE", "userDelete", &[("type", when)]).bearer(&self.text(token)))
+            .await;
+        let expected = if passes { Outcome::Ok } else { Outcome::BadToken };
+        self.judge("a deletion", Quectel, expected, &res, &self.describe(token))?;
+        if passes && when == "1" {
+            self.rules.delete();
+        } else if passes {
+            self.rules.end_all("a deletion", None);
+            self.rules.delete_at = Some(self.rules.now + 7 * DAY);
+            let wait = self.any(&[0, 7 * DAY - 1, 7 * DAY]);
+            self.advance(wait);
+        }
+        Ok(())
+    }
+}
