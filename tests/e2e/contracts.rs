@@ -94,6 +94,32 @@ async fn the_templates_table_is_the_one_that_dev_creates() {
     );
 }
 
+/// SAM gives each route a statement in its function's resource policy, which may have 20 KB.
+#[test]
+fn no_function_has_more_routes_than_lambda_has_room_for() {
+    let stack = "s".repeat(53);
+    for name in Vendor::ALL.map(Vendor::name) {
+        let statement = |(event, route): (&String, &Value)| {
+            let (place, route) = ("ap-southeast-1:123456789012", &route["Properties"]);
+            let source = format!(
+                "arn:aws:execute-api:{place}:abcdefghij/*/{}{}",
+                route["Method"], route["Path"]
+            );
+            json!({
+                "Sid": format!("{stack}-{name}Function{event}Permission-ABCDEFGHIJKL"),
+                "Effect": "Allow",
+                "Principal": {"Service": "apigateway.amazonaws.com"},
+                "Action": "lambda:InvokeFunction",
+                "Resource": format!("arn:aws:lambda:{place}:function:{stack}-{name}"),
+                "Condition": {"ArnLike": {"AWS:SourceArn": source}},
+            })
+        };
+        let policy: Value =
+            function(&name)["Events"].as_object().unwrap().iter().map(statement).collect();
+        assert!(policy.to_string().len() < 20_000, "{name}: {}", policy.to_string().len());
+    }
+}
+
 #[test]
 fn the_access_log_has_nothing_of_the_url() {
     let format =

@@ -85,7 +85,12 @@ async fn a_nickname_set_at_one_door_shows_at_the_others_and_stays_text() {
         }
     }
     for (door, limit) in [(Quectel, 50), (Authing, 64), (AnQiCms, 64), (CloudBase, 64)] {
-        world.ok(door, door.rename(&token, &if door == AnQiCms { "真" } else { "密" }.repeat(limit)).0).await;
+        world
+            .ok(
+                door,
+                door.rename(&token, &if door == AnQiCms { "真" } else { "密" }.repeat(limit)).0,
+            )
+            .await;
         let res = world.send(door.rename(&token, &"x".repeat(limit + 1)).0).await;
         assert_eq!(door.outcome(res.says(&format!("limit of {limit}"))), Outcome::Failed);
     }

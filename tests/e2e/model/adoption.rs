@@ -44,7 +44,9 @@ impl Run {
             self.old.twist(Step::SignIn, Twist::json(503, json!({})));
         }
         let asks = self.rules.asks_old_service();
-        let expected = self.rules.sign_in(password);
+        let (existed, expected) = (self.rules.exists, self.rules.sign_in(password));
+        // The old Keystone's profile has no address, so the one that was typed is only a claim.
+        self.rules.is_unproved |= door == Keystone && !existed && self.rules.exists;
         let res = self.send(door.sign_in(&self.user.email, &pw(password))).await;
         let steps = self.old.take_steps();
         let passes_there = asks && password == 0 && !self.rules.old_service_is_down;

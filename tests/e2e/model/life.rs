@@ -55,6 +55,7 @@ impl Run {
         self.rules.delete_at = None;
         if std::mem::take(&mut self.rules.is_unproved) {
             self.rules.passwords.clear();
+            self.rules.had_password = true;
             self.rules.unlock();
             self.rules.end_all("a hand-over", None);
             self.trail.push(("a hand-over", Outcome::Ok));

@@ -26,7 +26,7 @@ pub struct Rules {
     pub disabled: bool,
     /// Whether there is an account here at all.
     pub exists: bool,
-    /// Whether an account with this id was deleted while it had a password.
+    /// Whether an account with this id was deleted while it had a password, or has lost that.
     pub had_password: bool,
     pub was_deleted: bool,
     pub old_service_is_down: bool,
