@@ -44,12 +44,12 @@ for (const method of ['client_secret_post', 'client_secret_basic', 'none']) {
     const theirs = await recorded(async () => {
       const { client, token } = await signIn(old);
       client.setAccessToken(token);
-      await client.getProfile({});
+      await client.getProfile({ withCustomData: true });
       client.setAccessToken(undefined);
       await client.revokeToken(token);
     });
-    // The SDK spells out three flags that are off by default.
-    theirs[1].target = theirs[1].target.replace(/\?(with\w+=false&?)+$/, '');
+    // The SDK spells out the flags that are off by default.
+    theirs[1].target = theirs[1].target.replace(/&with\w+=false/g, '');
     assert.deepEqual(await recorded(() => signIn(moved)), theirs);
   });
 }

@@ -56,8 +56,7 @@ exports.journeys = {
     const { verification_token } = await auth.verify({ verification_id, verification_code: await takeCode(`+86${user.phone}`) });
     const { sudo_token } = await auth.sudo({ password: user.password });
     await auth.bindPhoneNumber({ phone_number: `+86 ${user.phone}`, verification_token, sudo_token });
-    const current = await auth.getCurrentUser();
-    await current.update({ locale: 'zh-CN' });
+    await auth.currentUser.update({ locale: 'zh-CN' });
 
     await must(auth.resetPasswordForOld({ old_password: user.password, new_password: user.next }));
     await auth.signOut();

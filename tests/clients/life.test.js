@@ -95,7 +95,7 @@ test('authing-node-sdk goes from a sign-up by password to deletion', async () =>
 
 test('authing-node-sdk signs up and in by codes', async () => {
   const [user, { client, mailed, texted }] = [person(), authing()];
-  const made = await must(client.signUpByPhoneCode({ phoneNumber: user.phone, passCode: await texted('REGISTER', user.phone) }));
+  const made = await must(client.signUpByPhoneCode({ phone: user.phone, passCode: await texted('REGISTER', user.phone) }));
   assert.deepEqual([made.phone, made.phoneVerified], [user.phone, true]);
   const idOf = async (signIn) => (await client.parseAccessToken((await must(signIn)).access_token)).sub;
   assert.equal(await idOf(client.signInByPhonePassCode({ phone: user.phone, passCode: await texted('LOGIN', user.phone) })), made.userId);

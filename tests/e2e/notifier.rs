@@ -12,12 +12,13 @@ use crate::prelude::*;
 struct Flaky<'a> {
     sent: &'a Mutex<Vec<String>>,
     failing: Mutex<Option<String>>,
+    cause: &'a str,
 }
 
 impl Courier for Flaky<'_> {
     async fn send(&self, message: &Message) -> Result<(), DeliveryError> {
         if self.failing.lock().unwrap().take_if(|to| to == message.to.as_str()).is_some() {
-            return Err(DeliveryError::Courier("down".into()));
+            return Err(DeliveryError::Courier(self.cause.into()));
         }
         self.sent.lock().unwrap().push(message.to.as_str().into());
         Ok(())
@@ -39,7 +40,8 @@ async fn a_failed_delivery_is_retried_and_nothing_else_is_sent_again() {
         users.push(user);
     }
     let (sent, event) = (Mutex::default(), world.stream().await);
-    let courier = Flaky { sent: &sent, failing: Mutex::new(Some(users[1].email.clone())) };
+    let courier =
+        Flaky { sent: &sent, failing: Mutex::new(Some(users[1].email.clone())), cause: "down" };
     let notifier = Notifier::new(world.service.clone(), courier).unwrap();
     let failures =
         notifier.handle(&event, Duration::from_secs(60)).await["batchItemFailures"].take();
@@ -57,6 +59,25 @@ async fn a_failed_delivery_is_retried_and_nothing_else_is_sent_again() {
     for user in users {
         let [phone, email] = user.contacts();
         assert_eq!([phone, email, user.id].map(|it| count(&sent.lock().unwrap(), it)), [1; 3]);
+    }
+}
+
+#[tokio::test]
+async fn a_destination_that_its_sender_refuses_holds_up_nothing() {
+    let causes = [
+        ("SES: BadRequestException", 0),
+        ("SNS: InvalidParameter", 0),
+        ("SES: MessageRejected", 1),
+    ];
+    for (cause, retries) in causes {
+        let (world, sent) = (World::new().await, Mutex::default());
+        let user = world.user().await;
+        world.send(Authing.ask_for(Want::Reset, &user.email)).await;
+        let courier = Flaky { sent: &sent, failing: Mutex::new(Some(user.email)), cause };
+        let notifier = Notifier::new(world.service.clone(), courier).unwrap();
+        let reply = notifier.handle(&world.stream().await, Duration::from_secs(60)).await;
+        assert_eq!(reply["batchItemFailures"].as_array().unwrap().len(), retries, "{cause}");
+        assert_eq!(world.log().contains("undeliverable"), retries == 0);
     }
 }
 

@@ -63,6 +63,7 @@ pub fn declined(declined: &Declined, wrong_password_code: i32) -> Envelope {
         Declined::SignInAgain => bare(SIGNED_OUT, format_args!("请重新登录后重试 ({declined})")),
         Declined::Closed(_) => bare(FAILED, format_args!("该功能未开启 ({declined})")),
         Declined::BadName
+        | Declined::TwinAddress
         | Declined::TooLong(_)
         | Declined::NoContact(_)
         | Declined::LastContact

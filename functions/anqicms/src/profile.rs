@@ -104,7 +104,8 @@ pub async fn edit(_: &AnQiCms, call: &Call, caller: Caller, request: Edit) -> An
     ] {
         set(&mut edit, detail, field.get()?.filter(|text| text != shown))?;
     }
-    if let Some(first) = request.first_name.get()?.filter(|first| !first.is_empty()) {
+    let is_renamed = edit.get(Detail::GivenName).or(edit.get(Detail::FamilyName)).is_some();
+    if let Some(first) = request.first_name.get()?.filter(|first| is_renamed && !first.is_empty()) {
         let last = request.last_name.get()?.unwrap_or(&shown.last_name);
         edit.set(Detail::RealName, format!("{first} {last}").trim_end())?;
     }

@@ -144,6 +144,7 @@ fn particulars(
     account: Option<&Account>,
 ) -> Result<Particulars, BadRequest> {
     edit.set_gender(gender.parsed(Gender::parse)?);
+    account.iter().for_each(|account| edit.drop_stand_in(account));
     let own = account.and_then(|account| account.username.as_ref());
     let name = username.parsed(Name::parse)?.filter(|name| Some(name) != own);
     let fits = |text: &str| {

@@ -52,3 +52,12 @@ pub enum DeliveryError {
     #[error("the deadline passed")]
     Deadline,
 }
+
+impl DeliveryError {
+    /// Whether the sender refuses the address or number itself. Strangers choose those, and retries
+    /// would only hold up the records behind.
+    pub(crate) fn is_bad_destination(&self) -> bool {
+        let refusals = ["SES: BadRequestException", "SNS: InvalidParameter"];
+        matches!(self, Self::Courier(cause) if refusals.contains(&cause.as_str()))
+    }
+}

@@ -133,8 +133,7 @@ impl<C: Courier> Notifier<C> {
         notices.into_iter().chain([event]).collect()
     }
 
-    /// Sends a notice, and says whether it went out. Anybody can sign up with any number, so those that
-    /// are unproved get no more of these than of codes.
+    /// Sends a notice, and says whether it went out.
     async fn tell(
         &self,
         about: &Image,
@@ -142,9 +141,8 @@ impl<C: Courier> Notifier<C> {
         notice: Notice,
         time: u64,
     ) -> Result<bool, DeliveryError> {
-        let is_limited = !about.marks.has_proved(to) && Part::Any.is_on(&self.service.env);
-        if let (Destination::Phone(number), true) = (to, is_limited) {
-            match self.flows().admit_text(number).await {
+        if !about.marks.has_proved(to) && Part::Any.is_on(&self.service.env) {
+            match self.flows().admit_notice(to).await {
                 Ok(()) => {}
                 Err(Declined::Refused(fault)) => {
                     return Err(DeliveryError::Courier(
@@ -176,7 +174,12 @@ impl<C: Courier> Notifier<C> {
         if store.is_delivered(&receipt).await? {
             return Ok(());
         }
-        let outcome = if delivery.await? { "ok" } else { "withheld" };
+        let outcome = match delivery.await {
+            Ok(true) => "ok",
+            Ok(false) => "withheld",
+            Err(error) if error.is_bad_destination() => "undeliverable",
+            Err(error) => return Err(error),
+        };
         log.write(
             "delivery",
             json!({"action": kind, "outcome": outcome, "account_id": account_id}),

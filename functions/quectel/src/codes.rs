@@ -160,7 +160,7 @@ impl Code {
                 Detail::Remark => Self::LONG_REMARK,
                 _ => Self::MALFORMED,
             },
-            Declined::BadName => Self::MALFORMED,
+            Declined::BadName | Declined::TwinAddress => Self::MALFORMED,
             Declined::SignInAgain => Self::BAD_TOKEN,
             Declined::NoAccount => Self::WRONG_CODE,
             Declined::NoContact(Channel::Sms) => Self::NO_LINKED_PHONE,

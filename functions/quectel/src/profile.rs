@@ -106,6 +106,7 @@ pub async fn edit(
     }
     let gender = request.sex.get()?.map(|number| gender(number).ok_or(Code::BAD_SEX));
     edit.set_gender(gender.transpose()?);
+    edit.drop_stand_in(&caller.account);
     call.flows.amend(&caller, Particulars::new(None, edit), Consent::default()).await?;
     Ok(success("User information modified successfully", Empty {}))
 }

@@ -69,6 +69,9 @@ impl Flows {
         let now = self.now();
         let mut claims = Claims::new(purpose, &code.item.account, "", now, now + CODE_SECONDS);
         claims.dst = Some(code.destination);
+        if !code.item.marks.has_proved(&code.contact) {
+            claims.fpr = Some(code.contact.fingerprint(&*self.keys().await?));
+        }
         self.sign(claims).await
     }
 
@@ -77,7 +80,10 @@ impl Flows {
         let claims = self.proof_claims(token, purpose).await?;
         let once = Once::of_account(&claims.sub, &claims.jti);
         let epoch = Epoch { account: claims.sub, generation: claims.generation };
-        self.verified(&epoch, claims.dst.unwrap_or_default(), once, CodeProblem::Token).await
+        let went_to = claims.dst.unwrap_or_default();
+        let proof = self.verified(&epoch, went_to, once, CodeProblem::Token).await?;
+        let is_exact = claims.fpr == Some(proof.contact.fingerprint(&*self.keys().await?));
+        proof.unless_for_twin(is_exact)
     }
 
     /// Refuses a proof whose code went anywhere but `to`.
@@ -142,9 +148,21 @@ impl Flows {
     }
 
     pub(super) async fn verified_code(&self, code: &Answered) -> Result<Verified, Refusal> {
-        let went_to = code.errand.to.pseudonym(&*self.keys().await?);
         let holder = code.errand.holder.as_ref().ok_or(REFUSED)?;
-        self.verified(holder, went_to, code.once.clone(), CodeProblem::Code).await
+        self.verified_at(holder, &code.errand.to, code.once.clone(), CodeProblem::Code).await
+    }
+
+    pub(super) async fn verified_at(
+        &self,
+        holder: &Epoch,
+        went_to: &Destination,
+        once: Once,
+        problem: CodeProblem,
+    ) -> Result<Verified, Refusal> {
+        let pseudonym = went_to.pseudonym(&*self.keys().await?);
+        let proof = self.verified(holder, pseudonym, once, problem).await?;
+        let is_exact = proof.contact.is_same(went_to);
+        proof.unless_for_twin(is_exact)
     }
 
     pub(super) async fn proof_claims(
@@ -160,7 +178,8 @@ impl Flows {
     }
 
     /// A proof holds while the account keeps its generation and the destination, until it is spent.
-    pub(super) async fn verified(
+    /// That of a mere claim outlasts a generation, or the claimant could end it by signing out.
+    async fn verified(
         &self,
         epoch: &Epoch,
         destination: String,
@@ -171,12 +190,12 @@ impl Flows {
         let keys = self.keys().await?;
         let (item, spender) = self.service.store.account_and_spender(&epoch.account, &once).await?;
         let item = self.present(item).filter(|AccountItem { account, .. }| {
-            account.generation == epoch.generation
-                && !account.disabled
-                && matches!(spender, None | Some(Spender::Reset))
+            !account.disabled && matches!(spender, None | Some(Spender::Reset))
         });
         let item = item.ok_or(Refusal::Code(problem))?;
         let contact = Destination::of(&item.account).find(|it| it.answers_to(&destination, &keys));
+        let is_current = item.account.generation == epoch.generation;
+        let contact = contact.filter(|contact| is_current || !item.marks.has_proved(contact));
         let contact = contact.ok_or(Refusal::Code(problem))?;
         Ok(Verified { item, contact, destination, once, problem })
     }
@@ -209,5 +228,13 @@ impl Flows {
             None => Once::of_destination(pseudonym, &record.code_id),
         };
         Ok(Answered { errand, once })
+    }
+}
+
+impl Verified {
+    /// Two mailboxes can have one pseudonym, so only a proof for the very one can prove a claim.
+    fn unless_for_twin(self, is_exact: bool) -> Result<Self, Refusal> {
+        let holds = is_exact || self.item.marks.has_proved(&self.contact);
+        if holds { Ok(self) } else { Err(Refusal::Code(self.problem)) }
     }
 }

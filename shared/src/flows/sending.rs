@@ -102,7 +102,7 @@ impl Flows {
             let (errand, has_account, is_proved) = self.errand(order, shows).await?;
             let pseudonym = to.pseudonym(&*self.keys().await?);
             let seen = self.service.store.code(&pseudonym).await?;
-            self.sends_after(seen.as_ref())?;
+            self.sends_after(seen.as_ref(), asked).await?;
 
             // These are meant for new numbers, so refusing any alike shows nothing.
             let is_for_new = matches!(asked, Use::SignUp | Use::Bind);
@@ -118,7 +118,7 @@ impl Flows {
                 },
                 _ => errand,
             };
-            let id = self.store_code(&pseudonym, seen, errand).await?;
+            let id = self.store_code(&pseudonym, seen, asked, errand).await?;
             Ok(Sent { id: format!("{pseudonym}.{id}"), is_user: has_account || !shows })
         };
         self.attended("send_code", &[], send).await
@@ -135,6 +135,8 @@ impl Flows {
         let item = self.present(item).inspect(|item| self.concerns(&item.account.id));
         // An account that is only named like the address does not get its mail.
         let own = item.and_then(|item| Some((item.account.own_form(to)?, item)));
+        // Nor does one that has merely claimed another mailbox of the same key.
+        let own = own.filter(|(own, item)| own.is_same(to) || item.marks.has_proved(own));
         let is_proved = own.as_ref().is_some_and(|(own, item)| item.marks.has_proved(own));
         match audience {
             Audience::Users if shows && own.is_none() => return Err(Declined::NoAccount),
@@ -167,11 +169,12 @@ impl Flows {
         &self,
         pseudonym: &str,
         mut seen: Option<CodeRecord>,
+        asked: Use,
         errand: Option<Errand>,
     ) -> Result<String, Refusal> {
         let keys = self.keys().await?;
         for _ in 0..SEND_ROUNDS {
-            let (sends, errand) = (self.sends_after(seen.as_ref())?, errand.clone());
+            let (sends, errand) = (self.sends_after(seen.as_ref(), asked).await?, errand.clone());
             let record = match self.offers(Part::Any) {
                 true => CodeRecord::for_errand(&keys, errand, sends, self.now()),
                 // The shorter form keeps the item within one write unit.
@@ -186,9 +189,19 @@ impl Flows {
         Err(Refusal::TooManySends { wait_seconds: 1 })
     }
 
-    fn sends_after(&self, seen: Option<&CodeRecord>) -> Result<Vec<u64>, Refusal> {
+    /// A sign-up may give no session, so a code to sign in can follow its code at once.
+    async fn sends_after(
+        &self,
+        seen: Option<&CodeRecord>,
+        asked: Use,
+    ) -> Result<Vec<u64>, Refusal> {
+        let (mut sending, keys) = (self.settings().sending.clone(), self.keys().await?);
+        let last = seen.filter(|_| asked == Use::SignIn).and_then(|it| it.unseal(&keys)?.errand);
+        if last.is_some_and(|errand| errand.uses.first() == Some(&Use::SignUp)) {
+            sending.interval_seconds = 0;
+        }
         let earlier = seen.map(|record| record.sends.as_slice()).unwrap_or_default();
-        Ok(self.settings().sending.admit(earlier, self.now())?)
+        Ok(sending.admit(earlier, self.now())?)
     }
 }
 

@@ -43,7 +43,8 @@ impl AccountItem {
     /// Gives it a contact in place of the one of that kind. One that it has already stays as it is
     /// spelled, and stays proved.
     pub fn set_contact(&mut self, contact: &Destination, is_proved: bool) {
-        if let Some(own) = self.account.own_form(contact) {
+        if let Some(own) = self.account.contact(contact.channel()).filter(|it| it.is_same(contact))
+        {
             if is_proved {
                 self.marks.unproved.set(&own.key(), false);
             }
@@ -90,6 +91,11 @@ impl Account {
         )
     }
 
+    /// Whether it has this very mailbox or phone.
+    pub(crate) fn is_reached_at(&self, contact: &Destination) -> bool {
+        Destination::of(self).any(|own| own.is_same(contact))
+    }
+
     /// This contact as the account has it, if it does in some spelling.
     pub fn own_form(&self, contact: &Destination) -> Option<Destination> {
         self.contact(contact.channel()).filter(|own| contact.spellings().contains(&own.key()))
@@ -99,7 +105,7 @@ impl Account {
 /// Whether a field for any login would take this name for that contact.
 pub(crate) fn reads_as(name: &Name, contact: &Destination) -> bool {
     match contact {
-        Destination::Email(email) => email.spellings().contains(&name.key()),
+        Destination::Email(email) => name.spellings().contains(&email.key()),
         Destination::Phone(phone) => {
             let country = CountryCode::parse(phone.split().0);
             let number = country.and_then(|country| Phone::parse(name.as_str(), &country));

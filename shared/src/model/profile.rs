@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::model::account::Account;
+
 /// Declares the details, each with its name and its limit in characters.
 macro_rules! details {
     ($($(#[doc = $doc:literal])+ $detail:ident = $name:literal, $limit:literal;)+) => {
@@ -191,6 +193,13 @@ impl ProfileEdit {
         }
         self.0.insert(detail, text.to_owned());
         Ok(())
+    }
+
+    /// For a door that shows a contact where there is no name: posted back, that is still no nickname.
+    pub fn drop_stand_in(&mut self, account: &Account) {
+        if account.username.is_none() && self.get(Detail::Nickname) == Some(account.label()) {
+            self.0.insert(Detail::Nickname, String::new());
+        }
     }
 
     /// Sets the gender, if one is given.

@@ -72,7 +72,7 @@ pub struct Claims {
     /// The destination of the code that earned it, as a pseudonym.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) dst: Option<String>,
-    /// The fingerprint of that destination, if the token can give it to an account.
+    /// The fingerprint of that destination, if the token can give it to an account or prove it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fpr: Option<String>,
     /// Set if no account had that destination. Then `sub` is nobody's.

@@ -206,7 +206,16 @@ impl Destination {
     /// Stands for the mailbox or phone itself. Addresses that share a key, such as those with `ß`
     /// and `ss`, can belong to two people.
     pub(crate) fn fingerprint(&self, keys: &Keys) -> String {
-        keys.pseudonym(&format!("exact#{}", self.reachable().as_str().to_ascii_lowercase()))
+        keys.pseudonym(&format!("exact#{}", self.exact()))
+    }
+
+    /// Whether a message to either reaches the same person.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.exact() == other.exact()
+    }
+
+    fn exact(&self) -> String {
+        self.reachable().as_str().to_lowercase()
     }
 
     /// Whether this is the pseudonym of one of its spellings.

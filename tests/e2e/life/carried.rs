@@ -83,6 +83,13 @@ async fn other_systems_details_are_read_and_a_bad_one_costs_only_itself() {
     world.cli().ok("import -", listed.to_string()).await;
     assert_eq!(shown("wren").await, json!({"real_name": "W", "custom_data": "{\"a\":1}"}));
     assert_eq!(world.cli().json("user show wren").await["unproved_contacts"], Value::Null);
+
+    let numbered = json!({"username": "tern", "lang": "1", "nationality": "2", "timezone": "3", "signature": "s", "birthday": 631152000});
+    world.cli().ok("import -", numbered.to_string()).await;
+    assert_eq!(
+        shown("tern").await,
+        json!({"language_id": "1", "country_id": "2", "timezone_id": "3", "bio": "s"})
+    );
 }
 
 #[tokio::test]

@@ -155,3 +155,26 @@ async fn unproved_numbers_share_the_days_texts_and_proved_ones_need_none_of_them
     world.advance(DAY);
     assert_eq!(ask(8).await, Outcome::Ok);
 }
+
+#[tokio::test]
+async fn an_unproved_contact_gets_no_more_notices_than_codes() {
+    let world = World::open(&[("CODES_PER_DAY", "2")]).await;
+    for to in [PHONE, EMAIL] {
+        world.ok(Authing, Authing.sign_up(to, to, &pw(0), "")).await;
+        let token = world.enter(to, &pw(0)).await.unwrap();
+        for n in 0..4 {
+            let change = json!({"oldPassword": pw(n), "newPassword": pw(n + 1)});
+            world.ok(Authing, Req::post("/api/v3/update-password", change).bearer(&token)).await;
+        }
+        assert_eq!(world.messages().await.len(), 2);
+    }
+}
+
+/// Authing's sign-up gives no token, and by code no password either.
+#[tokio::test]
+async fn a_code_to_sign_in_need_not_wait_for_that_of_the_sign_up() {
+    let world = World::open(&[("CODE_INTERVAL_SECONDS", "60")]).await;
+    let ask = |want| world.outcome(Authing, Authing.ask_for(want, EMAIL));
+    assert_eq!([ask(Want::SignUp).await, ask(Want::SignIn).await], [Outcome::Ok; 2]);
+    assert_eq!([ask(Want::SignIn).await, ask(Want::SignUp).await], [Outcome::Failed; 2]);
+}

@@ -10,6 +10,7 @@ mod limits;
 mod quectel;
 mod races;
 mod stolen;
+mod twins;
 mod unproved;
 
 use crate::prelude::*;
@@ -157,4 +158,23 @@ async fn a_user_name_cannot_pass_for_a_strangers_contact_or_for_another_name() {
         world.ok(AnQiCms, AnQiCms.sign_up(own, own, &pw(0), "")).await;
     }
     world.assert_whole().await;
+}
+
+#[tokio::test]
+async fn a_profile_that_is_posted_back_as_it_was_shown_stays_as_it_is() {
+    let world = World::open(&[]).await;
+    world.ok(Quectel, world.ready_sign_up(Quectel, "", EMAIL, &pw(0)).await).await;
+    let token = world.enter(EMAIL, &pw(0)).await.unwrap();
+    let stored = async || world.cli().json(&format!("user show {EMAIL}")).await["profile"].take();
+    // Without a name, these two doors show the address as one.
+    for door in [Quectel, CloudBase] {
+        world.ok(door, door.rename(&token, EMAIL).0).await;
+        assert_eq!(stored().await["nickname"], Value::Null);
+    }
+    let names = json!({"name": "张三", "givenName": "三", "familyName": "张"});
+    world.ok(Authing, Req::post("/api/v3/update-profile", names).bearer(&token)).await;
+    let before = stored().await;
+    let shown = json!({"real_name": "张三", "first_name": "三", "last_name": "张"});
+    world.ok(AnQiCms, Req::post("/api/user/detail", shown).header("token", &token)).await;
+    assert_eq!(stored().await, before);
 }

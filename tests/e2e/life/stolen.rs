@@ -201,8 +201,8 @@ async fn a_proof_serves_one_destination_and_one_account() {
         Outcome::BadCode
     );
     let code = world.proof_for(Authing, Want::SignUp, "straße@example.com").await;
-    let made = world.ok(Authing, Authing.sign_up("", "strasse@example.com", "", &code)).await;
-    assert_eq!(made.text("/data/email"), "straße@example.com");
+    let made = world.outcome(Authing, Authing.sign_up("", "strasse@example.com", "", &code)).await;
+    assert_ne!(made, Outcome::Ok);
 
     // A stranger's token opens no account, and a contact is on record only for the session that asked.
     let stranger = world.proof_asked_by(&others_token, CloudBase, Want::Bind, PHONE).await;

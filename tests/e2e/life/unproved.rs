@@ -218,3 +218,34 @@ async fn an_address_that_an_old_service_had_not_verified_is_its_provers_even_wit
     world.cli().ok(&format!("user add other --phone {PHONE} --no-password"), "").await;
     world.assert_whole().await;
 }
+
+#[tokio::test]
+async fn a_session_that_a_link_has_planted_in_the_provers_browser_is_not_the_accounts_own() {
+    let world = World::open(&[("PUBLIC_URL", "https://id.example")]).await;
+    let (token, ..) = squat(&world).await;
+    let code = world.proof_for(Authing, Want::Bind, EMAIL).await;
+    world.ok(Authing, Authing.bind(&token, EMAIL, &code)).await;
+    let planted = world.ok(AnQiCms, super::anqicms::link(&world).await).await;
+    let cookie = planted.headers["set-cookie"].split(';').next().unwrap();
+    let code = world.proof_for(Authing, Want::Unbind, EMAIL).await;
+    world.ok(Authing, Authing.unbind(&token, EMAIL, &code)).await;
+    let token = world.ok(AnQiCms, AnQiCms.sign_in("squatter", &pw(9))).await.text("/data/token");
+    let claim = Req::post("/api/user/detail", json!({"email": EMAIL})).header("token", &token);
+    world.ok(AnQiCms, claim).await;
+
+    world.ok(AnQiCms, super::anqicms::link(&world).await.header("cookie", cookie)).await;
+    assert_eq!(world.who(&token).await, Value::Null);
+    assert!(world.enter(PHONE, &pw(9)).await.is_none());
+}
+
+#[tokio::test]
+async fn whoever_claimed_an_address_cannot_end_its_owners_codes_by_signing_out() {
+    let world = World::open(&[]).await;
+    world.ok(Authing, Authing.sign_up("squatter", EMAIL, &pw(9), "")).await;
+    let proof = world.proof_for(CloudBase, Want::SignIn, EMAIL).await;
+    let code = world.proof_for(Authing, Want::SignIn, EMAIL).await;
+    world.cli().ok("user sign-out squatter", "").await;
+    world.ok(Authing, Authing.sign_in_by_code(EMAIL, &code)).await;
+    // The address is proved now, and what was pending has ended with the hand-over.
+    assert!(CloudBase.tokens(&world.send(CloudBase.sign_in_by_code(EMAIL, &proof)).await).is_err());
+}

@@ -16,7 +16,7 @@ pub enum Extra {
 
 /// The headings of details beside their own names, best first.
 #[rustfmt::skip]
-const HEADINGS: [(Detail, &[&str]); 12] = [
+const HEADINGS: [(Detail, &[&str]); 14] = [
     (Detail::Nickname, &["nikename", "nick", "displayname", "昵称"]),
     // `name` comes here only where it is no login.
     (Detail::RealName, &["fullname", "姓名", "真实姓名", "name"]),
@@ -25,11 +25,13 @@ const HEADINGS: [(Detail, &[&str]); 12] = [
     (Detail::Picture, &["avatarurl", "avatar", "photo", "photourl", "headimg", "headimage", "头像"]),
     (Detail::Gender, &["sex", "性别"]),
     (Detail::Birthdate, &["birthday", "dateofbirth", "生日"]),
-    (Detail::Bio, &["introduce", "description"]),
+    (Detail::Bio, &["introduce", "description", "signature"]),
     (Detail::PostalCode, &["postcode", "zipcode", "zip"]),
     (Detail::Remark, &["备注"]),
     (Detail::Locale, &["language"]),
     (Detail::Timezone, &["zoneinfo"]),
+    (Detail::LanguageId, &["lang"]),
+    (Detail::CountryId, &["nationality"]),
 ];
 
 impl Extra {

@@ -28,6 +28,8 @@ pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
         let about = |problem: &str| format!("{}: {problem}", extra.name());
         match (extra, text) {
             (_, Ok("")) => {}
+            (Extra::Detail(detail), Ok(text))
+                if record.is_export && edit.set(detail, text).is_ok() => {}
             (Extra::Detail(detail), text) => {
                 let fault = text.and_then(|text| set(&mut edit, detail, text)).err();
                 cells.warnings.extend(fault.map(|fault| dropped(&about(&fault))));
@@ -52,7 +54,18 @@ pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
 
 fn set(edit: &mut ProfileEdit, detail: Detail, text: &str) -> Result<(), Fault> {
     let is_object = || serde_json::from_str::<serde_json::Map<_, _>>(text).is_ok();
+    let is_number = text.parse::<i64>().is_ok();
+    // Under these headings, Quectel has numbers of its own and other systems have words.
+    let detail = match (detail, is_number) {
+        (Detail::Timezone, true) => Detail::TimezoneId,
+        (Detail::LanguageId, false) => Detail::Locale,
+        (Detail::CountryId, false) => Detail::Country,
+        _ => detail,
+    };
     match detail {
+        Detail::Birthdate if is_number && ![4, 8].contains(&text.len()) => {
+            return Err("a count of seconds or days names no certain day".to_owned());
+        }
         Detail::Gender => edit.set_gender(Some(Gender::parse(text)?)),
         Detail::CustomData if !is_object() => return Err("not a JSON object".to_owned()),
         _ => {

@@ -93,7 +93,7 @@ impl Flows {
         }
         let acts = (claimed.iter().map(|contact| (contact, Act::Claim)))
             .chain(proved.iter().map(|pass| (&pass.to, Act::Set(pass.to.channel()))));
-        for (_, act) in acts.filter(|(contact, _)| account.own_form(contact).is_none()) {
+        for (_, act) in acts.filter(|(contact, _)| !account.is_reached_at(contact)) {
             self.check_consent(caller, act, &consent)?;
         }
         if is_renamed || !claimed.is_empty() {

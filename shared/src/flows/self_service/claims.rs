@@ -35,7 +35,8 @@ impl Flows {
         let wanted = self.wanted(rewrite, proved);
         let keys: Vec<LookupKey> = wanted.iter().map(|(_, key, _)| key.clone()).collect();
         let holders = self.service.store.holders(&keys).await?;
-        for ((what, key, is_proved), id) in wanted.into_iter().zip(holders) {
+        let won: Vec<_> = wanted.iter().filter(|it| it.2).map(|(_, key, _)| key.clone()).collect();
+        for ((what, key, _), id) in wanted.into_iter().zip(holders) {
             let Some(id) = id else { continue };
             let known = rewrite.rivals.iter().position(|(rival, _)| rival.account.id == id);
             let (before, mut after) = match known {
@@ -45,11 +46,10 @@ impl Flows {
                     _ => continue,
                 },
             };
-            let key = [key];
-            if let Some(claim) = after.claim_to(&key).filter(|_| is_proved) {
+            while let Some(claim) = after.claim_to(&won) {
                 after.drop_contact(claim.channel());
             }
-            if after.account.has_any(&key) || after.marks.is_due(self.now()) {
+            if after.account.has_any(&[key]) || after.marks.is_due(self.now()) {
                 let is_leaving = after.marks.delete_at.is_some();
                 return Err(if is_leaving {
                     Declined::Leaving(what)

@@ -29,6 +29,9 @@ pub enum Declined {
          invisible or full-width letters"
     )]
     BadName,
+    /// The address would keep the owner of another mailbox from theirs.
+    #[error("The e-mail address has a letter, such as ß, that makes it match another address")]
+    TwinAddress,
     /// A detail is over its limit.
     #[error(transparent)]
     TooLong(#[from] TooLong),
@@ -77,6 +80,7 @@ impl Declined {
             Self::Closed(_) => "closed",
             Self::Taken(_) | Self::Leaving(_) => "taken",
             Self::BadName => "name_refused",
+            Self::TwinAddress => "address_refused",
             Self::TooLong(_) => "too_large",
             Self::SignInAgain => "sign_in_again",
             Self::NoAccount => "no_account",

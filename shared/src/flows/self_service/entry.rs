@@ -22,6 +22,10 @@ use crate::settings::self_service::Part;
 use crate::store::{Credential, Once, Rewrite, Snag};
 use crate::values::secret::Secret;
 
+/// The `client_id` of a session that a link has opened. Anybody can lead a browser to a link of their
+/// own, so such a session says nothing of who holds it.
+const BY_LINK: &str = "link";
+
 impl Flows {
     /// Opens a session for a code. With `may_sign_up`, a destination without an account gets one if
     /// sign-up is on. `token` is whatever access token the caller holds.
@@ -69,8 +73,11 @@ impl Flows {
                 self.answer_to(to, Some(id), digits, |it| it.serves(&[Use::Link])).await?;
             let pass = self.unspent(to, answered).await?;
             let item = self.holder_of(&pass).await?;
-            let visitor = self.signed_in(access).await?.map(|it| it.account.id == item.account.id);
-            let is_own = visitor == Some(true)
+            let caller = self.signed_in(access).await?;
+            let visitor = caller.as_ref().map(|it| it.account.id == item.account.id);
+            let is_planted =
+                caller.is_some_and(|it| it.item.session.client_id.as_deref() == Some(BY_LINK));
+            let is_own = (visitor == Some(true) && !is_planted)
                 || mark.map(Secret::from) == Some(self.mark_of(&item.account).await?);
             if item.claim_to(&pass.to.spellings()).is_none() && !self.offers(Part::CodeSignIn) {
                 return Ok(self.use_up(&pass.once, pass.problem).await.map(|()| None)?);
@@ -79,7 +86,8 @@ impl Flows {
             if visitor == Some(false) {
                 return Ok(None);
             }
-            Ok(Some(self.open_session(account, terms, Client::default()).await?))
+            let client = Client { client_id: Some(BY_LINK), ..Client::default() };
+            Ok(Some(self.open_session(account, terms, client).await?))
         };
         self.attended("follow_link", &[], follow).await
     }

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::declined::Declined;
 use crate::flows::Flows;
+use crate::model::verification::Destination;
 use crate::values::clock::{DAY, HOUR};
 use crate::values::identity::Phone;
 use crate::values::log::Count;
@@ -13,8 +14,20 @@ use crate::values::log::Count;
 const QUESTIONS_PER_SIGN_UP: u32 = 10;
 
 impl Flows {
+    /// Counts a notice to a contact that nobody has proved, unless it may not go out. Anybody can sign
+    /// up with anybody's, so it gets no more of these than of codes.
+    pub async fn admit_notice(&self, to: &Destination) -> Result<(), Declined> {
+        let name = format!("notices#{}", to.pseudonym(&*self.keys().await?));
+        let most = u32::try_from(self.settings().sending.per_day).unwrap_or(u32::MAX);
+        self.take(&name, most, DAY).await?;
+        match to {
+            Destination::Phone(number) => self.admit_text(number).await,
+            Destination::Email(_) => Ok(()),
+        }
+    }
+
     /// Counts a text message to a number that no account has proved, unless it may not go out.
-    pub async fn admit_text(&self, to: &Phone) -> Result<(), Declined> {
+    pub(in crate::flows) async fn admit_text(&self, to: &Phone) -> Result<(), Declined> {
         let (offer, to) = (self.offer()?, to.reachable());
         let countries =
             offer.sms_countries.unwrap_or_else(|| vec![self.settings().country.clone()]);

@@ -1,5 +1,7 @@
 //! What a user asks an account to have.
 
+use icu_properties::CodePointSetData;
+use icu_properties::props::DefaultIgnorableCodePoint;
 use unicode_normalization::UnicodeNormalization;
 
 use super::declined::Declined;
@@ -9,7 +11,7 @@ use crate::model::item::reads_as;
 use crate::model::profile::ProfileEdit;
 use crate::model::verification::Destination;
 use crate::store::Rewrite;
-use crate::values::identity::{CountryCode, LookupKey, Name, Phone, is_invisible};
+use crate::values::identity::{CountryCode, LookupKey, Name, Phone};
 
 /// A name, contacts and details. Whatever is not given stays as it is.
 #[derive(Debug, Default)]
@@ -48,6 +50,11 @@ impl Particulars {
     ) -> Result<Vec<LookupKey>, Declined> {
         let item = &mut rewrite.after;
         let name = self.name.filter(|name| Some(name) != item.account.username.as_ref());
+        let contacts = self.claimed.iter().chain(self.proved.iter().map(|pass| &pass.to));
+        let mut gained = contacts.filter(|contact| !item.account.is_reached_at(contact));
+        if gained.any(|contact| matches!(contact, Destination::Email(email) if email.is_twin())) {
+            return Err(Declined::TwinAddress);
+        }
         self.claimed.iter().for_each(|contact| item.set_contact(contact, false));
         self.proved.iter().for_each(|pass| item.set_contact(&pass.to, true));
         if let Some(name) = name {
@@ -66,8 +73,9 @@ fn check_name(name: &Name, account: &Account, country: &CountryCode) -> Result<(
     let is_own = Destination::of(account).any(|own| reads_as(name, &own))
         && number.as_ref().is_none_or(|it| account.has_any(&it.spellings()));
     let is_contact = text.nfkd().any(|c| c == '@') || number.is_some_and(|it| it.is_valid());
-    let is_disguised = |c: char| is_invisible(c) || (c.is_alphanumeric() && c.nfkc().ne([c]));
-    match is_own || !(is_contact || text.contains(is_disguised)) {
+    let blanks = CodePointSetData::new::<DefaultIgnorableCodePoint>();
+    let is_disguised = |c: char| blanks.contains(c) || (c.is_alphanumeric() && c.nfkc().ne([c]));
+    match (is_own || !is_contact) && !text.contains(is_disguised) {
         true => Ok(()),
         false => Err(Declined::BadName),
     }

@@ -55,7 +55,9 @@ impl Flows {
             let mut claims =
                 Claims::new(Purpose::Verification, account, "", now, now + CODE_SECONDS);
             claims.dst = Some(errand.to.pseudonym(&keys));
-            claims.fpr = self.offers(Part::Any).then(|| errand.to.fingerprint(&keys));
+            let is_claim =
+                item.as_ref().is_some_and(|it| it.claim_to(&errand.to.spellings()).is_some());
+            claims.fpr = (is_claim || self.offers(Part::Any)).then(|| errand.to.fingerprint(&keys));
             claims.stranger = item.is_none();
             match (&errand.asker, item) {
                 (Some(asker), Some(item)) if errand.holder.as_ref() == Some(&asker.epoch) => {
@@ -110,21 +112,19 @@ impl Flows {
         typed: &Destination,
         Answered { errand, once }: Answered,
     ) -> Result<Pass, Declined> {
-        let (keys, problem) = (self.keys().await?, CodeProblem::Code);
+        let problem = CodeProblem::Code;
         if self.service.store.is_spent(&once).await? {
             return Err(Refusal::Code(problem).into());
         }
         // What was typed knows more of its spellings, but only where the code went is proved.
-        let is_same = typed.fingerprint(&keys) == errand.to.fingerprint(&keys);
-        let to = if is_same { typed.clone() } else { errand.to };
+        let to = if typed.is_same(&errand.to) { typed.clone() } else { errand.to };
         Ok(Pass { to, once, holder: errand.holder, problem })
     }
 
     /// The account that a pass was sent to, while that keeps its generation and the destination.
     pub(super) async fn holder_of(&self, pass: &Pass) -> Result<AccountItem, Refusal> {
         let holder = pass.holder.as_ref().ok_or(Refusal::Code(pass.problem))?;
-        let went_to = pass.to.pseudonym(&*self.keys().await?);
-        Ok(self.verified(holder, went_to, pass.once.clone(), pass.problem).await?.item)
+        Ok(self.verified_at(holder, &pass.to, pass.once.clone(), pass.problem).await?.item)
     }
 }
 

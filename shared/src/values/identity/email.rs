@@ -68,6 +68,13 @@ impl Email {
         LookupKey::of_text(&in_unicode(&tidy).unwrap_or(tidy))
     }
 
+    /// Whether its key is that of another mailbox, as where `ß` or `ſ` matches `ss` or `s`.
+    pub(crate) fn is_twin(&self) -> bool {
+        let tidy = self.tidy();
+        let exact = in_unicode(&tidy).unwrap_or(tidy);
+        fold(&exact) != exact.to_lowercase().nfc().collect::<String>()
+    }
+
     /// A stored address may have been kept as it was typed.
     fn tidy(&self) -> String {
         Self::parse(&self.address).map_or_else(|_| self.address.clone(), |email| email.address)
