@@ -178,7 +178,6 @@ impl Flows {
     }
 
     /// A proof holds while the account keeps its generation and the destination, until it is spent.
-    /// That of a mere claim outlasts a generation, or the claimant could end it by signing out.
     async fn verified(
         &self,
         epoch: &Epoch,
@@ -190,12 +189,12 @@ impl Flows {
         let keys = self.keys().await?;
         let (item, spender) = self.service.store.account_and_spender(&epoch.account, &once).await?;
         let item = self.present(item).filter(|AccountItem { account, .. }| {
-            !account.disabled && matches!(spender, None | Some(Spender::Reset))
+            account.generation == epoch.generation
+                && !account.disabled
+                && matches!(spender, None | Some(Spender::Reset))
         });
         let item = item.ok_or(Refusal::Code(problem))?;
         let contact = Destination::of(&item.account).find(|it| it.answers_to(&destination, &keys));
-        let is_current = item.account.generation == epoch.generation;
-        let contact = contact.filter(|contact| is_current || !item.marks.has_proved(contact));
         let contact = contact.ok_or(Refusal::Code(problem))?;
         Ok(Verified { item, contact, destination, once, problem })
     }

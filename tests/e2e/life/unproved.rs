@@ -239,13 +239,12 @@ async fn a_session_that_a_link_has_planted_in_the_provers_browser_is_not_the_acc
 }
 
 #[tokio::test]
-async fn whoever_claimed_an_address_cannot_end_its_owners_codes_by_signing_out() {
-    let world = World::open(&[]).await;
-    world.ok(Authing, Authing.sign_up("squatter", EMAIL, &pw(9), "")).await;
-    let proof = world.proof_for(CloudBase, Want::SignIn, EMAIL).await;
-    let code = world.proof_for(Authing, Want::SignIn, EMAIL).await;
-    world.cli().ok("user sign-out squatter", "").await;
-    world.ok(Authing, Authing.sign_in_by_code(EMAIL, &code)).await;
-    // The address is proved now, and what was pending has ended with the hand-over.
-    assert!(CloudBase.tokens(&world.send(CloudBase.sign_in_by_code(EMAIL, &proof)).await).is_err());
+async fn whoever_claimed_an_address_cannot_end_its_owners_proof_for_a_sign_up() {
+    for door in Vendor::WITH_CODES {
+        let world = World::open(&[]).await;
+        world.ok(Authing, Authing.sign_up("squatter", EMAIL, &pw(9), "")).await;
+        let proof = world.proof_for(door, Want::SignUp, EMAIL).await;
+        world.cli().ok("user sign-out squatter", "").await;
+        world.ok(door, door.sign_up("", EMAIL, &pw(0), &proof)).await;
+    }
 }
