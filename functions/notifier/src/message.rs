@@ -42,6 +42,11 @@ impl Message {
     pub(crate) fn code(code: &Delivery, language: Language) -> Self {
         let (digits, minutes) = (code.digits().expose(), code.seconds() / MINUTE);
         let [english, chinese] = match code.link() {
+            // Anybody can ask for one, in the hope that the owner types it in for something else.
+            None if code.is_for_deletion() => [
+                format!("Your code to DELETE your account is {digits}. It lasts {minutes} minutes. Use it for nothing else."),
+                format!("您正在注销账号，验证码是 {digits}，{minutes} 分钟内有效，请勿用于其他操作。"),
+            ],
             None => [
                 format!("Your verification code is {digits}. It lasts {minutes} minutes. Do not share it."),
                 format!("您的验证码是 {digits}，{minutes} 分钟内有效，请勿告诉他人。"),

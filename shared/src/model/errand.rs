@@ -184,6 +184,11 @@ impl Delivery {
         &self.digits
     }
 
+    /// Whether it was asked for to delete the account.
+    pub fn is_for_deletion(&self) -> bool {
+        self.errand.uses.first() == Some(&Use::Delete)
+    }
+
     /// How long it lasts.
     pub fn seconds(&self) -> u64 {
         self.errand.seconds()

@@ -274,3 +274,20 @@ async fn a_permit_serves_its_own_route_once_and_for_a_minute() {
     world.advance(MINUTE);
     assert_eq!(world.outcome(Authing, late).await, Outcome::BadCode);
 }
+
+#[tokio::test]
+async fn a_code_for_a_deletion_says_so_and_one_that_was_spent_elsewhere_allows_none() {
+    let world = World::open(&[]).await;
+    let (user, token) = world.signed_in(Some(&pw(0))).await;
+    world.advance(HOUR);
+    for (want, warns) in [(Want::Delete, true), (Want::Reset, false)] {
+        world.ok(Quectel, Quectel.ask_for(want, &user.email)).await;
+        assert_eq!(world.messages().await[0].text.expose().contains("DELETE"), warns);
+    }
+    world.ok(Quectel, quectel("POST", "sendEmail", &[("email", &user.email)])).await;
+    let code = world.code().await;
+    let keep = [("email", &*user.email), ("code", &code), ("isDisabled", "2")];
+    world.ok(Quectel, quectel("GET", "validateEmailCodeByUser", &keep).bearer(&token)).await;
+    world.ok(Authing, Authing.sign_in_by_code(&user.email, &code)).await;
+    assert_eq!(world.outcome(Quectel, delete_now(&token)).await, Outcome::BadToken);
+}

@@ -12,6 +12,7 @@ use crate::model::verification::{CODE_SECONDS, Destination};
 use crate::settings::self_service::Part;
 use crate::store::Once;
 use crate::values::password::Presented;
+use crate::values::random;
 
 /// What the caller has shown beyond the access token. By default that is nothing.
 #[derive(Debug, Default)]
@@ -64,7 +65,11 @@ impl Flows {
     pub async fn consent_on_record(&self, caller: &Caller) -> Result<Consent, Refusal> {
         for sid in [caller.claims.sid.as_str(), ""] {
             let topic = deletion_topic(&caller.account, sid);
-            if self.service.store.note(&caller.account, &topic, self.now()).await?.is_some() {
+            let store = &self.service.store;
+            let Some(once) = store.note(&caller.account, &topic, self.now()).await? else {
+                continue;
+            };
+            if !store.is_spent(&once).await? {
                 return Ok(Consent::fresh(None));
             }
         }
@@ -103,7 +108,10 @@ impl Flows {
                 None => return Ok(()),
             };
             let (epoch, until) = (Epoch::of(&item.account), self.now() + CODE_SECONDS);
-            Ok(self.service.store.leave_note(&epoch, &topic, pass.once, until).await?)
+            // A code that was kept may yet be spent on something else, which ends the note.
+            let once =
+                if spends { Once::of_account(&epoch.account, &random::id()) } else { pass.once };
+            Ok(self.service.store.leave_note(&epoch, &topic, once, until).await?)
         };
         self.attended("check_code", &[], validate).await
     }
