@@ -19,6 +19,8 @@ use rand::{Rng, SeedableRng};
 use crate::prelude::*;
 use rules::{Kind, Rules, Settings};
 
+/// Fewer do not reach every kind of step.
+const USUAL_STEPS: u64 = 3000;
 const STEPS_A_SEED: usize = 100;
 /// So few that they come round again.
 const PASSWORDS: usize = 7;
@@ -251,7 +253,7 @@ impl Run {
 
 #[tokio::test]
 async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
-    let (first, steps) = (scale("MODEL_SEED", 0), scale("MODEL_STEPS", 3000));
+    let (first, steps) = (scale("MODEL_SEED", 0), scale("MODEL_STEPS", USUAL_STEPS));
     let (mut tally, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
     for seed in first..first + steps.div_ceil(STEPS_A_SEED) {
         let mut run = Run::new(seed).await;
@@ -287,6 +289,10 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "asking the old service: Failed",
         "asking the old service: WrongPassword",
     ] {
-        assert!(tally.contains_key(needed), "the sequences were too tame for {needed}");
+        let is_excused = steps < USUAL_STEPS;
+        assert!(
+            is_excused || tally.contains_key(needed),
+            "the sequences were too tame for {needed}"
+        );
     }
 }
