@@ -20,7 +20,7 @@ use crate::prelude::*;
 use rules::{Kind, Rules, Settings};
 
 /// Fewer do not reach every kind of step.
-const USUAL_STEPS: u64 = 3000;
+const USUAL_STEPS: usize = 3000;
 const STEPS_A_SEED: usize = 100;
 /// So few that they come round again.
 const PASSWORDS: usize = 7;
