@@ -44,7 +44,7 @@ pub const ROUTES: &[Route<AnQiCms>] = routes! {
             => profile::edit(Edit) -> 200 Envelope, "Update-Token", "Set-Cookie";
         /// Follow a link. It lasts 30 minutes and works once†. `exist` needs `sign_up`.
         GET "/api/verify/email" as follow_link for Anybody if Any
-            => verification::follow(Link) -> 200 Followed, "Set-Cookie";
+            => verification::follow(Link) -> 200 Followed, "Set-Cookie" | page | redirect;
         /// Say that the captcha is off.
         GET "/api/captcha" as captcha for Anybody if Any
             => sign_up::captcha() -> 200 WithData<Captcha>;

@@ -185,6 +185,18 @@ impl<V: Vendor> Operation<'_, V> {
         }
     }
 
+    pub fn page(&mut self) {
+        let content = self.responses.get_mut("200").and_then(|it| it.get_mut("content"));
+        if let Some(labels) = content.and_then(Value::as_object_mut) {
+            labels.insert("text/html".into(), json!({}));
+        }
+    }
+
+    pub fn redirect(&mut self) {
+        let headers = json!({"Location": {"schema": {"type": "string"}}});
+        self.responses.insert("302".into(), json!({"description": "Sent on", "headers": headers}));
+    }
+
     fn set(&mut self, name: &str, value: impl Into<Value>) {
         self.fields.insert(name.into(), value.into());
     }

@@ -27,6 +27,7 @@ use super::{Call, Failure, Reply};
 /// | `if Delete` | The [`Part`](crate::settings::self_service::Part) without which it refuses, if there is one |
 /// | `(Sudo)` | What is read once the caller is admitted: any number of [`Request`](super::Request)s |
 /// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
+/// | `\| page \| redirect` | After those, what a browser may get instead |
 ///
 /// The handler takes the vendor, the [`Call`], what was admitted (unless that is `Anybody`) and
 /// the requests, and returns an [`Answer`](super::Answer).
@@ -37,7 +38,7 @@ macro_rules! __routes {
         $(#[doc = $doc:literal])+
         $method:ident $path:literal as $action:ident for $who:ident $(if $part:ident)?
             => $module:ident::$handler:ident($($request:ty),*)
-            -> $status:literal $reply:ty $(, $header:literal)*;
+            -> $status:literal $reply:ty $(, $header:literal)* $(| $other:ident)*;
     )+})+) => {&[$($({
         let route = $crate::edge::web::Route::new(
             stringify!($method),
@@ -62,6 +63,7 @@ macro_rules! __routes {
             $(operation.request::<$request>();)*
             operation.reply::<$reply>($status, &[$($header),*]);
             operation.refusal::<$refusal>(stringify!($refused));
+            $(operation.$other();)*
         });
         route
     }),+),+]};
