@@ -36,6 +36,15 @@ fn accounts(file: &[u8]) -> Vec<Result<(String, String), String>> {
     found
 }
 
+/// The shapes of DES crypt, `$1$…`, `{nt}…`, a locked password and a spreadsheet's formula.
+fn may_read_as_something_else(text: &str) -> bool {
+    text.len() == 13
+        || text.matches('$').count() > 1
+        || text.starts_with("=\"")
+        || (text.contains('{') && text.contains('}'))
+        || (text.len() > 20 && text.starts_with('!'))
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -118,8 +127,7 @@ proptest! {
     // Some shorter ones, such as `-` and `*`, are marks for no password.
     #[test]
     fn any_clear_text_survives_csv_and_json(passwords in prop::collection::vec("[ -\\[\\]-~密😀]{5,20}", 1..6), delimiter in "[,;\t|]") {
-        // Those are the shapes of DES crypt and of a spreadsheet's formula.
-        prop_assume!(passwords.iter().all(|it| it.len() != 13 && !it.starts_with("=\"")));
+        prop_assume!(!passwords.iter().any(|it| may_read_as_something_else(it)));
         let expected: Vec<_> = passwords.iter().enumerate().map(|(n, it)| Ok((format!("u{n}"), it.clone()))).collect();
         let row = |(n, password): (usize, &String)| format!("u{n}{delimiter}\"{}\"\n", password.replace('"', "\"\""));
         let csv = format!("name{delimiter}password\n{}", passwords.iter().enumerate().map(row).collect::<String>());
