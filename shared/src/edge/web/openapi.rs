@@ -123,18 +123,12 @@ impl<V: Vendor> Operation<'_, V> {
 
     pub fn request<R: Request<Declared: JsonSchema>>(&mut self) {
         let mut schema = schema_of::<R::Declared>(&mut self.requests);
-        // A further part of the same body has optional fields alone.
         let earlier = self
             .fields
             .get("requestBody")
             .and_then(|it| it.pointer("/content/application~1json/schema"));
         if let (Some(earlier), Place::Body | Place::Form) = (earlier, R::PLACE) {
-            let mut whole = earlier.clone();
-            let more = schema.get("properties").and_then(Value::as_object).cloned();
-            if let Some(fields) = whole.get_mut("properties").and_then(Value::as_object_mut) {
-                fields.extend(more.unwrap_or_default());
-            }
-            schema = whole.try_into().unwrap_or(schema);
+            schema = joined(earlier.clone(), &schema).try_into().unwrap_or(schema);
         }
         let as_body = |labels: &[&str]| {
             let content = labels.iter().map(|&label| (label, json!({"schema": schema})));
@@ -228,6 +222,20 @@ fn schema_of<T: JsonSchema>(generator: &mut SchemaGenerator) -> Schema {
     let mut schema = generator.subschema_for::<T>();
     generator.transforms_mut().for_each(|transform| transform.transform(&mut schema));
     schema
+}
+
+/// A body's schema with the fields of a further `part` of it.
+fn joined(mut body: Value, part: &Schema) -> Value {
+    let Some(whole) = body.as_object_mut() else { return body };
+    for key in ["properties", "required"] {
+        match (whole.get_mut(key), part.get(key).cloned()) {
+            (Some(Value::Object(own)), Some(Value::Object(more))) => own.extend(more),
+            (Some(Value::Array(own)), Some(Value::Array(more))) => own.extend(more),
+            (None, Some(more)) => drop(whole.insert(key.into(), more)),
+            _ => {}
+        }
+    }
+    body
 }
 
 fn is_required(object: &Schema, name: &str) -> bool {
