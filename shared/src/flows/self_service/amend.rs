@@ -42,14 +42,13 @@ impl Flows {
         particulars: Particulars,
         consent: Consent,
     ) -> Result<Account, Declined> {
-        let edits_contacts = !(particulars.proved.is_empty() && particulars.claimed.is_empty());
+        let action = if particulars.has_contacts() { "set_contacts" } else { "edit_profile" };
         let amend = async {
             let (mut rewrite, proved) = self.plan(caller, particulars, consent).await?;
             self.settle(&mut rewrite, &proved).await?;
             Ok(Account { updated_at: self.now(), ..rewrite.after.account })
         };
-        self.attended(if edits_contacts { "set_contacts" } else { "edit_profile" }, &[], amend)
-            .await
+        self.attended(action, &[], amend).await
     }
 
     /// Takes a contact off the caller's account, for a `code` that went to it.
@@ -84,7 +83,7 @@ impl Flows {
         let (account, Particulars { name, details, proved, claimed }) =
             (&caller.account, &particulars);
         let is_renamed = name.is_some() && *name != account.username;
-        let edits_contacts = !(proved.is_empty() && claimed.is_empty());
+        let edits_contacts = particulars.has_contacts();
         if is_renamed || !details.is_empty() || !edits_contacts {
             self.need(Part::Profile)?;
         }

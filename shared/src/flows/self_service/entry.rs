@@ -75,8 +75,7 @@ impl Flows {
             let item = self.holder_of(&pass).await?;
             let caller = self.signed_in(access).await?;
             let visitor = caller.as_ref().map(|it| it.account.id == item.account.id);
-            let is_planted =
-                caller.is_some_and(|it| it.item.session.client_id.as_deref() == Some(BY_LINK));
+            let is_planted = caller.is_some_and(|it| it.client_id() == Some(BY_LINK));
             let is_own = (visitor == Some(true) && !is_planted)
                 || mark.map(Secret::from) == Some(self.mark_of(&item.account).await?);
             if item.claim_to(&pass.to.spellings()).is_none() && !self.offers(Part::CodeSignIn) {

@@ -42,6 +42,10 @@ impl Particulars {
         self
     }
 
+    pub(super) fn has_contacts(&self) -> bool {
+        !(self.proved.is_empty() && self.claimed.is_empty())
+    }
+
     /// Makes `rewrite` give them to its account, and gives the keys of the proved contacts.
     pub(super) fn apply(
         self,
