@@ -12,8 +12,11 @@ Parameters:
 
   # cargo regenerate: parameters
   Argon2: {Type: String, Default: "m=19456,t=2,p=1", AllowedPattern: "m=[0-9]+,t=[0-9]+,p=[0-9]+", Description: "Cost of new hashes; others are rehashed at sign-in"}
+  SealHashes: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Store hashes encrypted, under a key from the secret"}
   History: {Type: Number, Default: 5, MinValue: 0, MaxValue: 24, Description: "How many passwords, the current one included, cannot be reused"}
   BlockCommon: {Type: String, Default: "true", AllowedValues: ["true","false"], Description: "Refuse about 100,000 common passwords, in any case"}
+  BlockWords: {Type: String, Default: "", Description: "Words that no new password may contain, in any case, joined by commas"}
+  BreachUrl: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:[0-9]{1,5})?/?)?", Description: "The origin of a Pwned Passwords range service, whose passwords are refused"}
   MinLength: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: "Shortest password; 0 is off"}
   MinClasses: {Type: Number, Default: 0, MinValue: 0, MaxValue: 4, Description: "How many of upper case, lower case, digits and special characters a password needs; 0 is off"}
   MaxRepeat: {Type: Number, Default: 0, MinValue: 0, MaxValue: 128, Description: "How often one character may come in a row; 0 is off"}
@@ -26,6 +29,8 @@ Parameters:
   PublicUrl: {Type: String, Default: "", Description: "The URL in catalogs, links and OIDC discovery; without it, that of the request"}
   CorsOrigins: {Type: String, Default: "*", Description: "Origins whose pages may call and send cookies, joined by commas"}
   CountryCode: {Type: String, Default: "86", AllowedPattern: "[1-9][0-9]{0,2}", Description: "Country of phone numbers without + or 00"}
+  SourceFailures: {Type: String, Default: "off", AllowedPattern: "off|[0-9]{1,6}|[0-0][0-9]{6}|1000000", Description: "Wrong passwords from one source in an hour, over all accounts; a number, or off"}
+  SourceSends: {Type: String, Default: "off", AllowedPattern: "off|[0-9]{1,6}|[0-0][0-9]{6}|1000000", Description: "Codes asked for from one source in an hour, over all accounts; a number, or off"}
   EmailFrom: {Type: String, Default: "", Description: "The sender of e-mail, an address verified in SES; without it, none is sent"}
   Sms: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Send text messages by SNS"}
   CodeIntervalSeconds: {Type: Number, Default: 60, MinValue: 0, MaxValue: 86400, Description: "Least time between two codes to one destination"}
@@ -36,6 +41,7 @@ Parameters:
   SourceSignUps: {Type: String, Default: "20", AllowedPattern: "off|[0-9]{1,6}|[0-0][0-9]{6}|1000000", Description: "Sign-ups from one source in an hour; a number, or off"}
   SmsCountries: {Type: String, Default: "", AllowedPattern: "(\\+?[1-9][0-9]{0,2}(, ?\\+?[1-9][0-9]{0,2})*)?", Description: "Calling codes, joined by commas, of the countries where numbers that no account has proved get text messages"}
   SmsPerDay: {Type: Number, Default: 1000, MinValue: 0, MaxValue: 100000000, Description: "Most text messages to such numbers in 24 hours"}
+  ProxySecret: {Type: String, Default: "none", NoEcho: true, Description: "What a proxy in front sends as X-Passmux-Proxy, or none"}
   Language: {Type: String, Default: "both", AllowedValues: ["both","en","zh"], Description: "Language of messages"}
   EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which events are published"}
   QuectelDomains: {Type: String, Default: "none", NoEcho: true, Description: "Quectel's domain=secret pairs, joined by commas"}
@@ -91,6 +97,11 @@ Conditions:
   Deletes: !Or
     - !Equals [!Ref SelfService, all]
     - !Not [!Equals [!Join ["", !Split [delete, !Ref SelfService]], !Ref SelfService]]
+  LimitsFailures: !Not [!Or [!Equals [!Ref SourceFailures, "off"], !Equals [!Ref SourceFailures, "0"]]]
+  KeepsQuotas: !Or
+    - !Condition HasSelfService
+    - !Condition LimitsFailures
+    - !Not [!Or [!Equals [!Ref SourceSends, "off"], !Equals [!Ref SourceSends, "0"]]]
   SendsEmail: !Not [!Equals [!Ref EmailFrom, ""]]
   SendsSms: !Equals [!Ref Sms, "true"]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
@@ -112,8 +123,11 @@ Globals:
         PASSMUX_KEYS: !Ref Keys
         # cargo regenerate: variables
         PASSMUX_ARGON2: !Ref Argon2
+        PASSMUX_SEAL_HASHES: !Ref SealHashes
         PASSMUX_HISTORY: !Ref History
         PASSMUX_BLOCK_COMMON: !Ref BlockCommon
+        PASSMUX_BLOCK_WORDS: !Ref BlockWords
+        PASSMUX_BREACH_URL: !Ref BreachUrl
         PASSMUX_MIN_LENGTH: !Ref MinLength
         PASSMUX_MIN_CLASSES: !Ref MinClasses
         PASSMUX_MAX_REPEAT: !Ref MaxRepeat
@@ -126,6 +140,8 @@ Globals:
         PASSMUX_PUBLIC_URL: !Ref PublicUrl
         PASSMUX_CORS_ORIGINS: !Ref CorsOrigins
         PASSMUX_COUNTRY_CODE: !Ref CountryCode
+        PASSMUX_SOURCE_FAILURES: !Ref SourceFailures
+        PASSMUX_SOURCE_SENDS: !Ref SourceSends
         PASSMUX_EMAIL_FROM: !Ref EmailFrom
         PASSMUX_SMS: !Ref Sms
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
@@ -231,7 +247,7 @@ Resources:
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
             - !If
-              - HasSelfService
+              - KeepsQuotas
               - Effect: Allow
                 Action: ["dynamodb:UpdateItem"]
                 Resource: !GetAtt Table.Arn
@@ -277,6 +293,7 @@ Resources:
         Variables:
           PASSMUX_QUECTEL_DOMAINS: !Ref QuectelDomains
           PASSMUX_QUECTEL_UPSTREAM: !Ref QuectelUpstream
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
       Events:
         PutV2SetUserPwd: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v2/enduser/enduserapi/setUserPwd"}}
         PostV2EmailPwdLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v2/enduser/enduserapi/emailPwdLogin"}}
@@ -341,7 +358,7 @@ Resources:
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
             - !If
-              - HasSelfService
+              - KeepsQuotas
               - Effect: Allow
                 Action: ["dynamodb:UpdateItem"]
                 Resource: !GetAtt Table.Arn
@@ -379,6 +396,7 @@ Resources:
       Environment:
         Variables:
           PASSMUX_AUTHING_UPSTREAM: !Ref AuthingUpstream
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
       Events:
         PostV3UpdatePassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-password"}}
         GetV3System: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/system"}}
@@ -444,6 +462,13 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - LimitsFailures
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: keystone
       Environment:
         Variables:
@@ -451,6 +476,7 @@ Resources:
           PASSMUX_KEYSTONE_DOMAIN: !Ref KeystoneDomain
           PASSMUX_KEYSTONE_PROJECT: !Ref KeystoneProject
           PASSMUX_KEYSTONE_UPSTREAM: !Ref KeystoneUpstream
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
       Events:
         PostV3UsersPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3/users/{user_id}/password"}}
         GetV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/users/{user_id}"}}
@@ -494,7 +520,7 @@ Resources:
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
             - !If
-              - HasSelfService
+              - KeepsQuotas
               - Effect: Allow
                 Action: ["dynamodb:UpdateItem"]
                 Resource: !GetAtt Table.Arn
@@ -534,6 +560,7 @@ Resources:
           PASSMUX_ANQICMS_CODES: !Ref AnqicmsCodes
           PASSMUX_ANQICMS_VERIFY: !Ref AnqicmsVerify
           PASSMUX_ANQICMS_UPSTREAM: !Ref AnqicmsUpstream
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
       Events:
         PostUserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/user/password"}}
         PostLogin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/login"}}
@@ -579,7 +606,7 @@ Resources:
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
             - !If
-              - HasSelfService
+              - KeepsQuotas
               - Effect: Allow
                 Action: ["dynamodb:UpdateItem"]
                 Resource: !GetAtt Table.Arn
@@ -618,6 +645,7 @@ Resources:
         Variables:
           PASSMUX_CLOUDBASE_OLD_PASSWORD: !Ref CloudbaseOldPassword
           PASSMUX_CLOUDBASE_UPSTREAM: !Ref CloudbaseUpstream
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
       Events:
         PatchV1UserPassword: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/auth/v1/user/password"}}
         PostV1UserBasicEdit: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/auth/v1/user/basic/edit"}}
@@ -902,12 +930,15 @@ Resources:
             ["Passmux", "PasswordChanges", "table", "${Table}"],
             ["Passmux", "WrongPasswords", "table", "${Table}"],
             ["Passmux", "Lockouts", "table", "${Table}"],
+            ["Passmux", "SourceRefusals", "table", "${Table}"],
+            ["Passmux", "BreachedPasswords", "table", "${Table}"],
             ["Passmux", "Adoptions", "table", "${Table}"],
             ["Passmux", "SignUps", "table", "${Table}"],
             ["Passmux", "Deletions", "table", "${Table}"]]}},
           {"type": "metric", "width": 12, "properties": {"title": "Faults", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
             ["Passmux", "Faults", "table", "${Table}"],
             ["Passmux", "UpstreamFaults", "table", "${Table}"],
+            ["Passmux", "BreachFaults", "table", "${Table}"],
             ["Passmux", "WithheldTexts", "table", "${Table}"],
             ["Passmux", "${AWS::StackName}-GatewayThrottles"],
             ["AWS/Lambda", "Errors", "FunctionName", "${NotifierFunction}"]]}},

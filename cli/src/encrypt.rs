@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 
 use anyhow::{Context, Result};
 use passmux_shared::crypto::cipher::{Cipher, aes, rsa, sm2};
+use passmux_shared::settings::Env;
 use passmux_shared::values::secret::Secret;
 
 use crate::check::Api;
@@ -40,7 +41,9 @@ pub async fn run(command: Command, place: &place::Options) -> Result<()> {
         Command::Sm2(key) => (Cipher::Sm2, key),
     };
     let key = match url {
-        Some(url) => Api::new(&url)?.public_key(cipher).await?,
+        Some(url) => {
+            Api::new(Api::parse_url(&url)?, &Env::from_process())?.public_key(cipher).await?
+        }
         None => {
             let keys = place.key_source(Absent::Refuse).await?.load().await?;
             match cipher {

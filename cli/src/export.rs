@@ -2,8 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use passmux_shared::crypto::hashing::StoredHash;
+use passmux_shared::flows::Flows;
+use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::marks::Extras;
 use passmux_shared::model::verification::Destination;
@@ -12,6 +14,7 @@ use passmux_shared::values::clock::rfc3339;
 use serde_json::{Value, json};
 
 use crate::place::{self, Absent};
+use crate::terminal::warn;
 
 /// The keys of each line. By them the import knows a row whose values it can take as they are.
 #[rustfmt::skip]
@@ -27,14 +30,23 @@ pub const OPTIONAL_KEYS: [&str; 3] = [UNPROVED, DELETION_DUE, "profile"];
 
 pub async fn run(place: &place::Options) -> Result<()> {
     let place = place.open(Absent::Refuse).await?;
-    let mut out = BufWriter::new(io::stdout());
-    for_each_account(&place.service.store, |account, extras| {
+    let (flows, mut out, mut left_out) = (place.flows(), BufWriter::new(io::stdout()), 0);
+    for_each_account(&place.service.store, async |account, extras| {
+        // A row without its hash would come back as an account that never had a password.
+        let hash = match flows.hash_of(&account).await {
+            Err(Refusal::Internal(cause)) => {
+                warn(format_args!("{}: {cause}", account.id));
+                left_out += 1;
+                return Ok(());
+            }
+            hash => hash?,
+        };
         let mut line = json!({
             "id": account.id,
             "username": account.username,
             "email": account.email,
             "phone": account.phone,
-            "password_hash": account.password_hash,
+            "password_hash": hash,
             "status": status(&account),
             "must_change": account.must_change,
             "created_at": rfc3339(account.created_at),
@@ -43,21 +55,28 @@ pub async fn run(place: &place::Options) -> Result<()> {
         line.as_object_mut().into_iter().for_each(|line| {
             line.extend(optional(&account, &extras).map(|(key, value)| (key.to_owned(), value)));
         });
-        writeln!(out, "{line}")
+        Ok(writeln!(out, "{line}")?)
     })
     .await?;
-    Ok(out.flush()?)
+    out.flush()?;
+    ensure!(
+        left_out == 0,
+        "{left_out} accounts were left out: check the keys, or set their passwords"
+    );
+    Ok(())
 }
 
 /// Visits every account, holding one page at a time.
 pub async fn for_each_account(
     store: &Store,
-    mut visit: impl FnMut(Account, Extras) -> io::Result<()>,
+    mut visit: impl AsyncFnMut(Account, Extras) -> Result<()>,
 ) -> Result<()> {
     let mut start = None;
     loop {
         let (page, extras) = crate::import::patiently(|| store.roster(start.clone())).await?;
-        page.accounts.into_iter().zip(extras).try_for_each(|(it, extras)| visit(it, extras))?;
+        for (account, extras) in page.accounts.into_iter().zip(extras) {
+            visit(account, extras).await?;
+        }
         let Some(next) = page.next else { return Ok(()) };
         start = Some(next);
     }
@@ -82,7 +101,12 @@ pub fn status(account: &Account) -> &'static str {
 }
 
 /// The scheme of its hash, if it has a password.
-pub fn scheme(account: &Account) -> Option<&'static str> {
-    let hash = account.password_hash.as_ref()?;
-    Some(StoredHash::parse(hash.expose()).map_or("damaged", |it| it.scheme()))
+pub async fn scheme(flows: &Flows, account: &Account) -> Result<Option<&'static str>> {
+    const DAMAGED: &str = "damaged";
+    match flows.hash_of(account).await {
+        Err(Refusal::Internal(_)) => Ok(Some(DAMAGED)),
+        hash => {
+            Ok(hash?.map(|it| StoredHash::parse(it.expose()).map_or(DAMAGED, |it| it.scheme())))
+        }
+    }
 }

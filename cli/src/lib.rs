@@ -4,6 +4,7 @@ mod check;
 pub mod dev;
 mod encrypt;
 mod export;
+mod hashes;
 pub mod import;
 mod keys;
 pub mod place;
@@ -37,6 +38,9 @@ enum Command {
     Export,
     /// Count the accounts, and show how far a move from an old service is
     Stats(stats::Options),
+    /// Encrypt the stored hashes, or undo that
+    #[command(subcommand)]
+    Hashes(hashes::Command),
     /// Make or rotate the keys
     #[command(subcommand)]
     Keys(keys::Command),
@@ -56,6 +60,7 @@ impl Cli {
             Command::Import(options) => import::run(options, &self.place).await,
             Command::Export => terminal::until_closed(export::run(&self.place).await),
             Command::Stats(options) => stats::run(options, &self.place).await,
+            Command::Hashes(command) => hashes::run(command, &self.place).await,
             Command::Keys(command) => keys::run(command, &self.place).await,
             Command::Check(options) => check::run(options, &self.place).await,
             Command::Encrypt(command) => encrypt::run(command, &self.place).await,

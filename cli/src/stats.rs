@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use passmux_shared::crypto::keys::is_sealed;
 use passmux_shared::model::account::Account;
 use passmux_shared::values::clock::rfc3339;
 use serde::Serialize;
@@ -27,6 +28,8 @@ struct Stats {
     accounts: u64,
     by_status: Counts,
     by_scheme: Counts,
+    /// Those whose hash is stored encrypted.
+    sealed: u64,
     without_password: u64,
     /// Those of them that could still be adopted.
     active_without_password: u64,
@@ -37,11 +40,14 @@ struct Stats {
 
 pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let place = place.open(Absent::Refuse).await?;
+    let flows = place.flows();
     let by_status = ["active", "disabled"].map(|status| (status.to_owned(), 0)).into();
     let (mut stats, mut start) = (Stats { by_status, ..Stats::default() }, None);
     loop {
         let (page, adoptions) = patiently(|| place.service.store.census(start.clone())).await?;
-        page.accounts.iter().for_each(|account| stats.add(account));
+        for account in &page.accounts {
+            stats.add(account, scheme(&flows, account).await?);
+        }
         for adoption in adoptions {
             let time = rfc3339(adoption.time());
             stats.adoptions += 1;
@@ -55,10 +61,11 @@ pub async fn run(options: Options, place: &place::Options) -> Result<()> {
 }
 
 impl Stats {
-    fn add(&mut self, account: &Account) {
+    fn add(&mut self, account: &Account, scheme: Option<&str>) {
         self.accounts += 1;
         count(&mut self.by_status, status(account));
-        if let Some(scheme) = scheme(account) {
+        self.sealed += u64::from(account.password_hash.as_ref().is_some_and(is_sealed));
+        if let Some(scheme) = scheme {
             count(&mut self.by_scheme, scheme);
         } else {
             self.without_password += 1;
@@ -71,6 +78,7 @@ impl Stats {
         let groups = [
             ("Accounts", self.accounts, self.by_status),
             ("With a password", self.accounts - self.without_password, self.by_scheme),
+            ("Sealed", self.sealed, Counts::new()),
             ("Without a password", self.without_password, waiting),
             ("Adoptions", self.adoptions, self.adoptions_by_day),
         ];

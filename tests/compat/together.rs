@@ -67,18 +67,51 @@ async fn each_build_goes_on_where_the_other_left_off() {
             assert!(b.refresh(vendor, refresh).await.is_ok());
         }
 
+        // To an account that has never signed in, everybody is a stranger.
+        let unvisited = world.user().await;
         for fleet in [a, b, a, b, a] {
             assert_eq!(
-                fleet.sign_in(Authing, &user, &pw(9)).await.unwrap_err(),
+                fleet.sign_in(Authing, &unvisited, &pw(9)).await.unwrap_err(),
                 Outcome::WrongPassword
             );
         }
-        assert_eq!(b.sign_in(Authing, &user, &pw(9)).await.unwrap_err(), Outcome::Locked);
-        a.send(Quectel.send_code(&user.email)).await;
-        let reset = AnQiCms.reset(&user.email, &world.code().await, &pw(3));
-        assert_eq!(b.outcome(AnQiCms, reset).await, Outcome::Ok);
-        assert!(a.works(&user, &pw(3)).await && !a.is_live(vendor, &user, &own.access).await);
+        assert_eq!(b.sign_in(Authing, &unvisited, &pw(0)).await.unwrap_err(), Outcome::Locked);
+        for user in [&user, &unvisited] {
+            a.send(Quectel.send_code(&user.email)).await;
+            let reset = AnQiCms.reset(&user.email, &world.code().await, &pw(3));
+            assert_eq!(b.outcome(AnQiCms, reset).await, Outcome::Ok);
+            assert!(a.works(user, &pw(3)).await);
+        }
+        assert!(!a.is_live(vendor, &user, &own.access).await);
     }
+}
+
+#[tokio::test]
+#[ignore = "needs the release"]
+async fn a_lock_that_the_release_set_holds_for_a_familiar_source_and_a_session_until_its_end() {
+    let (world, old, _) = deployment().await;
+    let (user, home, road) = (world.user().await, world.at("192.0.2.10"), world.stranger(0));
+    let token = home.token(&user).await;
+    for _ in 0..5 {
+        old.sign_in(Authing, &user, &pw(9)).await.unwrap_err();
+    }
+    assert_eq!(home.tries(&user, &pw(0)).await, Outcome::Locked);
+    assert_eq!(road.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Locked);
+    world.advance(HOUR);
+    assert_eq!(road.lock(&user).await, 5);
+    assert_eq!(home.tries(&user, &pw(0)).await, Outcome::Ok);
+}
+
+#[tokio::test]
+#[ignore = "needs the release"]
+async fn the_release_strands_no_sealed_hash_by_rotating_and_reads_it_once_it_is_unsealed() {
+    let world = World::with(&[("SEAL_HASHES", "true")]).await;
+    let user = world.user().await;
+    for rotation in ["keys rotate", "keys rotate", "keys rotate --revoke"] {
+        Cli { build: Build::Released, ..world.cli() }.ok(rotation, "").await;
+    }
+    world.cli().ok("hashes unseal", "").await;
+    assert!(Fleet::start(Build::Released, &world).await.works(&user, &pw(0)).await);
 }
 
 #[tokio::test]

@@ -160,7 +160,7 @@ async fn a_right_code_that_five_wrong_ones_overtake_is_refused() {
         }
     };
     let right = world.proof(Authing, &user, &sent, &code);
-    assert_eq!(overtaken(&world, "tries + :one", right, wrong).await, Err(Outcome::BadCode));
+    assert_eq!(overtaken(&world, "try_id = :id", right, wrong).await, Err(Outcome::BadCode));
 }
 
 #[tokio::test]

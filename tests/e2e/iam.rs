@@ -115,15 +115,17 @@ async fn each_function_has_exactly_the_table_actions_that_it_is_seen_to_send() {
     assert_policy_fits("authorizer", &[], &world.proxy.take_calls());
 }
 
-/// Evaluates a condition of the template that depends on `SelfService` alone.
-fn evaluate(expression: &Value, parts: &str) -> Value {
+/// Evaluates a condition of the template, with one parameter set and the others at their defaults.
+fn evaluate(template: &Value, expression: &Value, set: (&str, &str)) -> Value {
     let Some((name, given)) = expression.as_object().and_then(|it| it.iter().next()) else {
         return expression.clone();
     };
     let all: Vec<Value> =
-        given.as_array().into_iter().flatten().map(|it| evaluate(it, parts)).collect();
+        given.as_array().into_iter().flatten().map(|it| evaluate(template, it, set)).collect();
     match name.as_str() {
-        "!Ref" => json!(if given == "SelfService" { parts } else { "" }),
+        "!Ref" if given == set.0 => json!(set.1),
+        "!Ref" => template["Parameters"][given.as_str().unwrap()]["Default"].clone(),
+        "!Condition" => evaluate(template, &template["Conditions"][given.as_str().unwrap()], set),
         "!Equals" => json!(all[0] == all[1]),
         "!Not" => json!(all[0] == false),
         "!Or" => json!(all.contains(&json!(true))),
@@ -133,22 +135,48 @@ fn evaluate(expression: &Value, parts: &str) -> Value {
     }
 }
 
+fn conditions_with(parameter: &str, value: &str) -> Vec<&'static str> {
+    let all = template(Build::Today);
+    let names = ["HasSelfService", "KeepsQuotas", "WritesNames", "Deletes", "LimitsFailures"];
+    let holds = |name: &&str| evaluate(&all, &all["Conditions"][name], (parameter, value)) == true;
+    names.into_iter().filter(holds).collect()
+}
+
 fn conditions_of(parts: &str) -> Vec<&'static str> {
-    let all = template(Build::Today)["Conditions"].take();
-    let names = ["HasSelfService", "WritesNames", "Deletes"].into_iter();
-    names.filter(|name| evaluate(&all[name], parts) == true).collect()
+    conditions_with("SelfService", parts)
+}
+
+#[tokio::test]
+async fn a_limit_by_source_brings_the_right_to_count_and_without_one_there_is_none() {
+    for (parameter, setting) in
+        [("SourceFailures", "SOURCE_FAILURES"), ("SourceSends", "SOURCE_SENDS")]
+    {
+        assert!(["off", "0"].iter().all(|off| conditions_with(parameter, off).is_empty()));
+        let world = World::with(&[(setting, "20")]).await;
+        for vendor in Vendor::ALL {
+            let user = world.user().await;
+            world.proxy.take_calls();
+            world.sign_in(vendor, &user, &pw(9)).await.unwrap_err();
+            if vendor != Keystone {
+                world.ok(vendor, vendor.send_code(&user.email)).await;
+            }
+            world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+            let conditions = conditions_with(parameter, "20");
+            assert_policy_fits(&vendor.name(), &conditions, &world.proxy.take_calls());
+        }
+    }
 }
 
 #[test]
 fn only_the_parts_that_need_it_let_a_function_write_names_or_delete() {
     for (parts, conditions) in [
         ("none", &[][..]),
-        ("code_sign_in", &["HasSelfService"]),
-        ("sign_up", &["HasSelfService", "WritesNames"]),
-        ("code_sign_in, profile", &["HasSelfService", "WritesNames"]),
-        ("contacts", &["HasSelfService", "WritesNames"]),
-        ("code_sign_in,delete", &["HasSelfService", "Deletes"]),
-        ("all", &["HasSelfService", "WritesNames", "Deletes"]),
+        ("code_sign_in", &["HasSelfService", "KeepsQuotas"]),
+        ("sign_up", &["HasSelfService", "KeepsQuotas", "WritesNames"]),
+        ("code_sign_in, profile", &["HasSelfService", "KeepsQuotas", "WritesNames"]),
+        ("contacts", &["HasSelfService", "KeepsQuotas", "WritesNames"]),
+        ("code_sign_in,delete", &["HasSelfService", "KeepsQuotas", "Deletes"]),
+        ("all", &["HasSelfService", "KeepsQuotas", "WritesNames", "Deletes"]),
     ] {
         assert_eq!(conditions_of(parts), conditions, "{parts}");
     }

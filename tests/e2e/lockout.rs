@@ -1,11 +1,12 @@
-//! One lockout, at every door.
+//! The lockout within one circle of callers, at every door.
 
 use crate::prelude::*;
 
 #[tokio::test]
 async fn wrong_old_passwords_over_the_five_change_routes_lock_sign_in_sudo_and_change() {
     let world = World::new().await;
-    let (user, token) = world.signed_in(Some(&pw(0))).await;
+    let user = world.user().await;
+    let token = world.token(&user).await;
     let sudo = world.sudo(&token, &pw(0)).await.unwrap();
     let change = |vendor: Vendor, old: &str| {
         let req = vendor.change(&user, &token, old, &pw(1));

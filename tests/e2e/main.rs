@@ -5,9 +5,11 @@
 
 mod across;
 mod adoption;
+mod attack;
 mod audit;
 mod aws;
 mod bad_input;
+mod breach;
 mod cli;
 mod codes;
 #[path = "../compat/mod.rs"]
@@ -30,6 +32,7 @@ mod proof;
 mod properties;
 mod races;
 mod refresh;
+mod sealing;
 mod sessions;
 mod spellings;
 mod stored_data;
@@ -47,6 +50,14 @@ mod prelude {
     /// What a token says, unverified.
     pub fn claims(token: &str) -> Value {
         jsonwebtoken::dangerous::insecure_decode_claims(token).unwrap()
+    }
+
+    /// A reply without what differs from one request to the next.
+    pub fn gist(mut res: Res) -> (u16, Vec<String>, Value) {
+        for name in ["requestId", "verification_id"] {
+            res.body.as_object_mut().unwrap().remove(name);
+        }
+        (res.status, res.headers.into_keys().collect(), res.body)
     }
 
     pub fn count<T: PartialEq>(all: &[T], one: T) -> usize {

@@ -93,7 +93,7 @@ async fn right_passwords_at_once_all_pass() {
         .take(15)
         .map(|it| world.sign_in(it, &user, &user.password))
         .collect();
-    for tokens in at_once(&world, "SET failures = :zero", sign_ins).await {
+    for tokens in at_once(&world, "REMOVE delete_at", sign_ins).await {
         assert!(world.is_live(Authing, &user, &tokens.unwrap().access).await);
     }
 }
@@ -117,7 +117,7 @@ async fn a_lock_during_the_hashing_hides_that_the_password_was_right() {
             ),
         };
         let outcome =
-            overtaken(&world, "failures = :zero", world.outcome(vendor, req), world.lock(user))
+            overtaken(&world, "REMOVE delete_at", world.outcome(vendor, req), world.lock(user))
                 .await;
         assert_eq!(outcome, Outcome::Locked, "case {case}");
     }
@@ -128,7 +128,7 @@ async fn a_rehash_never_overwrites_a_newer_password() {
     let world = World::new().await;
     let imported = &json_lines(&read("tests/fixtures/foreign-hashes.jsonl"))[0];
     let (old, new) = (imported["password"].as_str().unwrap(), pw(1));
-    for step in ["SET failures = :zero", "SET password_hash = :hash", "attribute_not_exists(sid)"] {
+    for step in ["REMOVE delete_at", "SET password_hash = :hash", "attribute_not_exists(sid)"] {
         let user = world
             .user_with(None, |it| it.password_hash = imported["hash"].as_str().map(Into::into))
             .await;

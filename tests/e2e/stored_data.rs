@@ -53,7 +53,7 @@ async fn accounts_history_sessions_locks_codes_and_keys_all_work() {
         json!({"verification_token": token("spent_verification_token")}),
     );
     assert_eq!(world.outcome(CloudBase, spent).await, Outcome::BadCode);
-    world.send(AnQiCms.send_code(&alice.email)).await.says("Too many");
+    world.stranger(0).send(AnQiCms.send_code(&alice.email)).await.says("Too many");
     // The fixture's receipts keep its codes from being sent again.
     assert_eq!(world.messages().await.len(), 0);
     assert_eq!(world.reset(AnQiCms, &alice, token("code"), &pw(1)).await, Outcome::Ok);

@@ -2,14 +2,6 @@
 
 use crate::prelude::*;
 
-/// A reply without what differs from one request to the next.
-fn gist(mut res: Res) -> (u16, Vec<String>, Value) {
-    for name in ["requestId", "verification_id"] {
-        res.body.as_object_mut().unwrap().remove(name);
-    }
-    (res.status, res.headers.into_keys().collect(), res.body)
-}
-
 #[tokio::test]
 async fn no_public_route_shows_a_stranger_who_has_an_account() {
     for token_mode in ["required", "optional"] {

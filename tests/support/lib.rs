@@ -11,6 +11,7 @@ mod process;
 mod proxy;
 mod race;
 mod server;
+mod source;
 mod vendor;
 mod world;
 
@@ -22,6 +23,7 @@ pub use process::{Build, Cli, Dev};
 pub use proxy::{DbCall, Fault, Proxy, local_client};
 pub use race::{CHANGE_WRITE, at_once, overtaken, overtaken_at_second};
 pub use server::Server;
+pub use source::Source;
 pub use vendor::{Outcome, Tokens, Vendor};
 pub use world::{User, World};
 

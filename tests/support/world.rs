@@ -8,7 +8,7 @@ use passmux::dev::{doors, gateway};
 use passmux::place::database;
 use passmux_notifier::{Courier, DeliveryError, Message, Notifier};
 use passmux_shared::crypto::keys::{KeyError, Keys};
-use passmux_shared::edge::web::Transport;
+use passmux_shared::edge::web::{Door, Transport};
 use passmux_shared::flows::service::Service;
 use passmux_shared::flows::{Flows, Origin};
 use passmux_shared::model::account::Account;
@@ -36,6 +36,7 @@ pub struct World {
     pub source: Mutex<Option<std::net::IpAddr>>,
     /// The type and detail of each event that [`Self::messages`] has come across.
     pub events: Arc<Mutex<Vec<(String, Value)>>>,
+    pub(crate) doors: [Door; 5],
     router: axum::Router,
     time: Arc<AtomicU64>,
     log: Arc<Mutex<Vec<String>>>,
@@ -113,8 +114,10 @@ impl World {
                 .unwrap();
         let patient = database::config(&upstream, PATIENCE).await;
         passmux_shared::store::Store::new(&patient, &table).create_table().await.unwrap();
+        let doors = doors(&service).unwrap();
         Self {
-            router: gateway(doors(&service).unwrap()),
+            router: gateway(doors.clone()),
+            doors,
             service,
             proxy,
             folder,
@@ -201,6 +204,12 @@ impl World {
         }
     }
 
+    /// The same after a sign-in, so that the lock also holds for this source's sessions.
+    pub async fn lock_familiar(&self, user: &User) {
+        self.sign_in(Vendor::Authing, user, &user.password).await.unwrap();
+        self.lock(user).await;
+    }
+
     /// Replaces the keys. The service follows once the clock has moved.
     pub async fn change_keys(&self, step: impl FnOnce(Keys) -> Result<Keys, KeyError>) -> Keys {
         self.service.keyring.source().update(step).await.unwrap()
@@ -256,6 +265,12 @@ impl World {
             }
             records.append(page["Records"].as_array_mut().unwrap());
         }
+    }
+
+    /// The same from its first record on.
+    pub async fn whole_stream(&self) -> Value {
+        *self.stream_position.lock().unwrap() = None;
+        self.stream().await
     }
 
     /// What the notifier has to send since this was last asked.

@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use passmux_shared::edge::web::Vendor;
 use passmux_shared::edge::web::openapi::Description;
-use passmux_shared::settings::{Declared, Group, common, self_service};
+use passmux_shared::settings::{Declared, Group, common, self_service, sources};
 
 use marked::Block;
 
@@ -60,6 +60,7 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         common::PASSWORDS,
         common::SESSIONS,
         common::HTTP,
+        sources::LIMITS,
         common::MESSAGES,
         common::ADOPTION,
         self_service::SETTINGS,
@@ -69,18 +70,23 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         apis.iter().flat_map(|api| api.settings).copied().collect();
 
     let mut template = vec![
-        ("parameters", settings::parameters(&[&everywhere, notifier, &of_vendors].concat())?),
+        (
+            "parameters",
+            settings::parameters(&[&everywhere, sources::PROXY, notifier, &of_vendors].concat())?,
+        ),
         ("variables", settings::variables(&everywhere)),
         ("notifier", settings::environment(notifier)),
     ];
     template.extend(apis.iter().map(|api| {
-        (api.name, [settings::environment(api.settings), routes::events(api)].concat())
+        let own = settings::environment(&[api.settings, sources::PROXY].concat());
+        (api.name, [own, routes::events(api)].concat())
     }));
     let page = vec![
         ("store", settings::meanings(common::STORE)),
         ("passwords", settings::table(common::PASSWORDS)),
         ("sessions", settings::table(common::SESSIONS)),
         ("http", settings::table(common::HTTP)),
+        ("sources", settings::table(&[sources::LIMITS, sources::PROXY].concat())),
         ("messages", settings::table(&[common::MESSAGES, notifier].concat())),
         ("self_service", settings::table(self_service::SETTINGS)),
         ("vendors", settings::table(&[&of_vendors, common::ADOPTION].concat())),

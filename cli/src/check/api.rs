@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use passmux_shared::crypto::cipher::Cipher;
-use reqwest::header::HeaderMap;
+use passmux_shared::settings::Env;
+use passmux_shared::settings::sources::{PROXY_HEADER, PROXY_SECRET};
+use reqwest::header::{HeaderMap, HeaderName};
 use reqwest::{Method, RequestBuilder, Url};
 use serde_json::Value;
 
@@ -24,18 +26,26 @@ pub struct Answer {
 }
 
 impl Api {
-    pub fn new(url: &str) -> Result<Self> {
-        let parsed = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let parsed = parsed.context("the URL must begin with http:// or https://")?;
+    pub fn parse_url(text: &str) -> Result<Url> {
+        let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        url.context("the URL must begin with http:// or https://")
+    }
+
+    /// With `PROXY_SECRET` in `env`, it speaks as the proxy would.
+    pub fn new(url: Url, env: &Env) -> Result<Self> {
         let mut http = reqwest::Client::builder()
             .connect_timeout(Duration::from_secs(10))
             .timeout(TIMEOUT)
             .redirect(reqwest::redirect::Policy::none());
-        if parsed.scheme() == "http" {
+        if url.scheme() == "http" {
             // A local server needs neither a proxy nor a machine that has root certificates.
             http = http.no_proxy().tls_certs_only([]);
         }
-        Ok(Self { http: http.build()?, base: url.trim_end_matches('/').to_owned() })
+        if let Some(secret) = PROXY_SECRET.read(env)? {
+            let header = (HeaderName::from_static(PROXY_HEADER), secret.expose().parse()?);
+            http = http.default_headers(HeaderMap::from_iter([header]));
+        }
+        Ok(Self { http: http.build()?, base: url.as_str().trim_end_matches('/').to_owned() })
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {

@@ -33,10 +33,11 @@ pub struct Options {
 }
 
 pub async fn run(options: Options, place: &place::Options) -> Result<()> {
-    let api = Api::new(&options.url)?;
+    let url = Api::parse_url(&options.url)?;
     // Only a throw-away account is touched, and its records would break up the table.
     let place = place.open_with(Absent::Refuse, |_| {}).await?;
     let service = &place.service;
+    let api = Api::new(url, &service.env)?;
     let is_wanted = |vendor: &str| match options.vendor.as_slice() {
         [] => service.env.get(&format!("ENABLE_{}", vendor.to_uppercase())) != Some("false"),
         named => named.iter().any(|name| name == vendor),

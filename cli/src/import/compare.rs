@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
 use passmux_shared::store::{Claim, Conflict, StoreError};
@@ -10,14 +11,16 @@ use passmux_shared::values::identity::{AccountId, LookupKey, Name, Phone};
 use super::row::{Draft, dropped};
 use super::seen::{drop_field, field_name, number_like_name};
 use super::store::{Outcome, patiently};
+use crate::place::Place;
 
 /// What becomes of a row, unless nothing keeps it from being added. With `drops_bad_fields`, it loses
 /// the fields that other accounts hold.
 pub async fn judge(
-    service: &Service,
+    place: &Place,
     draft: &mut Draft,
     drops_bad_fields: bool,
-) -> Result<Option<Outcome>, StoreError> {
+) -> anyhow::Result<Option<Outcome>> {
+    let service = &*place.service;
     let claims = Claim::all_of(&draft.row.account);
     let held = holders(service, claims.iter().flat_map(Claim::spellings)).await?;
     // An earlier release may have derived the id from another spelling.
@@ -52,7 +55,12 @@ pub async fn judge(
     if let Some(first) = claims.first().filter(|_| draft.row.account.lookup_keys().is_empty()) {
         return Ok(Some(Outcome::Refused(first.conflict().to_string())));
     }
-    Ok(stored.map(|stored| already_there(&stored, draft)))
+    let Some(mut stored) = stored else { return Ok(None) };
+    stored.password_hash = match place.flows().hash_of(&stored).await {
+        Err(Refusal::Internal(_)) => None,
+        hash => hash?,
+    };
+    Ok(Some(already_there(&stored, draft)))
 }
 
 /// Warns of each row whose name is a stored account's number, or the other way round.

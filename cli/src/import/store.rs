@@ -101,8 +101,7 @@ async fn single(place: &Place, draft: &mut Draft, mode: Mode<'_>) -> Result<Outc
     for _ in 0..ROUNDS {
         // Looking first spares a repeated run the hashing.
         if (mode.dry_run || conflict.is_some() || draft.row.plaintext.is_some())
-            && let Some(outcome) =
-                compare::judge(&place.service, draft, mode.drops_bad_fields).await?
+            && let Some(outcome) = compare::judge(place, draft, mode.drops_bad_fields).await?
         {
             return Ok(outcome);
         } else if mode.dry_run {

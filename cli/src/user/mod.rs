@@ -25,7 +25,7 @@ const TOKEN_SECONDS: u64 = 2 * HOUR;
 pub async fn run(options: Options, place: &place::Options) -> Result<()> {
     let is_add = matches!(options.command, Command::Add(_));
     let place = place.open(if is_add { Absent::Create } else { Absent::Refuse }).await?;
-    let view = View { service: &place.service, json: options.json };
+    let view = View { service: &place.service, flows: place.flows(), json: options.json };
     match options.command {
         Command::Add(new) => view.account(&add(&place, new).await?).await,
         Command::List => until_closed(view.accounts().await),
@@ -40,7 +40,7 @@ async fn add(place: &Place, new: Add) -> Result<Account> {
     account.username = Some(Name::parse(&new.name)?);
     (account.email, account.phone) = contacts(service, new.email, new.phone)?;
     account.must_change = new.password.must_change;
-    let password = (!new.no_password).then(|| new.password.read(service)).transpose()?;
+    let password = (!new.no_password).then(|| new.password.read(place)).transpose()?;
     Ok(place.flows().operator(actor()).add(&account, password.as_ref()).await?)
 }
 
@@ -65,7 +65,7 @@ async fn act(place: &Place, view: &View<'_>, action: Action) -> Result<()> {
         Action::Disable(_) => operator.disable(id).await?,
         Action::Enable(_) => operator.enable(id).await?,
         Action::SetPassword { password, .. } => {
-            operator.set_password(id, &password.read(service)?, password.must_change).await?
+            operator.set_password(id, &password.read(place)?, password.must_change).await?
         }
         Action::SetContact { contact, .. } => {
             let (email, phone) = contacts(service, contact.email, contact.phone)?;
@@ -123,13 +123,13 @@ impl Who {
 }
 
 impl NewPassword {
-    fn read(&self, service: &Service) -> Result<Password> {
+    fn read(&self, place: &Place) -> Result<Password> {
         let text =
             if self.password_stdin { password_from_stdin() } else { password_from_prompt() }?;
         let password = Password::new(text.expose());
         // No vendor takes a new password that is shorter.
         let laxest = Rule { min_length: 6, ..Rule::ANY };
-        if let Err(violation) = service.settings.policy.check(&laxest, &password) {
+        if let Err(violation) = place.flows().check_choice(&laxest, &password) {
             warn(format_args!("warning: a user could not choose this password. {violation}."));
         }
         Ok(password)

@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
+use passmux_shared::flows::Flows;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::marks::Extras;
@@ -21,12 +22,13 @@ const LISTED: usize = 6;
 
 pub struct View<'a> {
     pub service: &'a Service,
+    pub flows: Flows,
     pub json: bool,
 }
 
 impl View<'_> {
     pub async fn account(&self, account: &Account) -> Result<()> {
-        let fields = self.fields(account, &self.service.store.extras(&account.id).await?);
+        let fields = self.fields(account, &self.service.store.extras(&account.id).await?).await?;
         if self.json {
             return Ok(say(Value::from_iter(fields))?);
         }
@@ -41,20 +43,19 @@ impl View<'_> {
         if self.json {
             let (mut out, mut separator) = (BufWriter::new(io::stdout()), "");
             write!(out, "[")?;
-            for_each_account(&self.service.store, |account, extras| {
+            for_each_account(&self.service.store, async |account, extras| {
                 let before = std::mem::replace(&mut separator, ",\n");
-                write!(out, "{before}{}", Value::from_iter(self.fields(&account, &extras)))
+                let fields = Value::from_iter(self.fields(&account, &extras).await?);
+                Ok(write!(out, "{before}{fields}")?)
             })
             .await?;
             writeln!(out, "]")?;
             return Ok(out.flush()?);
         }
         let mut rows = Vec::new();
-        for_each_account(&self.service.store, |account, extras| {
-            rows.push((
-                account.label().to_lowercase(),
-                self.fields(&account, &extras).drain(..LISTED).collect(),
-            ));
+        for_each_account(&self.service.store, async |account, extras| {
+            let fields = self.fields(&account, &extras).await?.drain(..LISTED).collect();
+            rows.push((account.label().to_lowercase(), fields));
             Ok(())
         })
         .await?;
@@ -86,7 +87,7 @@ impl View<'_> {
         }?)
     }
 
-    fn fields(&self, account: &Account, extras: &Extras) -> Fields {
+    async fn fields(&self, account: &Account, extras: &Extras) -> Result<Fields> {
         let (settings, now_ms) = (&self.service.settings, self.service.clock.now_ms());
         let hash = account.password_hash.as_ref();
         let locked_until = settings.lockout.locked_until(&account.failures, now_ms);
@@ -99,12 +100,14 @@ impl View<'_> {
             ("locked", json!(locked_until.is_some())),
             ("locked_until", json!(locked_until.map(rfc3339))),
             ("wrong_passwords", json!(account.failures.count(now_ms))),
-            ("password_scheme", json!(scheme(account))),
+            ("password_scheme", json!(scheme(&self.flows, account).await?)),
             ("password_changed_at", json!(hash.map(|_| rfc3339(account.password_changed_at)))),
             ("must_change", json!(account.needs_new_password(&settings.policy, now_ms / 1000))),
             ("created_at", json!(rfc3339(account.created_at))),
         ];
-        fields.into_iter().chain(optional(account, extras)).collect()
+        let locked_out = settings.lockout.locked_out(&account.failures, now_ms).join(" ");
+        let locked_for = (!locked_out.is_empty()).then(|| ("locked_for", json!(locked_out)));
+        Ok(fields.into_iter().chain(locked_for).chain(optional(account, extras)).collect())
     }
 }
 

@@ -74,7 +74,7 @@ pub fn may_set_cookie(call: &Call) -> bool {
 
 /// The token of the header, or else of the cookie if another site cannot have sent that. No form
 /// can be labelled JSON. A GET has no label, so there the browser's own word is taken.
-fn token(call: &Call) -> Result<Option<&str>, Failure> {
+pub fn token(call: &Call) -> Result<Option<&str>, Failure> {
     let is_get = call.method() == "GET";
     match (header_token(call), call.cookie("token")) {
         (Some(token), _) => Ok(Some(token)),

@@ -70,4 +70,8 @@ impl Vendor for AnQiCms {
     fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {
         Reply::of(200, &envelope::bare(envelope::FAILED, problem))
     }
+
+    fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {
+        access::token(call).ok().flatten()
+    }
 }

@@ -63,6 +63,10 @@ impl Vendor for Authing {
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {
         envelope::rejection(call, problem)
     }
+
+    fn forbid(&self, call: &Call, reason: &str) -> Reply {
+        envelope::failure(call, 403, None, reason)
+    }
 }
 
 /// The country in `phoneCountryCode`, or else the operator's.

@@ -71,4 +71,8 @@ impl Vendor for CloudBase {
     fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {
         envelope::rejection(problem)
     }
+
+    fn forbid(&self, _: &Call, reason: &str) -> Reply {
+        envelope::forbidden(reason)
+    }
 }

@@ -79,6 +79,14 @@ impl Vendor for Keystone {
         envelope::error(call, problem.status(), problem)
     }
 
+    fn forbid(&self, call: &Call, reason: &str) -> Reply {
+        envelope::error(call, 403, reason)
+    }
+
+    fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {
+        call.header(access::AUTH_TOKEN)
+    }
+
     fn finish(&self, call: &Call, reply: Reply) -> Reply {
         reply.header("x-openstack-request-id", format!("req-{}", call.request_id()))
     }

@@ -69,4 +69,8 @@ impl Vendor for Quectel {
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {
         Code::failure(call, problem.status()).because(problem)
     }
+
+    fn forbid(&self, call: &Call, reason: &str) -> Reply {
+        Code::failure(call, 403).because(reason)
+    }
 }

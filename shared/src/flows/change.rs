@@ -8,6 +8,7 @@ use super::{Caller, Flows, Proof};
 use crate::crypto::hashing::Verdict;
 use crate::flows::refusal::{Refusal, TokenProblem};
 use crate::model::account::{Account, Change, ChangedBy};
+use crate::model::circle::Circle;
 use crate::model::policy::{Rule, Violation};
 use crate::model::session::Terms;
 use crate::model::token::{Claims, Token};
@@ -46,29 +47,29 @@ impl Flows {
             self.check_text(rule, old.as_ref(), new)?;
             rule.check_likeness(new, account)?;
             // With sudo too: whether `new` is refused as reused checks a password.
-            let subject = Subject::Account(account.clone().into());
+            let subject = self.meet_own(caller).await?;
             if account.password_hash.is_some() || old.is_some() {
                 self.admit_guess(&subject).await?;
             }
             self.check_age(account)?;
 
             // Every hash is made whatever the verdict, so the time taken does not show it.
-            let (is_right, Prepared { credential, reuse }) = try_join!(
+            let (is_right, Prepared { credential, objection }) = try_join!(
                 self.is_current_password(account, old.as_ref()),
-                self.prepare(account, old.as_ref(), new),
+                self.prepare_choice(account, old.as_ref(), new),
             )?;
             if !is_right {
                 self.count_failure(&subject).await?;
                 return Err(Refusal::WrongPassword);
             }
-            if let Some(reuse) = reuse {
-                self.confirm(account).await?;
-                return Err(reuse.into());
+            if let Some(objection) = objection {
+                self.confirm(account, subject.circle(), None).await?;
+                return Err(objection.into());
             }
 
             let kept = (session == CallerSession::Kept && !self.bounds()?.change_ends_all)
                 .then_some(&caller.claims);
-            self.commit(account, credential, ChangedBy::Owner, kept).await
+            self.commit(account, credential, Some(subject.circle()), kept).await
         };
         self.audited("change_password", &[Metric::PasswordChange], change).await
     }
@@ -100,7 +101,7 @@ impl Flows {
     ) -> Result<(), Refusal> {
         let change = async {
             self.check_text(rule, Some(old), new)?;
-            self.change_as_stranger(&self.subject(Login::Id(id)).await?, old, new, rule).await
+            self.change_without_session(&self.subject(Login::Id(id)).await?, old, new, rule).await
         };
         self.audited("change_password", &[Metric::PasswordChange], change).await
     }
@@ -125,11 +126,13 @@ impl Flows {
             let account = self.present(item).map(|item| item.account);
             let expired = account.filter(|account| account.needs_new_password(policy, self.now()));
             if let Some(account) = expired {
-                let subject = Subject::Account(account.into());
-                return self.change_as_stranger(&subject, old, new, rule).await;
+                return self
+                    .change_without_session(&self.meet(account).await?, old, new, rule)
+                    .await;
             }
             // The same work as for a wrong password, or the time taken would show who has to change.
             // The counter is not the one of a sign-in, which would then lock for unknown ids alone.
+            self.circle(None).await?;
             match self.guess(&self.unknown(&format!("decoy#{id}")).await?, old).await {
                 Ok(_) | Err(Refusal::Locked) => Err(Refusal::Token(problem)),
                 Err(fault) => Err(fault),
@@ -139,7 +142,7 @@ impl Flows {
     }
 
     /// Until the old password has passed, no reply may tell anything about the account.
-    async fn change_as_stranger(
+    async fn change_without_session(
         &self,
         subject: &Subject,
         old: &Presented,
@@ -152,29 +155,33 @@ impl Flows {
         self.check_text(rule, Some(old), new)?;
         rule.check_likeness(new, &account)?;
         self.check_age(&account)?;
-        match self.prepare(&account, Some(old), new).await? {
-            Prepared { reuse: Some(reuse), .. } => Err(reuse.into()),
+        match self.prepare_choice(&account, Some(old), new).await? {
+            Prepared { objection: Some(objection), .. } => Err(objection.into()),
             Prepared { credential, .. } => {
-                self.commit(&account, credential, ChangedBy::Owner, None).await
+                self.commit(&account, credential, Some(subject.circle()), None).await
             }
         }
     }
 
-    /// The one write of a change or a reset. Of those that read the same generation, one applies.
+    /// The one write of a change by a caller of this `circle`, or without one of a reset. Of those
+    /// that read the same generation, one applies.
     pub(super) async fn commit(
         &self,
         account: &Account,
         credential: Credential,
-        by: ChangedBy,
+        circle: Option<Circle>,
         kept: Option<&Claims>,
     ) -> Result<(), Refusal> {
-        // Success would show that the old password was right, so it needs the account unlocked.
-        let shows_password = by == ChangedBy::Owner && account.password_hash.is_some();
-        let lockout = shows_password.then_some(self.settings().lockout);
-        let new = NewPassword { credential, change: Change::by(by), kept, must_change: false };
-        let now_ms = self.service.clock.now_ms();
-        let written = self.service.store.change_password(account, new, lockout, now_ms).await?;
-        self.applied(account, written).map(drop)
+        let (by, sources) = match circle {
+            Some(_) => (ChangedBy::Owner, self.with_own_source(account).await?),
+            None => (ChangedBy::Reset, self.only_own_source(account).await?),
+        };
+        // Success would show that the old password was right, so it needs the lock open.
+        let lock = circle.filter(|_| account.password_hash.is_some()).map(|it| self.lock(it));
+        let change = Change::by(by);
+        let new = NewPassword { credential, change, kept, must_change: false, sources };
+        let written = self.service.store.change_password(account, new, lock, self.now()).await?;
+        self.applied(account, lock, written).map(drop)
     }
 
     fn check_text(
@@ -182,11 +189,11 @@ impl Flows {
         rule: &Rule,
         old: Option<&Presented>,
         new: &Password,
-    ) -> Result<(), Violation> {
+    ) -> Result<(), Refusal> {
         if old.is_some_and(|old| old.is(new)) {
-            return Err(Violation::SameAsOld);
+            return Err(Violation::SameAsOld.into());
         }
-        self.settings().policy.check(rule, new)
+        self.check_choice(rule, new)
     }
 
     /// The minimum age stops an owner from cycling through the history. A password that an operator
@@ -209,6 +216,7 @@ impl Flows {
         old: Option<&Presented>,
     ) -> Result<bool, Refusal> {
         let Some(old) = old else { return Ok(true) };
-        Ok(self.service.hasher.check(old, account.password_hash.as_ref()).await? != Verdict::Wrong)
+        let hash = self.hash_of(account).await?;
+        Ok(self.service.hasher.check(old, hash.as_ref()).await? != Verdict::Wrong)
     }
 }

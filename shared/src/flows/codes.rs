@@ -1,10 +1,10 @@
-//! Answering a verification code, the tokens that it earns, and the reset that either allows.
+//! What a verification code proves, the tokens that it earns, and the reset that either allows.
 
 use super::Flows;
+use super::answer::{Answered, REFUSED};
 use super::credential::Prepared;
 use crate::flows::refusal::{CodeProblem, Refusal};
-use crate::model::account::ChangedBy;
-use crate::model::errand::{Epoch, Errand, Use};
+use crate::model::errand::{Epoch, Use};
 use crate::model::item::AccountItem;
 use crate::model::policy::Rule;
 use crate::model::token::{Claims, Purpose, Token, TokenError};
@@ -12,14 +12,11 @@ use crate::model::verification::{CODE_SECONDS, Destination};
 use crate::store::{Once, Spender};
 use crate::values::log::Metric;
 use crate::values::password::Password;
-use crate::values::secret::Secret;
-
-const REFUSED: Refusal = Refusal::Code(CodeProblem::Code);
 
 /// Which code a caller is answering.
 #[derive(Clone, Copy, Debug)]
 pub enum CodeTarget<'a> {
-    /// The latest one sent there.
+    /// A live one that was sent there.
     Destination(&'a Destination),
     /// The one for which [`Flows::send_code`] gave this id.
     Id(&'a str),
@@ -36,12 +33,6 @@ pub struct Verified {
     pub(super) once: Once,
     /// How to refuse it if another request spends it first.
     pub(super) problem: CodeProblem,
-}
-
-/// A code whose digits were right. It may have been spent.
-pub(super) struct Answered {
-    pub errand: Errand,
-    pub once: Once,
 }
 
 impl Flows {
@@ -92,7 +83,7 @@ impl Flows {
         if is_same { Ok(()) } else { Err(Refusal::Code(proof.problem)) }
     }
 
-    /// Sets a new password, ends every session and lifts a lock. The proof is spent only once the
+    /// Sets a new password, ends every session and lifts every lock. The proof is spent only once the
     /// password has passed.
     pub async fn reset_password(
         &self,
@@ -103,18 +94,19 @@ impl Flows {
         let reset = async {
             let Verified { item, contact, destination, once, problem } = proof;
             let account = &item.account;
-            self.settings().policy.check(rule, new)?;
+            self.check_choice(rule, new)?;
             rule.check_likeness(new, account)?;
-            let Prepared { credential, reuse } = self.prepare(account, None, new).await?;
-            if let Some(reuse) = reuse {
+            let Prepared { credential, objection } =
+                self.prepare_choice(account, None, new).await?;
+            if let Some(objection) = objection {
                 // One proof must not get a verdict on many guesses sent at once, so the first that
                 // is no old password has to end it for the rest.
                 self.verified(&Epoch::of(account), destination, once, problem).await?;
-                return Err(reuse.into());
+                return Err(objection.into());
             }
             self.spend(&once, Spender::Reset, problem).await?;
             let written = match item.marks.has_proved(&contact) {
-                true => self.commit(account, credential, ChangedBy::Reset, None).await,
+                true => self.commit(account, credential, None, None).await,
                 false => {
                     self.seize(item, &contact, Some(credential), None, problem).await.map(drop)
                 }
@@ -126,25 +118,6 @@ impl Flows {
             })
         };
         self.audited("reset_password", &[Metric::PasswordChange], reset).await
-    }
-
-    /// Takes a try at the latest code that went `to` a destination, or only at the one `code_id`.
-    /// One whose errand does not `fit` is a wrong one.
-    pub(super) async fn answer_to(
-        &self,
-        to: &Destination,
-        code_id: Option<&str>,
-        digits: &str,
-        fits: impl Fn(&Errand) -> bool,
-    ) -> Result<Answered, Refusal> {
-        self.answer(&to.pseudonym(&*self.keys().await?), code_id, digits, fits).await
-    }
-
-    /// The same for a code whose id was handed out. Those that name a purpose have none.
-    pub(super) async fn answer_by_id(&self, id: &str, digits: &str) -> Result<Answered, Refusal> {
-        let (pseudonym, code_id) = id.split_once('.').filter(|_| id.len() <= 64).ok_or(REFUSED)?;
-        let fits = |it: &Errand| matches!(it.uses.as_slice(), [Use::Any | Use::Reset]);
-        self.answer(pseudonym, Some(code_id), digits, fits).await
     }
 
     pub(super) async fn verified_code(&self, code: &Answered) -> Result<Verified, Refusal> {
@@ -207,26 +180,6 @@ impl Flows {
     async fn spend(&self, once: &Once, by: Spender, problem: CodeProblem) -> Result<(), Refusal> {
         let is_ours = self.service.store.spend(once, by, self.now()).await?;
         if is_ours { Ok(()) } else { Err(Refusal::Code(problem)) }
-    }
-
-    async fn answer(
-        &self,
-        pseudonym: &str,
-        code_id: Option<&str>,
-        digits: &str,
-        fits: impl Fn(&Errand) -> bool,
-    ) -> Result<Answered, Refusal> {
-        let (store, keys) = (&self.service.store, self.keys().await?);
-        let record = store.take_try(pseudonym, code_id, self.now()).await?.ok_or(REFUSED)?;
-        let right = record.unseal(&keys).filter(|sent| sent.digits == Secret::from(digits.trim()));
-        let right = right.ok_or(REFUSED)?;
-        let errand = right.errand().filter(fits).ok_or(REFUSED)?;
-        store.return_try(pseudonym, &record).await?;
-        let once = match right.recipient {
-            Some(recipient) => Once::of_account(&recipient.account, &record.code_id),
-            None => Once::of_destination(pseudonym, &record.code_id),
-        };
-        Ok(Answered { errand, once })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The hashing that turns a password into what is stored.
 
-use futures_util::future::OptionFuture;
+use futures_util::future::{OptionFuture, join};
 use futures_util::try_join;
 
 use super::Flows;
@@ -11,16 +11,28 @@ use crate::model::account::Account;
 use crate::model::policy::Violation;
 use crate::store::Credential;
 use crate::values::password::{Password, Presented};
+use crate::values::secret::Secret;
 
 /// A new password, ready to be stored.
 pub(super) struct Prepared {
     pub credential: Credential,
-    /// Set if the account has had this password. That tells about its past passwords, so it is
-    /// disclosed only to a caller who has passed every other check.
-    pub reuse: Option<Violation>,
+    /// Set if the account has had this password, or it is known from a breach. The first tells about
+    /// its past passwords, so it is disclosed only to a caller who has passed every other check.
+    pub objection: Option<Violation>,
 }
 
 impl Flows {
+    /// [`Self::prepare`] for a password that a user has chosen. It is looked up meanwhile.
+    pub(super) async fn prepare_choice(
+        &self,
+        account: &Account,
+        old: Option<&Presented>,
+        new: &Password,
+    ) -> Result<Prepared, Refusal> {
+        let (breach, prepared) = join(self.breach_of(new), self.prepare(account, old, new)).await;
+        prepared.map(|it| Prepared { objection: it.objection.or(breach), ..it })
+    }
+
     /// Hashes `new` and looks for it in the history, with all the hashes side by side. `old` is the
     /// current password, if the caller claims to know it.
     pub(super) async fn prepare(
@@ -43,9 +55,13 @@ impl Flows {
         // account of it: by its text if that was presented, and otherwise by its hash.
         let is_listed = history.as_ref().is_some_and(|history| history.depth() > 0);
         let unlisted_old = old.filter(|_| !is_listed).map(Presented::normal);
-        let unlisted_hash = account.password_hash.as_ref().filter(|_| !is_listed && old.is_none());
+        // A sealed hash that does not open must not stand in the way of the reset that replaces it.
+        let unlisted_hash = match !is_listed && old.is_none() {
+            true => self.hash_of(account).await.unwrap_or(None),
+            false => None,
+        };
         let presented = Presented::from(new.clone());
-        let is_current = unlisted_hash.map(|hash| hasher.check(&presented, Some(hash)));
+        let is_current = unlisted_hash.as_ref().map(|hash| hasher.check(&presented, Some(hash)));
         let (hash, new_digest, old_digest, is_current) = try_join!(
             hasher.make(new),
             async { digest(Some(new)).await.transpose() },
@@ -65,11 +81,13 @@ impl Flows {
             }
             history.push(&keys, &*new_digest, depth);
         }
-        Ok(Prepared { credential: Credential { hash, history }, reuse })
+        let hash = self.stored_form(&account.id, hash).await?;
+        Ok(Prepared { credential: Credential { hash, history }, objection: reuse })
     }
 
     /// Brings the stored form of a password that just passed up to date: a foreign or cheaper hash
-    /// becomes ours, and an empty history gets its first entry. No session ends.
+    /// becomes ours, an empty history gets its first entry, and it is sealed if hashes are. No
+    /// session ends.
     pub(super) async fn upgrade(
         &self,
         account: Account,
@@ -77,23 +95,26 @@ impl Flows {
         verdict: Verdict,
     ) -> Result<Account, Refusal> {
         let lacks_history = account.history.is_none() && self.history_to_extend(&account).is_some();
-        if verdict == Verdict::Right && !lacks_history {
-            return Ok(account);
-        }
         // A slip in what the old scheme does not read has passed too, and must not become the password.
-        let hash = account.password_hash.as_ref().map(|hash| StoredHash::parse(hash.expose()));
-        if hash.is_some_and(|hash| hash.is_ok_and(|hash| !hash.reads_all_of(password))) {
-            return Ok(account);
-        }
-        let credential = match &account.history {
-            None => self.first_credential(&account, password.normal()).await?,
-            Some(history) => Credential {
-                hash: self.service.hasher.make(password.normal()).await?,
-                history: Some(history.clone()),
-            },
+        let is_unread = |hash: Secret| {
+            StoredHash::parse(hash.expose()).is_ok_and(|hash| !hash.reads_all_of(password))
+        };
+        let keeps_hash = (verdict == Verdict::Right && !lacks_history)
+            || self.hash_of(&account).await?.is_some_and(is_unread);
+        let history = account.history.clone();
+        let credential = match &account.password_hash {
+            Some(hash) if keeps_hash && self.awaits_seal(hash)? => {
+                Credential { hash: self.sealed(&account.id, hash).await?, history }
+            }
+            _ if keeps_hash => return Ok(account),
+            _ if history.is_none() => self.first_credential(&account, password.normal()).await?,
+            _ => {
+                let hash = self.service.hasher.make(password.normal()).await?;
+                Credential { hash: self.stored_form(&account.id, hash).await?, history }
+            }
         };
         let written = self.service.store.rehash(&account, credential).await?;
-        self.applied(&account, written)
+        self.applied(&account, None, written)
     }
 
     /// The stored form of a password that has no other before it.

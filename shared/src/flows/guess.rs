@@ -1,14 +1,16 @@
-//! Giving a verdict on a presented password, under the one lockout.
+//! Giving a verdict on a presented password, under the lockout.
 
-use serde_json::Value;
+use futures_util::future::OptionFuture;
+use serde_json::json;
 
 use super::Flows;
 use crate::crypto::hashing::Verdict;
 use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
+use crate::model::circle::{Circle, SourceTag};
 use crate::model::item::AccountItem;
 use crate::model::lockout::Failures;
-use crate::store::{StoreError, Subject, Written};
+use crate::store::{Lock, StoreError, Subject, Written};
 use crate::values::identity::Login;
 use crate::values::log::Metric;
 use crate::values::password::Presented;
@@ -66,8 +68,11 @@ impl Flows {
         // Without keys, a known name has to fail as an unknown one does.
         self.keys().await?;
         match self.present(find.await?) {
-            Some(item) => Ok(Subject::Account(item.account.into())),
-            None => self.unknown(&login.canonical(&self.settings().country)).await,
+            Some(item) => self.meet(item.account).await,
+            None => {
+                self.circle(None).await?;
+                self.unknown(&login.canonical(&self.settings().country)).await
+            }
         }
     }
 
@@ -82,24 +87,32 @@ impl Flows {
         Ok(self.service.store.unknown(pseudonym).await?)
     }
 
-    /// Checks a password. An unknown name, a disabled account and one without a password cost the
-    /// same hash and the same count as a wrong password.
+    /// Checks a password, and makes the source of a right one familiar.
     pub(super) async fn guess(
         &self,
         subject: &Subject,
         password: &Presented,
     ) -> Result<Guess, Refusal> {
-        let account = match subject {
-            Subject::Account(account) => Some(account),
-            Subject::Unknown { .. } => None,
-        };
+        let source = OptionFuture::from(subject.account().map(|it| self.source_tag(it)));
+        self.guess_from(source.await.transpose()?.as_ref(), subject, password).await
+    }
+
+    /// The same, but only `source` becomes familiar. An unknown name, a disabled account and one
+    /// without a password cost the same hash and the same count as a wrong password.
+    pub(super) async fn guess_from(
+        &self,
+        source: Option<&SourceTag>,
+        subject: &Subject,
+        password: &Presented,
+    ) -> Result<Guess, Refusal> {
         self.admit_guess(subject).await?;
-        let account = account.filter(|account| !account.disabled);
-        let hash = account.and_then(|account| account.password_hash.as_ref());
-        match (self.service.hasher.check(password, hash).await?, account) {
+        let account = subject.account().filter(|account| !account.disabled);
+        let hash = OptionFuture::from(account.map(|it| self.hash_of(it))).await.transpose()?;
+        match (self.service.hasher.check(password, hash.flatten().as_ref()).await?, account) {
             (Verdict::Wrong, _) | (_, None) => self.wrong(subject).await,
             (verdict, Some(account)) => {
-                Ok(Guess::Right(self.confirm(account).await?.into(), verdict))
+                let account = self.confirm(account, subject.circle(), source).await?;
+                Ok(Guess::Right(account.into(), verdict))
             }
         }
     }
@@ -111,52 +124,73 @@ impl Flows {
 
     /// How many wrong passwords would get a verdict now, unless there is a lock.
     pub(super) async fn tries_left(&self, subject: &Subject) -> Result<u32, Refusal> {
-        let failures = self.service.store.failures(subject).await?;
-        self.refuse_if_locked(&failures)?;
-        let count = failures.count(self.service.clock.now_ms());
+        let (failures, circle) = (self.service.store.failures(subject).await?, subject.circle());
+        self.refuse_if_locked(circle, &failures)?;
+        let count = failures.of(circle).count(self.service.clock.now_ms());
         Ok(self.settings().lockout.attempts.saturating_sub(count))
     }
 
     /// Has to pass before a guess is hashed or passed on.
     pub(super) async fn admit_guess(&self, subject: &Subject) -> Result<(), Refusal> {
-        if let Subject::Account(account) = subject {
+        if let Some(account) = subject.account() {
             self.concerns(&account.id);
         }
-        self.refuse_if_locked(subject.failures())?;
+        self.admit_source(subject.circle()).await?;
+        self.refuse_if_locked(subject.circle(), subject.failures())?;
         Ok(self.service.store.forget_old_failures(subject, self.service.clock.now_ms()).await?)
     }
 
-    pub(super) fn refuse_if_locked(&self, failures: &Failures) -> Result<(), Refusal> {
-        match self.settings().lockout.locked_until(failures, self.service.clock.now_ms()) {
-            Some(_) => Err(Refusal::Locked),
-            None => Ok(()),
+    pub(super) fn refuse_if_locked(
+        &self,
+        circle: Circle,
+        failures: &Failures,
+    ) -> Result<(), Refusal> {
+        match self.settings().lockout.bars(circle, failures, self.service.clock.now_ms()) {
+            true => Err(Refusal::Locked),
+            false => Ok(()),
         }
     }
 
-    /// Counts a wrong password and says how many tries are left. If the lock came first, the guess
-    /// gets no verdict.
+    /// Counts a wrong password and says how many tries are left. If a lock or the source's limit came
+    /// first, the guess gets no verdict.
     pub(super) async fn count_failure(&self, subject: &Subject) -> Result<u32, Refusal> {
-        let (lockout, now_ms) = (self.settings().lockout, self.service.clock.now_ms());
-        let count = self.service.store.count_failure(subject, lockout, now_ms).await?;
-        let tries_left = lockout.attempts.saturating_sub(count.ok_or(Refusal::Locked)?);
+        let (store, circle) = (&self.service.store, subject.circle());
+        let count =
+            async { store.count_failure(subject, self.lock(circle)).await?.ok_or(Refusal::Locked) };
+        let count = self.within_allowance(circle, true, count).await?;
+        let tries_left = self.settings().lockout.attempts.saturating_sub(count);
         if tries_left == 0 {
-            self.log("security", "lockout", "locked", Value::Null, &[Metric::Lockout]);
+            let details = json!({"circle": circle.name()});
+            self.log("security", "lockout", "locked", details, &[Metric::Lockout]);
         }
         Ok(tries_left)
     }
 
     /// Has to pass before any reply that shows a password was right. Other guesses may have locked
-    /// the account during the hashing.
-    pub(super) async fn confirm(&self, account: &Account) -> Result<Account, Refusal> {
-        let (lockout, now_ms) = (self.settings().lockout, self.service.clock.now_ms());
-        let written = self.service.store.clear_failures(account, lockout, now_ms).await?;
-        self.applied(account, written)
+    /// the caller out during the hashing.
+    pub(super) async fn confirm(
+        &self,
+        account: &Account,
+        circle: Circle,
+        source: Option<&SourceTag>,
+    ) -> Result<Account, Refusal> {
+        let confirm = async {
+            let lock = Some(self.lock(circle));
+            let written = self.service.store.let_in(account, lock, source, self.now()).await?;
+            self.applied(account, lock, written)
+        };
+        self.within_allowance(circle, false, confirm).await
     }
 
-    /// The account after a write that needed it unlocked and unchanged since it was `read`.
+    pub(super) fn lock(&self, circle: Circle) -> Lock {
+        Lock { lockout: self.settings().lockout, circle, now_ms: self.service.clock.now_ms() }
+    }
+
+    /// The account after a write that needed it unchanged since it was `read`, and this `lock` open.
     pub(super) fn applied(
         &self,
         read: &Account,
+        lock: Option<Lock>,
         written: Written<Account>,
     ) -> Result<Account, Refusal> {
         match written {
@@ -165,7 +199,7 @@ impl Flows {
                 Err(Refusal::Locked)
             }
             Written::Refused(Some(now)) => {
-                self.refuse_if_locked(&now.failures)?;
+                lock.map_or(Ok(()), |lock| self.refuse_if_locked(lock.circle, &now.failures))?;
                 Err(Refusal::LostRace)
             }
             Written::Refused(None) => Err(Refusal::LostRace),

@@ -1,6 +1,7 @@
 //! Every decision that the service makes, whichever vendor's door the request came through.
 
 mod adoption;
+mod answer;
 mod change;
 mod codes;
 mod credential;
@@ -10,11 +11,14 @@ mod operator;
 mod proof;
 pub mod refusal;
 mod renewal;
+mod screening;
+mod sealing;
 mod self_service;
 mod sending;
 pub mod service;
 mod sessions;
 mod sign_in;
+mod sources;
 mod sudo;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -34,8 +38,8 @@ use crate::model::kept::Kept;
 use crate::model::marks::Marks;
 use crate::model::rotation::SessionItem;
 use crate::model::token::{self, Claims, Token, TokenError};
-use crate::settings::Settings;
 use crate::settings::bounds::Bounds;
+use crate::settings::{Setting, Settings};
 use crate::values::identity::AccountId;
 use crate::values::log::{Measure, Metric};
 use crate::values::password::Presented;
@@ -47,6 +51,7 @@ pub use codes::{CodeTarget, Verified};
 pub use guess::Named;
 pub use operator::{Edit, Operator, OperatorError};
 pub use proof::Proof;
+pub(crate) use screening::Ranges;
 pub use self_service::{Applicant, Consent, Declined, Newcomer, Particulars, Pass, Taken};
 pub use sending::{Audience, Sent};
 pub use sudo::SUDO_SECONDS;
@@ -61,9 +66,14 @@ pub struct Flows {
     /// A request keeps to the keys that it first saw. If they were revoked between checking a token
     /// and signing the next, a stolen token would otherwise earn one under the new keys.
     keys: Mutex<Option<Arc<Keys>>>,
+    /// The access token that the request carries. It has not been checked.
+    offered: Option<Secret>,
+    /// The account of which the caller has shown a live session.
+    authenticated: OnceLock<AccountId>,
+    ranges: Option<Arc<dyn Ranges>>,
 }
 
-/// Where a request comes from, for the log.
+/// Where a request comes from.
 #[derive(Clone, Debug)]
 pub struct Origin {
     /// The door, such as `keystone`.
@@ -120,8 +130,9 @@ pub struct Grant {
 impl Flows {
     /// Begins a request.
     pub fn new(service: Arc<Service>, origin: Origin) -> Self {
-        let (account, keys) = Default::default();
-        Self { service, origin, started: Instant::now(), account, keys }
+        let (account, keys, offered, authenticated, ranges) = Default::default();
+        let started = Instant::now();
+        Self { service, origin, started, account, keys, offered, authenticated, ranges }
     }
 
     /// Where the request comes from.
@@ -222,6 +233,10 @@ impl Flows {
 
     fn now(&self) -> u64 {
         self.service.clock.now()
+    }
+
+    fn setting<T>(&self, setting: &Setting<T>) -> Result<T, Refusal> {
+        setting.read(&self.service.env).map_err(Refusal::internal)
     }
 
     fn bounds(&self) -> Result<Bounds, Refusal> {

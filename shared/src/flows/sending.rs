@@ -5,9 +5,12 @@
 use super::self_service::{Declined, Taken};
 use super::{Caller, Flows};
 use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
+use crate::model::circle::Circle;
 use crate::model::errand::{Epoch, Errand, Use};
 use crate::model::verification::{Channel, CodeRecord, Destination, Recipient};
 use crate::settings::self_service::Part;
+use crate::values::identity::AccountId;
 
 /// How often a send is tried while other sends to the same destination keep coming first.
 const SEND_ROUNDS: usize = 8;
@@ -37,6 +40,17 @@ struct Order<'a> {
     audience: Audience,
     asker: Option<&'a Caller>,
     link: Option<String>,
+}
+
+/// What an order comes to.
+struct Plan {
+    /// What the code is for, if it goes out.
+    errand: Option<Errand>,
+    /// Whether an account has the destination, and whether that is proved.
+    has_account: bool,
+    is_proved: bool,
+    /// Whose share of the destination's codes it takes.
+    circle: Circle,
 }
 
 impl Flows {
@@ -85,6 +99,14 @@ impl Flows {
         Destination::of(&caller.account).min_by_key(is_unreached)
     }
 
+    /// Gives everybody their whole share of codes to the account's contacts again.
+    pub(super) async fn forget_sends(&self, account: &Account) -> Result<(), Refusal> {
+        for to in Destination::of(account) {
+            self.service.store.forget_sends(&to.pseudonym(&*self.keys().await?)).await?;
+        }
+        Ok(())
+    }
+
     async fn send(&self, order: Order<'_>) -> Result<Sent, Declined> {
         let send = async {
             let (to, asked) = (order.to, order.uses.first().copied().unwrap_or(Use::Reset));
@@ -99,10 +121,15 @@ impl Flows {
             if shows {
                 self.admit_question().await?;
             }
-            let (errand, has_account, is_proved) = self.errand(order, shows).await?;
+            let Plan { errand, has_account, is_proved, circle } =
+                self.plan_code(order, shows).await?;
             let pseudonym = to.pseudonym(&*self.keys().await?);
             let seen = self.service.store.code(&pseudonym).await?;
-            self.sends_after(seen.as_ref(), asked).await?;
+            self.sends_after(seen.as_ref(), asked, circle).await?;
+            // Anybody can claim anybody's address, and be familiar to the account that does.
+            if circle == Circle::Strangers || !is_proved {
+                self.count_send().await?;
+            }
 
             // These are meant for new numbers, so refusing any alike shows nothing.
             let is_for_new = matches!(asked, Use::SignUp | Use::Bind);
@@ -118,20 +145,24 @@ impl Flows {
                 },
                 _ => errand,
             };
-            let id = self.store_code(&pseudonym, seen, asked, errand).await?;
+            let id = self.store_code(&pseudonym, seen, asked, circle, errand).await?;
             Ok(Sent { id: format!("{pseudonym}.{id}"), is_user: has_account || !shows })
         };
         self.attended("send_code", &[], send).await
     }
 
-    /// What the code is for if it goes out, whether an account has its destination, and whether that
-    /// is proved. Only where the reply `shows` as much is an unexpected audience refused.
-    async fn errand(
+    /// Only where the reply `shows` whether an account has the destination is an unexpected audience
+    /// refused.
+    async fn plan_code(
         &self,
         Order { to, uses, audience, asker, link }: Order<'_>,
         shows: bool,
-    ) -> Result<(Option<Errand>, bool, bool), Declined> {
+    ) -> Result<Plan, Declined> {
         let item = self.service.store.find_item(to.login(), &self.settings().country).await?;
+        if item.is_none() {
+            // An account takes one more read, which time would show.
+            self.service.store.account(&AccountId::random()).await?;
+        }
         let item = self.present(item).inspect(|item| self.concerns(&item.account.id));
         // An account that is only named like the address does not get its mail.
         let own = item.and_then(|item| Some((item.account.own_form(to)?, item)));
@@ -153,15 +184,17 @@ impl Flows {
             Use::Reset | Use::Unbind | Use::Delete | Use::Link | Use::Sudo => false,
         };
         let has_account = own.is_some();
-        let (to, holder) = match own.filter(|(_, item)| !item.account.disabled) {
+        let own = own.filter(|(_, item)| !item.account.disabled);
+        let circle = self.circle(own.as_ref().map(|(_, item)| &item.account)).await?;
+        let (to, holder) = match own {
             Some((own, item)) => (own, Some(Epoch::of(&item.account))),
             None if audience != Audience::Users && uses.iter().any(serves_strangers) => {
                 (to.clone(), None)
             }
-            None => return Ok((None, has_account, is_proved)),
+            None => return Ok(Plan { errand: None, has_account, is_proved, circle }),
         };
         let errand = Errand { uses, to, holder, asker: asker.map(Caller::asker), link };
-        Ok((Some(errand), has_account, is_proved))
+        Ok(Plan { errand: Some(errand), has_account, is_proved, circle })
     }
 
     /// Stores a code in place of the one that was `seen`, and gives its id.
@@ -170,16 +203,19 @@ impl Flows {
         pseudonym: &str,
         mut seen: Option<CodeRecord>,
         asked: Use,
+        circle: Circle,
         errand: Option<Errand>,
     ) -> Result<String, Refusal> {
         let keys = self.keys().await?;
         for _ in 0..SEND_ROUNDS {
-            let (sends, errand) = (self.sends_after(seen.as_ref(), asked).await?, errand.clone());
+            let sends = self.sends_after(seen.as_ref(), asked, circle).await?;
+            let (errand, now) = (errand.clone(), self.now());
             let record = match self.offers(Part::Any) {
-                true => CodeRecord::for_errand(&keys, errand, sends, self.now()),
+                true => CodeRecord::for_errand(&keys, errand, now),
                 // The shorter form keeps the item within one write unit.
-                false => CodeRecord::new(&keys, errand.and_then(Recipient::of), sends, self.now()),
+                false => CodeRecord::new(&keys, errand.and_then(Recipient::of), now),
             }?;
+            let record = record.after(seen.as_ref(), circle, sends, now);
             let id = record.code_id.clone();
             seen = self.service.store.replace_code(pseudonym, seen.as_ref(), record).await?;
             if seen.as_ref().is_some_and(|record| record.code_id == id) {
@@ -194,13 +230,14 @@ impl Flows {
         &self,
         seen: Option<&CodeRecord>,
         asked: Use,
+        circle: Circle,
     ) -> Result<Vec<u64>, Refusal> {
         let (mut sending, keys) = (self.settings().sending.clone(), self.keys().await?);
         let last = seen.filter(|_| asked == Use::SignIn).and_then(|it| it.unseal(&keys)?.errand);
         if last.is_some_and(|errand| errand.uses.first() == Some(&Use::SignUp)) {
             sending.interval_seconds = 0;
         }
-        let earlier = seen.map(|record| record.sends.as_slice()).unwrap_or_default();
+        let earlier = seen.map(|record| record.share(circle).sends).unwrap_or_default();
         Ok(sending.admit(earlier, self.now())?)
     }
 }

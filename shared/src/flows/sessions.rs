@@ -15,10 +15,11 @@ impl Flows {
     pub async fn authenticate(&self, token: Option<&str>) -> Result<Caller, Refusal> {
         let counts = |it: &Claims| it.purpose == Purpose::Access && it.is_current(self.now());
         let caller = self.holder(token, counts).await?.map_err(Refusal::Token)?;
-        match &caller.kept {
-            Some(kept) if kept.ended(&caller.claims) => Err(Refusal::Token(TokenProblem::Invalid)),
-            _ => Ok(caller),
+        if caller.kept.as_ref().is_some_and(|kept| kept.ended(&caller.claims)) {
+            return Err(Refusal::Token(TokenProblem::Invalid));
         }
+        self.authenticated.get_or_init(|| caller.account.id.clone());
+        Ok(caller)
     }
 
     /// The same at a public route, where a token that does not pass is as good as none.

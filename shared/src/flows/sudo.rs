@@ -5,7 +5,6 @@ use super::{Caller, Flows};
 use crate::flows::refusal::{CodeProblem, Refusal, SudoProblem};
 use crate::model::token::{Claims, Purpose, Token, TokenError};
 use crate::model::verification::Destination;
-use crate::store::Subject;
 use crate::values::clock::MINUTE;
 use crate::values::password::Presented;
 
@@ -20,8 +19,9 @@ impl Flows {
         password: &Presented,
     ) -> Result<Token, Refusal> {
         let sudo = async {
-            let subject = Subject::Account(caller.account.clone().into());
-            let Guess::Right(account, verdict) = self.guess(&subject, password).await? else {
+            // It is no sign-in, so the change that follows is judged in the same circle.
+            let guess = self.guess_from(None, &self.meet_own(caller).await?, password).await?;
+            let Guess::Right(account, verdict) = guess else {
                 return Err(Refusal::WrongPassword);
             };
             self.upgrade(*account, password, verdict).await?;

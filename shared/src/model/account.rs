@@ -44,7 +44,7 @@ pub struct Account {
     pub updated_at: u64,
     /// When its password was set.
     pub password_changed_at: u64,
-    /// The lockout counter.
+    /// The lockout counters.
     #[serde(flatten)]
     pub failures: Failures,
 }

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::crypto::keys::{DamagedKey, Keys};
 use crate::model::account::Account;
-use crate::model::verification::{CODE_SECONDS, CodeRecord, Destination, Recipient, new_digits};
+use crate::model::verification::{
+    CODE_SECONDS, CodeRecord, Destination, Issued, Recipient, new_digits,
+};
 use crate::values::clock::MINUTE;
 use crate::values::identity::AccountId;
 use crate::values::secret::Secret;
@@ -105,6 +107,10 @@ impl Use {
 }
 
 impl Sealed {
+    fn open(keys: &Keys, code_id: &str, sealed: &str) -> Option<Self> {
+        serde_json::from_str(keys.open(code_id, sealed)?.expose()).ok()
+    }
+
     /// What it was sent for, if it was sent.
     pub fn errand(&self) -> Option<Errand> {
         let plain = |Recipient { account, generation, to }| {
@@ -144,17 +150,18 @@ impl CodeRecord {
     pub(crate) fn for_errand(
         keys: &Keys,
         errand: Option<Errand>,
-        sends: Vec<u64>,
         now: u64,
     ) -> Result<Self, DamagedKey> {
         let recipient = errand.clone().and_then(Recipient::of);
         let code_expires_at = now + errand.as_ref().map_or(CODE_SECONDS, Errand::seconds);
         let code = Sealed { digits: new_digits(), recipient, errand };
-        Ok(Self { code_expires_at, ..Self::sealing(keys, &code, 1024, sends, now)? })
+        let mut record = Self::sealing(keys, &code, 1024, now)?;
+        record.code_expires_at = code_expires_at;
+        Ok(record)
     }
 
     pub(crate) fn unseal(&self, keys: &Keys) -> Option<Sealed> {
-        serde_json::from_str(keys.open(&self.code_id, &self.sealed)?.expose()).ok()
+        Sealed::open(keys, &self.code_id, &self.sealed)
     }
 
     /// What has to go out, if anything does and the key that sealed it is still there.
@@ -165,6 +172,12 @@ impl CodeRecord {
             digits: code.digits,
             code_id: self.code_id.clone(),
         })
+    }
+}
+
+impl Issued {
+    pub fn unseal(&self, keys: &Keys) -> Option<Sealed> {
+        Sealed::open(keys, &self.id, &self.sealed)
     }
 }
 

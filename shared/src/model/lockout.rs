@@ -1,6 +1,12 @@
-//! The one counter of wrong passwords, and when it amounts to a lock.
+//! The counters of wrong passwords, one for each [`Circle`], and when they amount to a lock.
 
 use serde::{Deserialize, Serialize};
+
+use crate::model::circle::{Circle, Sources};
+
+/// What the id of a failure begins with, unless release 0.1.0 counted it. That has one counter for
+/// everybody, so a lock of its making holds for every circle.
+pub(crate) const OWN_MARK: &str = ".";
 
 /// When wrong passwords lock an account.
 #[derive(Clone, Copy, Debug)]
@@ -11,26 +17,86 @@ pub struct Lockout {
     pub seconds: u64,
 }
 
-/// The wrong passwords presented for an account, or for a name that has none.
+/// The wrong passwords presented for an account, or for a name that has none, and the sources that
+/// say whose they are.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Failures {
-    pub(crate) failures: u32,
-    pub(crate) failures_until_ms: u64,
+    failures: u32,
+    failures_until_ms: u64,
+    failure_id: String,
+    // Only updates write these, and an item lacks them while there is nothing to count.
+    #[serde(skip_serializing)]
+    familiar_failures: u32,
+    #[serde(skip_serializing)]
+    familiar_failures_until_ms: u64,
+    #[serde(skip_serializing)]
+    familiar_failure_id: String,
+    #[serde(skip_serializing)]
+    session_failures: u32,
+    #[serde(skip_serializing)]
+    session_failures_until_ms: u64,
+    #[serde(skip_serializing)]
+    session_failure_id: String,
+    #[serde(skip_serializing_if = "Sources::is_empty")]
+    pub(crate) sources: Sources,
+}
+
+/// One circle's counter.
+#[derive(Clone, Copy)]
+pub(crate) struct Counter<'a> {
+    /// As it is stored, also when its time is over.
+    pub failures: u32,
+    until_ms: u64,
     /// The attempt counted last, so that a retried write does not count it again.
-    pub(crate) failure_id: String,
+    pub last_id: &'a str,
 }
 
 impl Failures {
-    /// How many still count.
+    /// How many still count, in the circle that has the most.
     pub fn count(&self, now_ms: u64) -> u32 {
-        if now_ms < self.failures_until_ms { self.failures } else { 0 }
+        Circle::ALL.into_iter().map(|it| self.of(it).count(now_ms)).max().unwrap_or(0)
+    }
+
+    pub(crate) fn of(&self, circle: Circle) -> Counter<'_> {
+        let (failures, until_ms, last_id) = match circle {
+            Circle::Familiar => {
+                (self.familiar_failures, self.familiar_failures_until_ms, &self.familiar_failure_id)
+            }
+            Circle::Session => {
+                (self.session_failures, self.session_failures_until_ms, &self.session_failure_id)
+            }
+            Circle::Strangers => (self.failures, self.failures_until_ms, &self.failure_id),
+        };
+        Counter { failures, until_ms, last_id }
+    }
+}
+
+impl Counter<'_> {
+    /// How many still count.
+    pub fn count(self, now_ms: u64) -> u32 {
+        if now_ms < self.until_ms { self.failures } else { 0 }
     }
 }
 
 impl Lockout {
-    /// The second at which the lock ends, if there is one.
+    /// The second at which the last lock ends, if there is any.
     pub fn locked_until(self, failures: &Failures, now_ms: u64) -> Option<u64> {
-        (failures.count(now_ms) >= self.attempts).then(|| failures.failures_until_ms.div_ceil(1000))
+        let counters = Circle::ALL.into_iter().map(|circle| failures.of(circle));
+        let locks = counters.filter(|counter| counter.count(now_ms) >= self.attempts);
+        locks.map(|counter| counter.until_ms.div_ceil(1000)).max()
+    }
+
+    /// Who is locked out: some of `familiar`, `session` and `strangers`.
+    pub fn locked_out(self, failures: &Failures, now_ms: u64) -> Vec<&'static str> {
+        let circles = Circle::ALL.into_iter();
+        circles.filter(|&it| self.bars(it, failures, now_ms)).map(Circle::name).collect()
+    }
+
+    pub(crate) fn bars(self, circle: Circle, failures: &Failures, now_ms: u64) -> bool {
+        let is_full = |counter: Counter<'_>| counter.count(now_ms) >= self.attempts;
+        let strangers = failures.of(Circle::Strangers);
+        is_full(failures.of(circle))
+            || (is_full(strangers) && !strangers.last_id.starts_with(OWN_MARK))
     }
 }

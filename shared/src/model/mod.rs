@@ -2,6 +2,7 @@
 
 pub mod account;
 pub mod adoption;
+pub(crate) mod circle;
 pub mod errand;
 pub(crate) mod item;
 pub(crate) mod kept;

@@ -6,6 +6,7 @@ use axum::http::Uri;
 
 use super::declare::settings;
 use super::kind::{any_text, choice, number, number_or_off, optional, switch, text, text_like};
+use super::upstream::{Address, upstream};
 use crate::crypto::hashing::Cost;
 use crate::values::identity::{CountryCode, Email};
 
@@ -26,10 +27,18 @@ settings! {
     /// Cost of new hashes; others are rehashed at sign-in. `m` is at most 262144 and `m`·`t` at
     /// most 2097152. A function holds `m` KiB for each core, up to three.
     pub(crate) ARGON2: Cost = "m=19456,t=2,p=1", text_like("m=[0-9]+,t=[0-9]+,p=[0-9]+", Cost::parse);
+    /// Store hashes encrypted, under a key from the secret. `passmux hashes seal` does that to those
+    /// from before.
+    pub SEAL_HASHES: bool = "false", switch();
     /// How many passwords, the current one included, cannot be reused.
     pub(crate) HISTORY: u32 = "5", number(0, 24);
     /// Refuse about 100,000 common passwords, in any case.
     pub(crate) BLOCK_COMMON: bool = "true", switch();
+    /// Words that no new password may contain, in any case, joined by commas.
+    pub(crate) BLOCK_WORDS: Option<Vec<String>> = "", optional(text(words));
+    /// The origin of a Pwned Passwords range service, whose passwords are refused. One is
+    /// `https://api.pwnedpasswords.com`.
+    pub(crate) BREACH_URL: Option<Address> = "", upstream();
     /// Shortest password. Quectel allows 20 characters at most, Keystone 32 and CloudBase 64.
     pub(crate) MIN_LENGTH: Option<u32> = "0", number_or_off(128);
     /// How many of upper case, lower case, digits and special characters a password needs.
@@ -40,7 +49,8 @@ settings! {
     pub(crate) MIN_AGE_MINUTES: Option<u32> = "0", number_or_off(525_600);
     /// When a password expires. Sign-in is then refused until it is changed or reset.
     pub(crate) MAX_AGE_DAYS: Option<u32> = "0", number_or_off(36_500);
-    /// Wrong passwords that get a verdict before a lock.
+    /// Wrong passwords that get a verdict before a lock. Strangers, familiar sources and sessions each
+    /// have so many.
     pub(crate) LOCKOUT_ATTEMPTS: u32 = "5", number(1, 1_000_000_000);
     /// How long wrong passwords are remembered after the last one, and so how long a lock lasts.
     pub(crate) LOCKOUT_SECONDS: u32 = "900", number(1, 31_536_000);
@@ -79,7 +89,8 @@ settings! {
     pub(crate) SMS: bool = "false", switch();
     /// Least time between two codes to one destination.
     pub(crate) CODE_INTERVAL_SECONDS: u32 = "60", number(0, 86_400);
-    /// Most codes to one destination in any 24 hours.
+    /// Most codes to one destination in any 24 hours. Strangers, familiar sources and sessions each
+    /// have so many, and an interval of their own.
     pub(crate) CODES_PER_DAY: u32 = "10", number(1, 10_000);
 }
 

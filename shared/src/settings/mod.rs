@@ -6,6 +6,7 @@ mod declare;
 mod env;
 pub mod kind;
 pub mod self_service;
+pub mod sources;
 pub mod upstream;
 
 use crate::crypto::hashing::Cost;
@@ -43,6 +44,9 @@ impl Settings {
         // The flows read these for themselves. A bad one still has to stop start-up.
         Bounds::read(env)?;
         self_service::Offer::read(env)?;
+        sources::check(env)?;
+        common::SEAL_HASHES.read(env)?;
+        common::BREACH_URL.read(env)?;
         Ok(Self {
             cost: common::ARGON2.read(env)?,
             policy: policy(env)?,
@@ -129,6 +133,12 @@ mod tests {
             ("SELF_SERVICE", "all,none"),
             ("RECENT_MINUTES", "-1"),
             ("SMS_COUNTRIES", "CN"),
+            ("SOURCE_FAILURES", "-1"),
+            ("SOURCE_SENDS", "many"),
+            ("PROXY_SECRET", "密钥"),
+            ("SEAL_HASHES", "yes"),
+            ("BREACH_URL", "http://range.example"),
+            ("BREACH_URL", "https://range.example/range"),
         ] {
             let message = read(&[(name, value)]).unwrap_err().to_string();
             assert!(message.starts_with(&format!("PASSMUX_{name}: ")), "{message}");

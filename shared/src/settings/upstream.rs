@@ -1,4 +1,4 @@
-//! The address of an old service.
+//! The address of another service.
 
 use std::fmt;
 use std::net::IpAddr;
@@ -14,7 +14,7 @@ const PATTERN: &str = r"(https://[A-Za-z0-9.-]+|http://127\.0\.0\.1)(:[0-9]{1,5}
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub struct Address(String);
 
-/// The kind of a vendor's `UPSTREAM` setting.
+/// The kind of a setting that names one.
 pub const fn upstream() -> impl Kind<Option<Address>> {
     optional(text_like(PATTERN, Address::parse))
 }

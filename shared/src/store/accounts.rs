@@ -2,23 +2,22 @@
 
 use serde_json::json;
 
+use super::lock::{self, CLEAR_STRANGERS, Lock};
 use super::{Key, Store, StoreError, Written};
 use crate::crypto::history::History;
-use crate::model::account::{Account, Change};
+use crate::model::account::{Account, Change, ChangedBy};
+use crate::model::circle::{Circle, Sources};
 use crate::model::item::AccountItem;
 use crate::model::kept::Kept;
-use crate::model::lockout::Lockout;
 use crate::model::token::Claims;
 use crate::values::identity::AccountId;
 use crate::values::secret::Secret;
 
 pub(super) const SORT_KEY: &str = "ACCOUNT";
 
-pub(super) const CLEAR: &str = "failures = :zero, failures_until_ms = :zero";
-pub(super) const UNLOCKED: &str = "failures < :attempts OR failures_until_ms <= :now_ms";
 /// Whoever gets in cancels a deletion that was put off, and nobody gets in once it is due.
 pub(super) const NOT_DUE: &str = "attribute_not_exists(delete_at) OR delete_at > :now";
-pub(super) const STAY: &str = "REMOVE delete_at";
+pub(super) const DELETION: &str = "delete_at";
 const END_SESSIONS: &str =
     "generation = generation + :one, kept_session = :kept_session, kept = :kept";
 
@@ -42,31 +41,28 @@ impl Store {
         self.get(&key(id)).await
     }
 
-    /// Cancels the account's deletion, and says whether that was in time.
-    pub(crate) async fn stay(&self, account: &Account, now: u64) -> Result<bool, StoreError> {
-        let condition = format!("generation = :generation AND ({NOT_DUE})");
-        let values = json!({":generation": account.generation, ":now": now});
-        let written = self.update::<Account>(&key(&account.id), STAY, &condition, values).await?;
-        Ok(matches!(written, Written::Applied(_)))
-    }
-
     /// Commits a password change: the hash, the history, the end of the sessions and the notice,
-    /// in one write. It applies only to the generation that was read and, given a `lockout`, only
-    /// while the account is unlocked.
+    /// in one write. It applies only to the generation that was read and, given a `lock`, only while
+    /// that is open. Strangers get fresh guesses unless it is the owner's own change.
     pub(crate) async fn change_password(
         &self,
         account: &Account,
         new: NewPassword<'_>,
-        lockout: Option<Lockout>,
-        now_ms: u64,
+        lock: Option<Lock>,
+        now: u64,
     ) -> Result<Written<Account>, StoreError> {
+        let strangers = match new.change.by {
+            ChangedBy::Owner => String::new(),
+            ChangedBy::Reset | ChangedBy::Operator => format!(", {CLEAR_STRANGERS}"),
+        };
         let update = format!(
             "SET password_hash = :hash, history = :history, changes = :changes, \
              must_change = :must_change, password_changed_at = :now, updated_at = :now, \
-             {END_SESSIONS}, {CLEAR} {STAY}"
+             sources = :sources, {END_SESSIONS}{strangers} {}",
+            lock::remove(&[DELETION], Circle::ALL)
         );
-        let unlocked = lockout.map(|_| format!(" AND ({UNLOCKED})")).unwrap_or_default();
-        let condition = &format!("generation = :generation AND ({NOT_DUE}){unlocked}");
+        let is_open = lock.map(|lock| format!(" AND ({})", lock.is_open())).unwrap_or_default();
+        let condition = &format!("generation = :generation AND ({NOT_DUE}){is_open}");
         let values = json!({
             ":hash": new.credential.hash,
             ":history": new.credential.history,
@@ -75,12 +71,12 @@ impl Store {
             ":kept_session": new.kept.map(|token| &token.sid),
             ":kept": new.kept.map(|token| Kept::new(account, token)),
             ":generation": account.generation,
-            ":attempts": lockout.map(|lockout| lockout.attempts),
-            ":now": now_ms / 1000,
-            ":now_ms": now_ms,
+            ":sources": new.sources,
+            ":now": now,
             ":one": 1,
             ":zero": 0,
         });
+        let values = lock.into_iter().fold(values, |values, lock| lock.with_values(values));
         Ok(match self.update::<Account>(&key(&account.id), &update, condition, values).await? {
             // An earlier attempt applied, and its reply was lost.
             Written::Refused(Some(now)) if now.changes.contains(&new.change) => {
@@ -105,14 +101,25 @@ impl Store {
         self.update(&key(&account.id), update, "generation = :generation", values).await
     }
 
+    /// Stores the hash that was read in another form, unless it has been replaced since.
+    pub(crate) async fn recast_hash(
+        &self,
+        account: &Account,
+        hash: &Secret,
+    ) -> Result<Written<Account>, StoreError> {
+        let values = json!({":hash": hash, ":seen": account.password_hash});
+        let (key, update) = (key(&account.id), "SET password_hash = :hash");
+        self.update(&key, update, "password_hash = :seen", values).await
+    }
+
     /// Ends every session of the account. It gives `None` if there is no such account.
     pub async fn end_sessions(&self, id: &AccountId) -> Result<Option<Account>, StoreError> {
         self.administer(id, END_SESSIONS, 0).await
     }
 
-    /// Lifts a lock and forgets the wrong passwords.
+    /// Lifts every lock and forgets the wrong passwords.
     pub async fn unlock(&self, id: &AccountId) -> Result<Option<Account>, StoreError> {
-        self.administer(id, CLEAR, 0).await
+        self.administer(id, &clear_all(), 0).await
     }
 
     /// Disables the account and ends its sessions.
@@ -123,7 +130,8 @@ impl Store {
 
     /// Enables the account. Every sign-in that it refused meanwhile has counted, so it is unlocked.
     pub async fn enable(&self, id: &AccountId, now: u64) -> Result<Option<Account>, StoreError> {
-        self.administer(id, &format!("disabled = :no, updated_at = :now, {CLEAR}"), now).await
+        self.administer(id, &format!("disabled = :no, updated_at = :now, {}", clear_all()), now)
+            .await
     }
 
     async fn administer(
@@ -146,6 +154,11 @@ impl Store {
     }
 }
 
+/// The end of an update that clears every counter.
+fn clear_all() -> String {
+    format!("{CLEAR_STRANGERS} {}", lock::remove(&[], Circle::ALL))
+}
+
 /// All that a password change writes.
 pub(crate) struct NewPassword<'a> {
     pub credential: Credential,
@@ -153,4 +166,6 @@ pub(crate) struct NewPassword<'a> {
     /// The access token that makes the change, if it is to outlive it.
     pub kept: Option<&'a Claims>,
     pub must_change: bool,
+    /// Those that are familiar afterwards.
+    pub sources: Sources,
 }

@@ -5,15 +5,16 @@
 
 use serde_json::{Value, json};
 
-use super::accounts::{self, CLEAR, NOT_DUE, STAY, UNLOCKED};
+use super::accounts::{self, DELETION, NOT_DUE};
 use super::claims::{Claim, Conflict};
 use super::directory::{SAME_CONTACTS, contacts, pointer_key};
+use super::lock::{self, Lock};
 use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Subject};
 use crate::model::account::Account;
 use crate::model::adoption::Adoption;
+use crate::model::circle::Circle;
 use crate::model::item::AccountItem;
-use crate::model::lockout::Lockout;
 use crate::model::marks::{Marks, Unproved};
 use crate::model::profile::Profile;
 use crate::values::identity::LookupKey;
@@ -50,27 +51,28 @@ impl From<Conflict> for Obstacle {
 
 impl Store {
     /// Stores the account, its names and the record of its adoption, all or none. That shows that
-    /// the password was right, so it needs the `subject` of the sign-in still unlocked.
+    /// the password was right, so it needs the `subject` of the sign-in still unlocked, and the
+    /// account's own `lock` open.
     pub(crate) async fn adopt(
         &self,
         arrival: Arrival<'_>,
         subject: &Subject,
-        lockout: Lockout,
-        now_ms: u64,
+        lock: Lock,
     ) -> Result<Result<(), Obstacle>, StoreError> {
         let Arrival { account, listed, unproved, profile, hidden_by_name, record } = arrival;
         let (own, trace) = (accounts::key(&account.id), Key::trace_of(&account.id));
-        let lock = json!({":attempts": lockout.attempts, ":now_ms": now_ms});
         let mut steps = Steps::new(self);
         if let Some(listed) = listed {
             let update = format!(
                 "SET password_hash = :hash, history = :history, unproved = :unproved, \
-                 username = :new_name, email = :email, phone = :phone, updated_at = :now, {CLEAR} \
-                 {STAY}"
+                 username = :new_name, email = :email, phone = :phone, updated_at = :now, \
+                 sources = :sources {}",
+                lock::remove(&[DELETION], [lock.circle])
             );
             let condition = format!(
-                "generation = :generation AND password_hash = :none AND ({UNLOCKED}) \
-                 AND {SAME_CONTACTS} AND ({NOT_DUE})"
+                "generation = :generation AND password_hash = :none AND {SAME_CONTACTS} \
+                 AND ({NOT_DUE}) AND ({})",
+                lock.is_open()
             );
             let values = json!({
                 ":hash": account.password_hash,
@@ -80,11 +82,11 @@ impl Store {
                 ":email": account.email,
                 ":phone": account.phone,
                 ":generation": listed.generation,
-                ":now": now_ms / 1000,
+                ":sources": account.failures.sources,
+                ":now": lock.now_ms / 1000,
                 ":none": null,
-                ":zero": 0,
             });
-            let values = [values, contacts(listed), lock.clone()];
+            let values = [lock.with_values(values), contacts(listed)];
             steps.update(&own, &update, &condition, values, Conflict::Changed.into())?;
             // An operator may have brought a deleted account back. But if that had a password, the
             // old one may be dead.
@@ -97,14 +99,10 @@ impl Store {
             steps.put(&trace, &record, ABSENT, Obstacle::Deleted)?;
         }
         steps.fill_profile(&account.id, profile, Conflict::Changed.into())?;
-        // Other names may share this counter, so it is not cleared.
         if let Subject::Unknown { .. } = subject {
-            steps.check(
-                &subject.key(),
-                &format!("{ABSENT} OR {UNLOCKED}"),
-                lock,
-                Obstacle::Locked,
-            )?;
+            let lock = Lock { circle: Circle::Strangers, ..lock };
+            let (is_open, values) = (lock.is_open(), lock.with_values(json!({})));
+            steps.check(&subject.key(), &is_open, values, Obstacle::Locked)?;
         }
         let (held, mut free) = (listed.map(Account::lookup_keys).unwrap_or_default(), Vec::new());
         steps.claim(account, &held, &mut free)?;

@@ -1,10 +1,11 @@
 //! Verification codes, and the records that make a proof or a delivery happen once.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use super::transaction::{ABSENT, Steps};
 use super::{Key, Store, StoreError, Written, accounts};
+use crate::model::circle::Circle;
 use crate::model::errand::LINK_SECONDS;
 use crate::model::item::AccountItem;
 use crate::model::verification::{CODE_TRIES, CodeRecord};
@@ -90,28 +91,41 @@ impl Store {
         seen: Option<&CodeRecord>,
         new: CodeRecord,
     ) -> Result<Option<CodeRecord>, StoreError> {
-        let condition = if seen.is_some() { "code_id = :seen" } else { "attribute_not_exists(pk)" };
-        let values = json!({":seen": seen.map(|seen| &seen.code_id)});
-        Ok(self.put(&key(pseudonym), new, condition, values).await?.into_item())
+        let mut condition = if seen.is_some() { "code_id = :seen" } else { ABSENT }.to_owned();
+        let mut values = Map::from_iter([(":seen".into(), json!(seen.map(|it| &it.code_id)))]);
+        // A code that lives on takes its tries along, so none may have been made since.
+        if let Some(seen) = seen.filter(|_| new.has_earlier_codes()) {
+            for circle in Circle::ALL {
+                let tries = format!("{}tries", circle.prefix());
+                condition += &format!(" AND (attribute_not_exists({tries}) OR {tries} = :{tries})");
+                values.insert(format!(":{tries}"), seen.share(circle).tries.into());
+            }
+        }
+        Ok(self.put(&key(pseudonym), new, &condition, values.into()).await?.into_item())
     }
 
-    /// Takes one of a live code's tries, before anything is compared, and gives its record. With a
-    /// `code_id`, only that code is tried.
+    /// Takes one of a circle's tries, before anything is compared, and gives the record. With a
+    /// `code_id`, that has to be its latest code.
     pub(crate) async fn take_try(
         &self,
         pseudonym: &str,
         code_id: Option<&str>,
-        now: u64,
+        circle: Circle,
     ) -> Result<Option<CodeRecord>, StoreError> {
-        let id = crate::values::random::id();
-        let that_code = if code_id.is_some() { " AND code_id = :code_id" } else { "" };
-        let condition =
-            format!("tries < :tries AND code_expires_at > :now AND try_id <> :id{that_code}");
+        let (id, own) = (crate::values::random::id(), circle.prefix());
+        let is_there =
+            if code_id.is_some() { "code_id = :code_id" } else { "attribute_exists(pk)" };
+        let condition = format!(
+            "{is_there} AND (attribute_not_exists({own}tries) \
+             OR ({own}tries < :tries AND {own}try_id <> :id))"
+        );
+        let update =
+            format!("SET {own}tries = if_not_exists({own}tries, :zero) + :one, {own}try_id = :id");
         let values =
-            json!({":id": id, ":code_id": code_id, ":tries": CODE_TRIES, ":now": now, ":one": 1});
-        let (key, update) = (key(pseudonym), "SET tries = tries + :one, try_id = :id");
-        let written = self.update::<CodeRecord>(&key, update, &condition, values).await?;
-        Ok(written.into_item().filter(|record| record.try_id == id))
+            json!({":id": id, ":code_id": code_id, ":tries": CODE_TRIES, ":one": 1, ":zero": 0});
+        let written =
+            self.update::<CodeRecord>(&key(pseudonym), &update, &condition, values).await?;
+        Ok(written.into_item().filter(|record| record.share(circle).try_id == id))
     }
 
     /// Gives back a try that was right. If another has been taken since, it stays taken.
@@ -119,10 +133,21 @@ impl Store {
         &self,
         pseudonym: &str,
         taken: &CodeRecord,
+        circle: Circle,
     ) -> Result<(), StoreError> {
-        let values = json!({":id": taken.try_id, ":none": "", ":one": 1});
-        let update = "SET tries = tries - :one, try_id = :none";
-        self.update::<CodeRecord>(&key(pseudonym), update, "try_id = :id", values).await.map(drop)
+        let (key, own) = (key(pseudonym), circle.prefix());
+        let values = json!({":id": taken.share(circle).try_id, ":none": "", ":one": 1});
+        let update = format!("SET {own}tries = {own}tries - :one, {own}try_id = :none");
+        let condition = format!("{own}try_id = :id");
+        self.update::<CodeRecord>(&key, &update, &condition, values).await.map(drop)
+    }
+
+    /// Gives every circle its whole share of a destination's codes again.
+    pub(crate) async fn forget_sends(&self, pseudonym: &str) -> Result<(), StoreError> {
+        let (key, update) =
+            (key(pseudonym), "SET sends = :none REMOVE familiar_sends, session_sends");
+        let values = json!({":none": []});
+        self.update::<CodeRecord>(&key, update, "attribute_exists(pk)", values).await.map(drop)
     }
 
     /// An account, and who has spent this proof of it, in one call.

@@ -1,35 +1,46 @@
-//! The lockout counter. Each verdict is one conditional write, so the table puts guesses that
+//! The lockout counters. Each verdict is one conditional write, so the table puts guesses that
 //! arrive at once into an order, and those after the last allowed one get no verdict.
 
 use serde_json::json;
 
-use super::accounts::{self, CLEAR, NOT_DUE, STAY, UNLOCKED};
-use super::{Key, Store, StoreError, Written};
+use super::accounts::{self, DELETION, NOT_DUE};
+use super::lock::{self, Lock};
+use super::{Key, ROUNDS, Store, StoreError, Written, contended};
 use crate::model::account::Account;
-use crate::model::lockout::{Failures, Lockout};
+use crate::model::circle::{Circle, SourceTag};
+use crate::model::lockout::{Failures, OWN_MARK};
+use crate::values::random;
+
+const SAME_SOURCES: &str = " AND (attribute_not_exists(sources) OR sources = :seen)";
 
 /// Whom a password is presented for.
 #[derive(Clone, Debug)]
 pub(crate) enum Subject {
-    Account(Box<Account>),
+    /// An account, by a caller of this circle.
+    Account(Box<Account>, Circle),
     /// A name without an account. It has a counter too, so that a lock does not give it away.
-    Unknown {
-        pseudonym: String,
-        failures: Failures,
-    },
+    Unknown { pseudonym: String, failures: Failures },
 }
 
 impl Subject {
+    pub fn account(&self) -> Option<&Account> {
+        if let Self::Account(account, _) = self { Some(account) } else { None }
+    }
+
+    pub fn circle(&self) -> Circle {
+        if let Self::Account(_, circle) = self { *circle } else { Circle::Strangers }
+    }
+
     pub fn failures(&self) -> &Failures {
         match self {
-            Self::Account(account) => &account.failures,
+            Self::Account(account, _) => &account.failures,
             Self::Unknown { failures, .. } => failures,
         }
     }
 
     pub(super) fn key(&self) -> Key {
         match self {
-            Self::Account(account) => accounts::key(&account.id),
+            Self::Account(account, _) => accounts::key(&account.id),
             Self::Unknown { pseudonym, .. } => unknown_key(pseudonym),
         }
     }
@@ -45,7 +56,7 @@ impl Store {
         Ok(Subject::Unknown { pseudonym, failures })
     }
 
-    /// The counter as it is now.
+    /// The counters as they are now.
     pub(crate) async fn failures(&self, subject: &Subject) -> Result<Failures, StoreError> {
         Ok(self.get(&subject.key()).await?.unwrap_or_default())
     }
@@ -57,11 +68,12 @@ impl Store {
         subject: &Subject,
         now_ms: u64,
     ) -> Result<(), StoreError> {
-        let seen = subject.failures();
+        let (seen, own) = (subject.failures().of(subject.circle()), subject.circle().prefix());
         if seen.count(now_ms) < seen.failures {
-            let (update, values) = (format!("SET {CLEAR}"), json!({":now_ms": now_ms, ":zero": 0}));
-            let condition = "failures_until_ms <= :now_ms";
-            self.update::<Failures>(&subject.key(), &update, condition, values).await?;
+            let update = format!("SET {own}failures = :zero");
+            let condition = format!("{own}failures_until_ms <= :now_ms");
+            let values = json!({":now_ms": now_ms, ":zero": 0});
+            self.update::<Failures>(&subject.key(), &update, &condition, values).await?;
         }
         Ok(())
     }
@@ -70,54 +82,74 @@ impl Store {
     pub(crate) async fn count_failure(
         &self,
         subject: &Subject,
-        lockout: Lockout,
-        now_ms: u64,
+        lock: Lock,
     ) -> Result<Option<u32>, StoreError> {
-        let (id, until_ms) = (crate::values::random::id(), now_ms + lockout.seconds * 1000);
-        let values = json!({
+        let id = format!("{OWN_MARK}{}", hex::encode(random::bytes::<6>()));
+        let (own, until_ms) = (lock.circle.prefix(), lock.now_ms + lock.lockout.seconds * 1000);
+        let values = lock.with_values(json!({
             ":id": id,
-            ":attempts": lockout.attempts,
             ":until_ms": until_ms,
             ":expiry": until_ms.div_ceil(1000),
             ":one": 1,
             ":zero": 0,
-        });
-        let (own_item, or_absent) = match subject {
-            Subject::Account(_) => ("", ""),
-            Subject::Unknown { .. } => {
-                (", v = :format, expires_at = :expiry", " OR attribute_not_exists(pk)")
-            }
+        }));
+        let (own_item, is_there) = match subject {
+            Subject::Account(..) => ("", "attribute_exists(pk) AND "),
+            Subject::Unknown { .. } => (", v = :format, expires_at = :expiry", ""),
         };
         let update = format!(
-            "SET failures = if_not_exists(failures, :zero) + :one, \
-             failures_until_ms = :until_ms, failure_id = :id{own_item}"
+            "SET {own}failures = if_not_exists({own}failures, :zero) + :one, \
+             {own}failures_until_ms = :until_ms, {own}failure_id = :id{own_item}"
         );
-        let condition = format!("failures < :attempts AND failure_id <> :id{or_absent}");
+        let condition = format!(
+            "{is_there}(attribute_not_exists({own}failure_id) OR {own}failure_id <> :id) AND ({})",
+            lock.is_open()
+        );
         let written = self.update::<Failures>(&subject.key(), &update, &condition, values).await?;
-        Ok(match written.into_item() {
-            Some(now) => (now.failure_id == id).then_some(now.failures),
-            // The account was deleted meanwhile, and its counter with it.
+        Ok(match written.into_item().as_ref().map(|now| now.of(lock.circle)) {
+            Some(now) => (now.last_id == id).then_some(now.failures),
+            // The account was deleted meanwhile, and its counters with it.
             None => Some(1),
         })
     }
 
-    /// Forgets the wrong passwords after a right one and cancels a deletion, if the account is still
-    /// unlocked and still has the generation that was read.
-    pub(crate) async fn clear_failures(
+    /// Records that somebody has got in, if the account still has the generation that was read. That
+    /// cancels a deletion, and makes their `source` familiar. If they came by a password, their
+    /// `lock` has to be open still, and they are forgiven their wrong ones unless they were strangers.
+    pub(crate) async fn let_in(
         &self,
         account: &Account,
-        lockout: Lockout,
-        now_ms: u64,
+        lock: Option<Lock>,
+        source: Option<&SourceTag>,
+        now: u64,
     ) -> Result<Written<Account>, StoreError> {
-        let values = json!({
-            ":generation": account.generation,
-            ":attempts": lockout.attempts,
-            ":now": now_ms / 1000,
-            ":now_ms": now_ms,
-            ":zero": 0,
-        });
-        let condition = format!("generation = :generation AND ({UNLOCKED}) AND ({NOT_DUE})");
-        self.update(&accounts::key(&account.id), &format!("SET {CLEAR} {STAY}"), &condition, values)
-            .await
+        let (key, mut seen) = (accounts::key(&account.id), account.failures.sources.clone());
+        let remove = lock::remove(&[DELETION], lock.map(|lock| lock.circle));
+        let is_open = lock.map(|lock| format!(" AND ({})", lock.is_open())).unwrap_or_default();
+        for round in 1..=ROUNDS {
+            // A sign-in that keeps meeting those of other sources does without being remembered.
+            let sources = source.filter(|_| round < ROUNDS).map(|source| seen.with(source, now));
+            let sources = sources.filter(|sources| *sources != seen);
+            let (set, is_same) = match sources {
+                Some(_) => ("SET sources = :sources ", SAME_SOURCES),
+                None => ("", ""),
+            };
+            let update = format!("{set}{remove}");
+            let condition = format!("generation = :generation AND ({NOT_DUE}){is_open}{is_same}");
+            let values = json!({
+                ":generation": account.generation,
+                ":now": now,
+                ":sources": sources,
+                ":seen": seen,
+            });
+            let values = lock.into_iter().fold(values, |values, lock| lock.with_values(values));
+            match self.update::<Account>(&key, &update, &condition, values).await? {
+                Written::Refused(Some(it)) if sources.is_some() && it.failures.sources != seen => {
+                    seen = it.failures.sources;
+                }
+                written => return Ok(written),
+            }
+        }
+        Err(contended("UpdateItem"))
     }
 }

@@ -2,13 +2,15 @@
 
 use serde_json::{Value, json};
 
-use super::accounts::{self, CLEAR};
+use super::accounts::{self, DELETION};
 use super::claims::{Claim, Conflict, Free};
 use super::codes::Once;
 use super::directory::{Pointer, SAME_CONTACTS, contacts, pointer_key};
+use super::lock::{self, CLEAR_STRANGERS};
 use super::transaction::{ABSENT, Steps};
 use super::{Store, StoreError};
 use crate::model::account::Account;
+use crate::model::circle::Circle;
 use crate::model::item::AccountItem;
 use crate::model::marks::{ContactEdit, EditedBy};
 use crate::model::profile::ProfileEdit;
@@ -124,7 +126,7 @@ impl Store {
 }
 
 impl Steps<'_, Snag> {
-    /// Writes what differs, so that the lockout counter and a rehash are left alone.
+    /// Writes what differs, so that the lockout counters and a rehash are left alone.
     fn turn(
         &mut self,
         before: &AccountItem,
@@ -150,12 +152,12 @@ impl Steps<'_, Snag> {
         let password = "password_hash = :hash, history = :history, changes = :changes, \
              must_change = :must_change, password_changed_at = :changed_at";
         let is_seized = by == EditedBy::Prover && new.generation != old.generation;
-        set(is_seized, &format!("{password}, {CLEAR}"));
-        match (before.marks.delete_at, after.marks.delete_at) {
-            (None, Some(_)) => update += ", delete_at = :delete_at",
-            (Some(_), None) => update += " REMOVE delete_at",
-            _ => {}
-        }
+        set(is_seized, &format!("{password}, sources = :sources, {CLEAR_STRANGERS}"));
+        let leaves = (before.marks.delete_at.is_some(), after.marks.delete_at.is_some());
+        set(leaves == (false, true), "delete_at = :delete_at");
+        let cancelled = (leaves == (true, false)).then_some(DELETION);
+        let cleared = Circle::ALL.into_iter().filter(|_| is_seized);
+        let update = format!("{update} {}", lock::remove(cancelled.as_slice(), cleared));
         let condition = format!(
             "generation = :generation AND {SAME_CONTACTS} AND ({}) \
              AND (attribute_not_exists(unproved) OR unproved = :old_unproved)",
@@ -177,13 +179,20 @@ impl Steps<'_, Snag> {
             ":changes": new.changes,
             ":must_change": new.must_change,
             ":changed_at": new.password_changed_at,
+            ":sources": new.failures.sources,
             ":delete_at": after.marks.delete_at,
             ":now": now,
             ":yes": true,
             ":none": null,
             ":zero": 0,
         });
-        self.update(&accounts::key(&old.id), &update, &condition, [values, contacts(old)], cause)
+        self.update(
+            &accounts::key(&old.id),
+            update.trim_end(),
+            &condition,
+            [values, contacts(old)],
+            cause,
+        )
     }
 
     /// A transaction may touch an item once, so a pointer that changes hands is overwritten.

@@ -41,6 +41,12 @@ pub(crate) enum Count {
     Deletion,
     /// A text message to an unproved number was held back.
     WithheldText,
+    /// A source was refused for being over its limit.
+    SourceRefusal,
+    /// A new password was refused because a range service knows it.
+    BreachedPassword,
+    /// A range service gave no answer, and the password was let through.
+    BreachFault,
 }
 
 /// A metric's name, unit and value.
@@ -139,6 +145,9 @@ impl Measure for Count {
             Self::SignUp => ("SignUps", "Count", 1.0),
             Self::Deletion => ("Deletions", "Count", 1.0),
             Self::WithheldText => ("WithheldTexts", "Count", 1.0),
+            Self::SourceRefusal => ("SourceRefusals", "Count", 1.0),
+            Self::BreachedPassword => ("BreachedPasswords", "Count", 1.0),
+            Self::BreachFault => ("BreachFaults", "Count", 1.0),
         }
     }
 }

@@ -40,7 +40,7 @@ async fn a_source_gets_its_sign_ups_an_hour_and_a_64_counts_as_one() {
     assert!(!Value::from(world.items().await).to_string().contains("192.0.2"));
     world.advance(HOUR);
     let sent = (10..18).map(|number| world.outcome(Authing, sign_up(number))).collect();
-    assert_eq!(count(&at_once(&world, "used + :one", sent).await, Outcome::Ok), 2);
+    assert_eq!(count(&at_once(&world, "use_id = :id", sent).await, Outcome::Ok), 2);
 }
 
 #[tokio::test]
@@ -144,7 +144,7 @@ async fn unproved_numbers_share_the_days_texts_and_proved_ones_need_none_of_them
     // One that its destination's own limit refuses costs nothing.
     assert_eq!([ask(0).await, ask(0).await], [Outcome::Ok, Outcome::Failed]);
     assert_eq!(
-        count(&at_once(&world, "used + :one", (1..7).map(ask).collect()).await, Outcome::Ok),
+        count(&at_once(&world, "use_id = :id", (1..7).map(ask).collect()).await, Outcome::Ok),
         2
     );
     world.ok(Quectel, Quectel.ask_for(Want::Reset, "13900139009")).await;

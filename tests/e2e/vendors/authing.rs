@@ -162,8 +162,8 @@ async fn every_new_password_that_does_not_decrypt_gets_one_reply() {
 #[tokio::test]
 async fn an_old_password_that_does_not_decrypt_is_a_wrong_password() {
     let world = World::new().await;
-    let (user, token) = world.signed_in(Some(&pw(0))).await;
-    let new = encrypt(&world, "rsa", &pw(1)).await;
+    let user = world.user().await;
+    let (token, new) = (world.token(&user).await, encrypt(&world, "rsa", &pw(1)).await);
     let mut seen = Vec::new();
     for old in [encrypt(&world, "rsa", "wrong").await, BASE64_STANDARD.encode([7; 256])] {
         world.proxy.take_calls();

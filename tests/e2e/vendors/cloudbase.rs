@@ -109,7 +109,7 @@ async fn every_row_of_the_table_has_its_error() {
         error(&world.send(CloudBase.send_code(&user.email)).await),
         (429, "resource_exhausted", 8)
     );
-    world.lock(&user).await;
+    world.lock_familiar(&user).await;
     let change = patch(&token, json!({"sudo_token": sudo, "new_password": pw(1)}));
     assert_eq!(error(&world.send(change).await), (429, "resource_exhausted", 8));
     assert_eq!(error(&super::lost_race(CloudBase).await), (409, "aborted", 10));

@@ -92,7 +92,7 @@ async fn every_401_is_the_generic_one() {
         assert_generic_401(&world.send(Keystone.change(&user, token, old, &pw(1))).await);
     }
     assert_generic_401(&super::lost_race(Keystone).await);
-    world.lock(&user).await;
+    world.lock_familiar(&user).await;
     assert_generic_401(&world.send(Keystone.change(&user, &token, &pw(0), &pw(1))).await);
     assert_generic_401(&world.send(Keystone.sign_in(&user.email, &pw(0))).await);
 

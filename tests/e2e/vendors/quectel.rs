@@ -78,7 +78,7 @@ async fn every_refusal_has_its_code_and_message_in_the_vendors_order() {
 async fn a_lock_comes_after_the_rule_and_before_the_old_password() {
     let world = World::new().await;
     let (user, token) = world.signed_in(Some(&pw(0))).await;
-    world.lock(&user).await;
+    world.lock_familiar(&user).await;
     assert_eq!(code(world.send(set(&token, &[("oldPwd", "x"), ("newPwd", "short")])).await), 5510);
     assert_eq!(code(world.send(set(&token, &[("oldPwd", "x"), ("newPwd", &pw(1))])).await), 5147);
 }

@@ -4,22 +4,20 @@
 //! after, so functions that have not yet seen a rotation and those that have understand each other.
 
 mod retired;
+mod sealing;
 mod set;
 
-use aws_lc_rs::aead::{AES_256_GCM, Aad, Nonce, RandomizedNonceKey};
 use aws_lc_rs::hmac;
 use aws_lc_rs::rsa::Pkcs1PrivateDecryptingKey;
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use zeroize::Zeroizing;
 
 use crate::values::clock::Clock;
 use crate::values::digest::short_text;
 use crate::values::secret::Secret;
 pub(crate) use retired::LONGEST_TOKEN_SECONDS;
 use retired::Retired;
+pub use sealing::is_sealed;
 pub use set::KeySet;
 
 const FORMAT: u32 = 1;
@@ -59,7 +57,8 @@ pub(crate) struct DamagedKey(pub &'static str);
 #[derive(Debug, Deserialize, Serialize)]
 pub struct Keys {
     format: u32,
-    /// Hides unknown names and the destinations of codes in the table's keys. It never rotates.
+    /// Hides unknown names and the destinations of codes in the table's keys, and is the root of the
+    /// keys that seal hashes. It never rotates.
     lookup: Secret,
     current: KeySet,
     next: KeySet,
@@ -181,26 +180,6 @@ impl Keys {
         tag(&self.lookup, text.as_bytes())
     }
 
-    /// Encrypts with AES-256-GCM. The result opens only in the same `context`.
-    pub(crate) fn seal(&self, context: &str, plain: &str) -> Option<String> {
-        let mut bytes = plain.as_bytes().to_vec();
-        let key = sealing_key(&self.current)?;
-        let nonce = key.seal_in_place_append_tag(Aad::from(context), &mut bytes).ok()?;
-        Some(BASE64_STANDARD.encode([nonce.as_ref().as_slice(), &bytes].concat()))
-    }
-
-    /// Undoes [`Self::seal`].
-    pub(crate) fn open(&self, context: &str, sealed: &str) -> Option<Secret> {
-        let bytes = BASE64_STANDARD.decode(sealed).ok()?;
-        let (nonce, ciphertext) = bytes.split_first_chunk::<12>()?;
-        self.sets().filter_map(sealing_key).find_map(|key| {
-            let mut bytes = Zeroizing::new(ciphertext.to_vec());
-            let plain =
-                key.open_in_place(Nonce::from(nonce), Aad::from(context), &mut bytes).ok()?;
-            Some(str::from_utf8(plain).ok()?.into())
-        })
-    }
-
     fn sets(&self) -> impl Iterator<Item = &KeySet> {
         [&self.current, &self.next].into_iter().chain(&self.previous)
     }
@@ -214,9 +193,4 @@ fn system_clock() -> Clock {
 fn tag(key: &Secret, message: &[u8]) -> String {
     let key = hmac::Key::new(hmac::HMAC_SHA256, key.expose().as_bytes());
     short_text(hmac::sign(&key, message).as_ref())
-}
-
-fn sealing_key(set: &KeySet) -> Option<RandomizedNonceKey> {
-    let key = Zeroizing::new(BASE64_STANDARD.decode(set.sealing.expose()).ok()?);
-    RandomizedNonceKey::new(&AES_256_GCM, &key).ok()
 }

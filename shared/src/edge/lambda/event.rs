@@ -19,6 +19,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
+use crate::edge::web::proxy::{ByGateway, FORWARDED_FOR, address, forwarded_for};
 use crate::edge::web::{Door, RoutedByHost, Transport, path};
 use crate::values::secret::Secret;
 
@@ -86,18 +87,18 @@ impl Event {
         let headers = self.headers();
         let header = |name| headers.get_all(name).iter().next_back()?.to_str().ok();
         // A load balancer appends the address that it saw to whatever the caller claimed.
-        let forwarded =
-            || header("x-forwarded-for").filter(|_| self.is_load_balancer())?.rsplit(',').next();
+        let forwarded = || forwarded_for(&headers).next().filter(|_| self.is_load_balancer())?;
         let source = self.context("/http/sourceIp").or(self.context("/identity/sourceIp"));
         let is_local =
             |host: &str| host.starts_with("127.0.0.1:") || host.starts_with("localhost:");
-        transport.source = source.or_else(forwarded).and_then(|source| source.trim().parse().ok());
+        transport.source = source.map_or_else(forwarded, address);
         transport.is_https = !header("host").is_some_and(is_local);
         transport.prefix = utf8_percent_encode(&path::normal(prefix), UNSAFE_IN_PATH).to_string();
         transport.query = Some(self.query());
         if self.context("/domainName").is_some_and(|own| header("host") == Some(own)) {
             request.extensions_mut().insert(RoutedByHost);
         }
+        request.extensions_mut().insert(ByGateway);
         request.extensions_mut().insert(transport);
         *request.headers_mut() = headers;
         request
@@ -150,9 +151,14 @@ impl Event {
         for (name, value) in
             pairs(&self.multi_value_headers, &self.headers).into_iter().chain(cookies)
         {
-            if let (Ok(name), Ok(value)) =
-                (HeaderName::try_from(name), HeaderValue::try_from(value))
-            {
+            // What a proxy has appended must not be lost with what the caller put before it.
+            let value = match name.eq_ignore_ascii_case(FORWARDED_FOR) {
+                true => HeaderValue::from_bytes(
+                    value.replace(|c: char| c.is_control() && c != '\t', "?").as_bytes(),
+                ),
+                false => HeaderValue::from_bytes(value.as_bytes()),
+            };
+            if let (Ok(name), Ok(value)) = (HeaderName::try_from(name), value) {
                 // It fails only past 24,576 headers, which no gateway lets through.
                 let _ = headers.try_append(name, value);
             }

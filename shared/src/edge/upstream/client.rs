@@ -1,11 +1,11 @@
-//! The connection to an old service. It follows no redirect, and asks no proxy.
+//! The connection to another service. It follows no redirect, and asks no proxy.
 
 use std::error::Error;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::body::{Body, Bytes};
-use axum::http::Request;
+use axum::http::{Request, Response};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper_rustls::{ConfigBuilderExt, HttpsConnector};
 use hyper_util::client::legacy::Client;
@@ -18,10 +18,10 @@ use crate::flows::Denial;
 use crate::settings::upstream::Address;
 use crate::settings::{Env, Setting, SettingError};
 
-/// The most of a reply that is read. Keystone's catalog is the largest that is expected.
+/// The most of a reply that is read. Keystone's catalog and a padded range are the largest expected.
 const REPLY_BYTES: usize = 256 * 1024;
 
-/// An old service.
+/// An old service, or a range service.
 pub(crate) struct Upstream {
     address: Address,
     tls: Arc<ClientConfig>,
@@ -68,14 +68,24 @@ impl Line<'_> {
 
     /// Gives a reply that may hold a verdict, within `time`.
     pub async fn send(&self, request: Outgoing, time: Duration) -> Result<Incoming, Denial> {
-        let reply = tokio::time::timeout(time, self.exchange(request)).await;
-        reply.unwrap_or_else(|_| Err("no reply in time".into())).map_err(Denial::Fault)
+        let reply = self.fetch(request.header("accept", "application/json"), time).await;
+        let (head, body) = reply.map_err(Denial::Fault)?.into_parts();
+        Ok(Incoming::new(head.status.as_u16(), head.headers, &body))
     }
 
-    async fn exchange(&self, request: Outgoing) -> Result<Incoming, String> {
+    /// The same, whatever its body is.
+    pub async fn fetch(
+        &self,
+        request: Outgoing,
+        time: Duration,
+    ) -> Result<Response<Bytes>, String> {
+        let reply = tokio::time::timeout(time, self.exchange(request)).await;
+        reply.unwrap_or_else(|_| Err("no reply in time".into()))
+    }
+
+    async fn exchange(&self, request: Outgoing) -> Result<Response<Bytes>, String> {
         let Outgoing { method, target, headers, body } = request;
-        let head = (Request::builder().method(method).uri(format!("{}{target}", self.address())))
-            .header("accept", "application/json");
+        let head = Request::builder().method(method).uri(format!("{}{target}", self.address()));
         let head = headers.iter().fold(head, |it, (name, value)| it.header(*name, value.expose()));
         let request =
             head.body(Bytes::from_owner(body).into()).or(Err("an unusable token or id"))?;
@@ -93,7 +103,7 @@ impl Line<'_> {
             return Err(format!("HTTP {status}"));
         }
         match Limited::new(body, REPLY_BYTES).collect().await {
-            Ok(body) => Ok(Incoming::new(status, head.headers, &body.to_bytes())),
+            Ok(body) => Ok(Response::from_parts(head, body.to_bytes())),
             Err(error) if error.is::<LengthLimitError>() => Err("a reply over 256 KiB".into()),
             Err(_) => Err("a reply that was cut off".into()),
         }

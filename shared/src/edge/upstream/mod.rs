@@ -5,6 +5,7 @@
 
 mod client;
 mod message;
+mod ranges;
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};

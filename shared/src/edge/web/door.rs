@@ -14,14 +14,17 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use percent_encoding::percent_decode_str;
 use serde_json::json;
 
+use super::proxy::Proxy;
 use super::{BadRequest, Call, Failure, Reply, Route, Transport, Vendor, cors, path};
 use crate::edge::upstream::Upstream;
-use crate::flows::Declined;
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
+use crate::flows::{Declined, Ranges};
 use crate::settings::SettingError;
+use crate::settings::common::BREACH_URL;
 use crate::values::limits::Limit;
 use crate::values::log::Metric;
+use crate::values::secret::Secret;
 
 /// The longest that a request may take, whatever time the server in front allows.
 const DEADLINE: Duration = Duration::from_secs(8);
@@ -46,6 +49,8 @@ struct Guard<V> {
     vendor: V,
     service: Arc<Service>,
     upstream: Option<Arc<Upstream>>,
+    ranges: Option<Arc<dyn Ranges>>,
+    proxy: Option<Proxy>,
 }
 
 impl Door {
@@ -54,7 +59,9 @@ impl Door {
         service.settings.policy.check_attainable(V::NAME, &V::RULE)?;
         let upstream = V::UPSTREAM.map(|setting| Upstream::of(&setting, &service.env));
         let (vendor, upstream) = (V::new(&service.env)?, upstream.transpose()?.flatten());
-        let guard = Arc::new(Guard { vendor, service: Arc::clone(service), upstream });
+        let ranges = Upstream::of(&BREACH_URL, &service.env)?.map(|it| it as Arc<dyn Ranges>);
+        let (proxy, service) = (Proxy::of(&service.env)?, Arc::clone(service));
+        let guard = Arc::new(Guard { vendor, service, upstream, ranges, proxy });
         let router = Router::new().fallback(async move |request| guard.serve(request).await);
         let routes = V::ROUTES.iter().map(|route| (route.method, route.path)).collect();
         Ok(Self { name: V::NAME, mounts: V::MOUNTS, routes, router })
@@ -76,17 +83,27 @@ impl Door {
 impl<V: Vendor> Guard<V> {
     async fn serve(&self, request: Request) -> Response {
         let (mut parts, body) = request.into_parts();
-        let transport: Transport = parts.extensions.remove().unwrap_or_default();
+        let mut transport: Transport = parts.extensions.remove().unwrap_or_default();
+        let is_proxied = self.proxy.as_ref().map(|proxy| proxy.has_sent(&parts.headers));
+        if is_proxied == Some(true) {
+            transport.source = Proxy::source(&parts, transport.source);
+        }
         let deadline = transport.time_left.map_or(DEADLINE, |left| left.min(DEADLINE));
         let (method, problem) = (parts.method.clone(), transport.problem);
         let mut call = Call::new(&self.service, V::NAME, parts, transport);
         call.upstream = self.upstream.clone().map(|upstream| (upstream, deadline));
+        call.flows.screen_by(self.ranges.clone());
+        call.flows.offer_token(self.vendor.token(&call).map(Secret::from));
 
         let path = path::best_match(V::ROUTES.iter().map(|route| route.path), &call.path);
         let routes = V::ROUTES.iter().filter(|route| Some(route.path) == path);
         let route = routes.clone().find(|route| route.method == method.as_str());
         let answer = async {
             match (route, problem) {
+                _ if is_proxied == Some(false) => {
+                    call.action = "bypass";
+                    Err(self.vendor.forbid(&call, "Requests must come through the proxy").into())
+                }
                 (Some(route), _) => self.run(route, &mut call, body, problem).await,
                 (None, Some(problem)) => Err(Failure::malformed(problem)),
                 (None, None) if method == Method::OPTIONS && call.header("origin").is_some() => {

@@ -12,6 +12,7 @@ mod json;
 pub mod openapi;
 mod params;
 pub(crate) mod path;
+pub(crate) mod proxy;
 mod reply;
 pub mod request;
 mod route;
@@ -61,6 +62,17 @@ pub trait Vendor: Send + Sync + Sized + 'static {
 
     /// Words the refusal of a request that reached no flow.
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply;
+
+    /// Words the refusal of a caller whom no route serves, for this `reason`.
+    fn forbid(&self, call: &Call, reason: &str) -> Reply {
+        self.reject(call, &BadRequest::Malformed(reason.to_owned()))
+    }
+
+    /// The access token that a request carries, at any route. With a live one, the caller is no
+    /// stranger to its account.
+    fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {
+        call.bearer()
+    }
 
     /// Adds what each of its replies carries.
     fn finish(&self, _call: &Call, reply: Reply) -> Reply {

@@ -69,6 +69,7 @@ impl Flows {
         self.record("security", "adoption", outcome, json!({"cause": cause}), counts.as_slice());
         // These are not counted, and may show that the password was right. So they need the name
         // still unlocked.
+        self.admit_source(subject.circle()).await?;
         let tries_left = self.tries_left(subject).await?;
         match cause {
             Some(cause) => Err(Refusal::unavailable(format_args!("the old service: {cause}"))),
@@ -90,7 +91,7 @@ impl Flows {
 
     /// What tells this stack from every other, and can be made only with its keys.
     pub(crate) async fn stack_mark(&self) -> Result<String, Refusal> {
-        let table = TABLE.read(&self.service.env).map_err(Refusal::internal)?;
+        let table = self.setting(&TABLE)?;
         Ok(self.keys().await?.pseudonym(&format!("stack#{table}")))
     }
 }

@@ -31,17 +31,18 @@ impl Flows {
         let (mut found, extras) = person.into_account(login, &settings.country, self.now());
         let id = found.id.clone();
         let refuse = |reason| self.refuse(subject, Some(&id), reason);
-        if matches!(subject, Subject::Account(named) if named.id != id) {
+        if subject.account().is_some_and(|named| named.id != id) {
             return refuse("other_id").await;
         }
         let logins = spellings(&found);
         self.give_password(&mut found, password.normal()).await?;
+        self.admit_source(subject.circle()).await?;
 
         for _ in 0..ROUNDS {
             let item = store.item(&id).await?;
             let listed = item.as_ref().map(|item| &item.account);
-            let account = match &item {
-                None if matches!(subject, Subject::Account(_)) => return refuse("deleted").await,
+            let mut account = match &item {
+                None if subject.account().is_some() => return refuse("deleted").await,
                 None => found.clone(),
                 Some(it) if it.marks.is_due(self.now()) => return refuse("deleted").await,
                 Some(it) if !it.is_of(self.origin.vendor, &logins) => {
@@ -61,15 +62,17 @@ impl Flows {
             if listed.is_some_and(|it| it.password_hash == found.password_hash) {
                 return Ok(self.adopted(account));
             }
+            let circle = self.circle(Some(&account)).await?;
             // Under another login, `Locked` would be said to the right password alone.
-            if self.refuse_if_locked(&account.failures).is_err() {
+            if self.refuse_if_locked(circle, &account.failures).is_err() {
                 return refuse("locked").await;
             }
             // Another request came first: a sign-in like this one, a reset or an operator's.
             if account.password_hash != found.password_hash {
-                return self.guess(&Subject::Account(account.into()), password).await;
+                return self.guess(&Subject::Account(account.into(), circle), password).await;
             }
 
+            account.failures.sources = self.with_own_source(&account).await?;
             let marks = item.as_ref().map_or_else(Marks::default, |item| item.marks.clone());
             let arrival = Arrival {
                 account: &account,
@@ -79,8 +82,7 @@ impl Flows {
                 hidden_by_name: self.hidden_by_name(listed, &account),
                 record: Adoption::new(self.origin.vendor, self.now()),
             };
-            let now_ms = self.service.clock.now_ms();
-            let taken = match store.adopt(arrival, subject, settings.lockout, now_ms).await? {
+            let taken = match store.adopt(arrival, subject, self.lock(circle)).await? {
                 Ok(()) => return Ok(self.adopted(account)),
                 Err(Obstacle::Locked) => return Err(Refusal::Locked),
                 Err(Obstacle::Deleted) => return refuse("deleted").await,

@@ -1,7 +1,8 @@
 //! Which sign-ins go on to the old service, and how many at once.
 //!
 //! The old service may answer a wrong password later than a right one, and time shows which it was.
-//! So the lockout has to bound what is passed on, and not just what gets a verdict.
+//! So the lockout and the source's limit have to bound what is passed on, and not just what gets a
+//! verdict.
 
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use crate::flows::Flows;
 use crate::flows::guess::{Guess, Named};
 use crate::flows::refusal::Refusal;
 use crate::settings::common::UPSTREAM_APPS;
-use crate::store::{Asker, Subject};
+use crate::store::{Asker, Queue, Subject};
 use crate::values::identity::{AccountId, Login};
 use crate::values::password::{Password, Presented};
 use crate::values::random;
@@ -30,7 +31,7 @@ impl Flows {
         password: &Presented,
     ) -> Result<Guess, Refusal> {
         // One that did not decrypt takes the same way, or the reply would be a padding oracle.
-        let (decoy, login, store) = (random::id(), named.login, &self.service.store);
+        let (decoy, login) = (random::id(), named.login);
         let (sent, mut tag) = (password.as_sent().unwrap_or(&decoy), None);
         for _ in 0..WAITS {
             let subject = self.subject_of(named).await?;
@@ -44,23 +45,24 @@ impl Flows {
                 None => &*tag.insert(self.tag(login, sent).await?),
             };
             let asker = Asker::new(tag, self.service.clock.now_ms());
-            if self.has_room(&subject, store.askers(&subject, &asker).await?).await? {
-                let turn = async {
-                    match self.has_room(&subject, store.add_asker(&subject, &asker).await?).await? {
-                        true => self.adopt(old, login, &subject, password, sent).await.map(Some),
-                        false => Ok(None),
-                    }
-                };
-                let guess = turn.await;
-                // If this fails, the place is free again within seconds.
-                let _ = store.remove_asker(&subject, &asker).await;
-                if let Some(guess) = guess? {
-                    return Ok(guess);
+            let allowance = self.guesses_allowed(subject.circle()).await?;
+            let adopt = async { self.adopt(old, login, &subject, password, sent).await.map(Some) };
+            let ask =
+                self.in_turn(Queue::Name(&subject), &asker, || self.tries_left(&subject), adopt);
+            let guess = match &allowance {
+                Some(it) => {
+                    let ask = Box::pin(ask);
+                    self.in_turn(Queue::Source(&it.quota), &asker, || self.guesses_left(it), ask)
+                        .await
                 }
+                None => ask.await,
+            };
+            if let Some(guess) = guess? {
+                return Ok(guess);
             }
             tokio::time::sleep(Duration::from_millis(random::below(WAIT_MS))).await;
         }
-        Err(Refusal::unavailable("other sign-ins of this name are with the old service"))
+        Err(Refusal::unavailable("other sign-ins of this name or source are with the old service"))
     }
 
     /// Whether the verdict on this sign-in is the old service's to give.
@@ -71,12 +73,12 @@ impl Flows {
         subject: &Subject,
     ) -> Result<bool, Refusal> {
         let awaits_password = match (subject, login) {
-            (Subject::Account(it), _) => it.password_hash.is_none() && !it.disabled,
+            (Subject::Account(it, _), _) => it.password_hash.is_none() && !it.disabled,
             (_, Login::Id(id)) => AccountId::parse(id).is_ok(),
             _ => !login.keys(&self.settings().country).is_empty(),
         };
         // A hosted vendor serves other people's apps too, and their users are not ours.
-        let ours = UPSTREAM_APPS.read(&self.service.env).map_err(Refusal::internal)?;
+        let ours = self.setting(&UPSTREAM_APPS)?;
         let is_our_app = ours.zip(old.apps()).is_none_or(|(ours, named)| {
             !named.is_empty() && named.iter().all(|app| ours.contains(app))
         });
@@ -92,7 +94,7 @@ impl Flows {
         self.admit_guess(&subject).await?;
         let country = &self.settings().country;
         let loose = login.loosely(country);
-        if matches!(subject, Subject::Account(_)) || loose == login.canonical(country) {
+        if subject.account().is_some() || loose == login.canonical(country) {
             return Ok(subject);
         }
         let shared = self.unknown(&loose).await?;
@@ -110,9 +112,26 @@ impl Flows {
         Ok(keys.pseudonym(&hex::encode(digest.as_slice())))
     }
 
-    /// Whether all these `passwords` could be wrong and still get a verdict. A guess is counted before
-    /// it gives up its place, so the counter has to be read after the places.
-    async fn has_room(&self, subject: &Subject, passwords: usize) -> Result<bool, Refusal> {
-        Ok(passwords <= self.tries_left(subject).await? as usize)
+    /// Runs `ask` if all the passwords in the `queue` could be wrong and still get a verdict. A guess is
+    /// counted before it gives up its place, so the `room` has to be read after the places.
+    async fn in_turn<R: Future<Output = Result<u32, Refusal>>>(
+        &self,
+        queue: Queue<'_>,
+        asker: &Asker,
+        room: impl Fn() -> R,
+        ask: impl Future<Output = Result<Option<Guess>, Refusal>>,
+    ) -> Result<Option<Guess>, Refusal> {
+        let store = &self.service.store;
+        if store.askers(queue, asker).await? > room().await? as usize {
+            return Ok(None);
+        }
+        let turn = async {
+            let has_room = store.add_asker(queue, asker).await? <= room().await? as usize;
+            if has_room { ask.await } else { Ok(None) }
+        };
+        let guess = turn.await;
+        // If this fails, the place is free again within seconds.
+        let _ = store.remove_asker(queue, asker).await;
+        guess
     }
 }

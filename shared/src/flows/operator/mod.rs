@@ -4,8 +4,10 @@
 //! the right to write to the table. Each leaves a security event that names who acted.
 
 mod error;
+mod hashes;
 mod steps;
 
+use futures_util::future::try_join_all;
 use serde_json::json;
 
 use super::{Flows, Grant};
@@ -46,7 +48,7 @@ impl Operator<'_> {
     /// Stores a new account. No rule applies to its password, so that an existing one can be brought.
     pub async fn add(&self, account: &Account, password: Option<&Password>) -> Done<Account> {
         self.audited("add_account", &account.id, async {
-            let mut account = account.clone();
+            let mut account = self.flows.ready_to_store(account).await?;
             if let Some(password) = password {
                 self.flows.give_password(&mut account, password).await?;
             }
@@ -67,9 +69,18 @@ impl Operator<'_> {
         self.audited("enable", id, found(self.store().enable(id, self.flows.now()))).await
     }
 
-    /// Lifts a lock.
+    /// Lifts every lock, and the limits on codes to the account's contacts.
     pub async fn unlock(&self, id: &AccountId) -> Done<Account> {
-        self.audited("unlock", id, found(self.store().unlock(id))).await
+        self.audited("unlock", id, async {
+            let account = found(self.store().unlock(id)).await?;
+            // The right to the table has always been enough for the locks, and this needs the keys.
+            if let Err(fault) = self.flows.forget_sends(&account).await {
+                let details = json!({"account_id": id, "cause": fault.cause().map(|it| &it.0)});
+                self.flows.log("fault", "unlock_codes", fault.name(), details, &[]);
+            }
+            Ok(account)
+        })
+        .await
     }
 
     /// Ends every session.
@@ -152,13 +163,24 @@ impl Operator<'_> {
         origin: Option<&str>,
         accounts: &[(&Account, &Extras)],
     ) -> Result<Result<(), Conflict>, StoreError> {
-        self.store().add_from(origin, accounts).await
+        let ready = accounts.iter().map(|(account, _)| self.flows.ready_to_store(account));
+        let ready = try_join_all(ready).await.map_err(|fault| StoreError::Unavailable {
+            call: "TransactWriteItems",
+            cause: format!("not made, since {}", fault.cause().map_or("", |it| &it.0)),
+            may_pass: false,
+        })?;
+        let accounts: Vec<_> = ready.iter().zip(accounts.iter().map(|it| it.1)).collect();
+        self.store().add_from(origin, &accounts).await
     }
 
     /// Records that an import has added this many accounts, and whether it took the whole file.
     pub fn end_import(&self, accounts: u64, is_whole: bool) {
+        self.end_run("import", accounts, is_whole);
+    }
+
+    fn end_run(&self, action: &str, accounts: u64, is_whole: bool) {
         let details = json!({"actor": self.actor, "accounts": accounts});
-        self.flows.log("security", "import", if is_whole { "ok" } else { "partial" }, details, &[]);
+        self.flows.log("security", action, if is_whole { "ok" } else { "partial" }, details, &[]);
     }
 
     async fn audited<T>(

@@ -3,6 +3,7 @@
 use crate::flows::refusal::Refusal;
 use crate::flows::{Flows, Grant};
 use crate::model::account::{Account, Change, ChangedBy};
+use crate::model::circle::Sources;
 use crate::model::session::{Client, Renewal, Session, Terms};
 use crate::store::NewPassword;
 use crate::values::password::Password;
@@ -28,9 +29,11 @@ impl Flows {
     ) -> Result<Account, Refusal> {
         let credential = self.prepare(account, None, password).await?.credential;
         let change = Change::by(ChangedBy::Operator);
-        let new = NewPassword { credential, change, kept: None, must_change };
-        let now_ms = self.service.clock.now_ms();
-        self.applied(account, self.service.store.change_password(account, new, None, now_ms).await?)
+        // Whoever knew the old password is a stranger again.
+        let sources = Sources::default();
+        let new = NewPassword { credential, change, kept: None, must_change, sources };
+        let written = self.service.store.change_password(account, new, None, self.now()).await?;
+        self.applied(account, None, written)
     }
 
     /// The sessions in which some token still works, oldest first.

@@ -8,7 +8,7 @@ use crate::flows::{Caller, Flows};
 use crate::model::account::Account;
 use crate::model::errand::{Epoch, Use};
 use crate::model::token::Token;
-use crate::model::verification::{CODE_SECONDS, Destination};
+use crate::model::verification::{CODE_SECONDS, Destination, Issued};
 use crate::settings::self_service::Part;
 use crate::store::Once;
 use crate::values::password::Presented;
@@ -123,14 +123,16 @@ impl Flows {
             self.need_use(Use::Sudo)?;
             let (keys, asker, mut sent) = (self.keys().await?, Some(caller.asker()), Vec::new());
             for to in Destination::of(&caller.account) {
-                let record = self.service.store.code(&to.pseudonym(&keys)).await?;
-                let errand = record.as_ref().and_then(|it| it.unseal(&keys)?.errand);
-                let is_ours = errand.is_some_and(|it| it.serves(&[Use::Sudo]) && it.asker == asker);
-                sent.extend(record.filter(|_| is_ours).map(|record| (record, to)));
+                let is_ours = |code: &Issued| {
+                    let errand = code.unseal(&keys).and_then(|it| it.errand);
+                    errand.is_some_and(|it| it.serves(&[Use::Sudo]) && it.asker == asker)
+                };
+                let live = self.live_codes(&to.pseudonym(&keys)).await?;
+                sent.extend(live.into_iter().find(is_ours).map(|code| (code, to)));
             }
-            let newest = sent.into_iter().max_by_key(|(record, _)| record.code_expires_at);
-            let (record, to) = newest.ok_or(Refusal::Code(CodeProblem::Code))?;
-            self.answer_to(&to, Some(&record.code_id), code, |_| true).await?;
+            let newest = sent.into_iter().max_by_key(|(code, _)| code.expires_at);
+            let (newest, to) = newest.ok_or(Refusal::Code(CodeProblem::Code))?;
+            self.answer_to(&to, Some(&newest.id), code, |_| true).await?;
             self.mark_proved(caller.account_item(), &to).await?;
             Ok(self.sudo_token(caller, Some(to.pseudonym(&keys))).await?)
         };

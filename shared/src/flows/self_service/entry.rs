@@ -19,7 +19,7 @@ use crate::model::policy::Rule;
 use crate::model::session::{Client, Terms};
 use crate::model::verification::Destination;
 use crate::settings::self_service::Part;
-use crate::store::{Credential, Once, Rewrite, Snag};
+use crate::store::{Credential, Once, Rewrite, Snag, Written};
 use crate::values::secret::Secret;
 
 /// The `client_id` of a session that a link has opened. Anybody can lead a browser to a link of their
@@ -110,15 +110,16 @@ impl Flows {
         }
         self.refuse_if_expired(&item.account)?;
         self.use_up(once, problem).await?;
-        let is_leaving = item.marks.delete_at.is_some();
-        if is_leaving && !self.service.store.stay(&item.account, self.now()).await? {
+        let (store, source) = (&self.service.store, self.source_tag(&item.account).await?);
+        let entered = store.let_in(&item.account, None, Some(&source), self.now()).await?;
+        if matches!(entered, Written::Refused(_)) {
             return Err(Refusal::Code(problem));
         }
         self.mark_proved(item, contact).await
     }
 
-    /// Hands an account to whoever has proved its `claim`. It keeps no session, no other contact and
-    /// no password but the prover's `credential`.
+    /// Hands an account to whoever has proved its `claim`. It keeps no session, source or other
+    /// contact, and no password but the prover's `credential`.
     pub(in crate::flows) async fn seize(
         &self,
         before: AccountItem,
@@ -144,6 +145,7 @@ impl Flows {
         (account.password_hash, account.history) =
             credential.map_or((None, None), |it| (Some(it.hash), it.history));
         account.must_change = false;
+        account.failures.sources = self.only_own_source(account).await?;
 
         let mut rewrite = Rewrite::new(Some(before), after, EditedBy::Prover);
         rewrite.spends.extend(once.cloned());

@@ -1,7 +1,5 @@
 //! How much strangers get: sign-ups and questions by their source, and text messages in all.
 
-use std::net::IpAddr;
-
 use serde_json::json;
 
 use super::declined::Declined;
@@ -12,6 +10,7 @@ use crate::values::identity::Phone;
 use crate::values::log::Count;
 
 const QUESTIONS_PER_SIGN_UP: u32 = 10;
+const SIGN_UPS: &str = "sign_ups";
 
 impl Flows {
     /// Counts a notice to a contact that nobody has proved, unless it may not go out. Anybody can sign
@@ -48,27 +47,23 @@ impl Flows {
     }
 
     pub(super) async fn count_sign_up(&self) -> Result<(), Declined> {
-        self.take_for_source("sign_ups", 1).await
+        self.take_for_source(SIGN_UPS, 1).await
+    }
+
+    pub(super) async fn uncount_sign_up(&self) -> Result<(), Declined> {
+        if self.offer()?.source_sign_ups.is_some() {
+            self.service.store.return_quota(&self.source_quota(SIGN_UPS).await?, true).await?;
+        }
+        Ok(())
     }
 
     async fn take_for_source(&self, what: &str, times: u32) -> Result<(), Declined> {
         let Some(sign_ups) = self.offer()?.source_sign_ups else { return Ok(()) };
-        let source = network(self.origin.source.as_deref());
-        let name = self.keys().await?.pseudonym(&format!("{what}#{source}"));
-        self.take(&name, sign_ups * times, HOUR).await
+        self.take(&self.source_quota(what).await?, sign_ups * times, HOUR).await
     }
 
     async fn take(&self, name: &str, most: u32, seconds: u64) -> Result<(), Declined> {
-        let taken = self.service.store.take_quota(name, most, seconds, self.now()).await?;
+        let taken = self.service.store.take_quota(name, true, most, seconds, self.now()).await?;
         taken.map_err(|wait_seconds| Declined::TooMany { wait_seconds })
-    }
-}
-
-/// Whoever has one IPv6 address has its whole /64. Callers without an address count as one.
-fn network(source: Option<&str>) -> String {
-    match source.and_then(|text| text.parse::<IpAddr>().ok()).map(|it| it.to_canonical()) {
-        Some(IpAddr::V4(address)) => address.to_string(),
-        Some(IpAddr::V6(address)) => format!("{:x}/64", address.to_bits() >> 64),
-        None => String::new(),
     }
 }

@@ -1,7 +1,7 @@
 //! Showing that a code was received, whether or not an account has its destination.
 
 use super::declined::Declined;
-use crate::flows::codes::Answered;
+use crate::flows::answer::Answered;
 use crate::flows::refusal::{CodeProblem, Refusal};
 use crate::flows::{Caller, Flows};
 use crate::model::account::Account;

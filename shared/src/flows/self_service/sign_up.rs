@@ -2,6 +2,7 @@
 
 use super::declined::Declined;
 use super::particulars::Particulars;
+use crate::flows::credential::Prepared;
 use crate::flows::refusal::Refusal;
 use crate::flows::{Flows, Grant};
 use crate::model::account::Account;
@@ -69,13 +70,22 @@ impl Flows {
                 return Err(Refusal::internal("a sign-up with no way to sign in").into());
             }
             if let Some(password) = password {
-                self.settings().policy.check(rule, password)?;
+                self.check_choice(rule, password)?;
                 rule.check_likeness(password, account)?;
             }
             self.make_room(&mut rewrite, &proved).await?;
             self.count_sign_up().await?;
+            let account = &mut rewrite.after.account;
+            account.failures.sources = self.only_own_source(account).await?;
             if let Some(password) = password {
-                self.give_password(&mut rewrite.after.account, password).await?;
+                let Prepared { credential, objection } =
+                    self.prepare_choice(account, None, password).await?;
+                if let Some(objection) = objection {
+                    self.uncount_sign_up().await?;
+                    return Err(objection.into());
+                }
+                (account.password_hash, account.history) =
+                    (Some(credential.hash), credential.history);
             }
             self.settle(&mut rewrite, &proved).await?;
 

@@ -93,7 +93,7 @@ pub enum Violation {
     /// It resembles the account.
     #[error("The password must not {0}")]
     Like(Likeness),
-    /// It is on the list of common passwords.
+    /// It is on the list of common passwords, is known from a breach, or has one of the operator's words.
     #[error("The password is too common")]
     Common,
     /// It is the current password.

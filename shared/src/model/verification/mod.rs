@@ -1,5 +1,7 @@
 //! Verification codes: where they go, how often, and how they rest in the table.
 
+mod shares;
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -10,10 +12,12 @@ use crate::values::clock::{DAY, MINUTE};
 use crate::values::identity::{AccountId, Email, Login, LookupKey, Phone};
 use crate::values::random;
 use crate::values::secret::Secret;
+pub(crate) use shares::Issued;
+use shares::Shares;
 
 /// How long a code lasts, and the token that it earns.
 pub const CODE_SECONDS: u64 = 10 * MINUTE;
-/// How many wrong tries end a code.
+/// How many wrong tries end a code, for those who made them.
 pub const CODE_TRIES: u32 = 5;
 
 /// The operator's settings for sending.
@@ -54,8 +58,8 @@ pub enum Destination {
     Phone(Phone),
 }
 
-/// The item of one destination: its recent sends and its latest code. It looks the same whether or
-/// not the destination has an account.
+/// The item of one destination: its recent sends and its latest code. While only strangers ask, it
+/// looks the same whether or not the destination has an account.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct CodeRecord {
     /// Unique to the latest code.
@@ -64,11 +68,12 @@ pub struct CodeRecord {
     pub(crate) sealed: String,
     /// When that code ends.
     pub code_expires_at: u64,
-    pub(crate) tries: u32,
-    /// The try counted last, so that a retried write does not count it again.
-    pub(crate) try_id: String,
-    /// The sends of the last 24 hours, oldest first.
-    pub(crate) sends: Vec<u64>,
+    // These three are the strangers' share.
+    tries: u32,
+    try_id: String,
+    sends: Vec<u64>,
+    #[serde(flatten)]
+    shares: Shares,
     pub(crate) expires_at: u64,
 }
 
@@ -228,10 +233,9 @@ impl CodeRecord {
     pub(crate) fn new(
         keys: &Keys,
         recipient: Option<Recipient>,
-        sends: Vec<u64>,
         now: u64,
     ) -> Result<Self, DamagedKey> {
-        Self::sealing(keys, &Code { digits: new_digits(), recipient }, 512, sends, now)
+        Self::sealing(keys, &Code { digits: new_digits(), recipient }, 512, now)
     }
 
     /// The record of `code`, which is padded to `width` so that its length does not show whom it is for.
@@ -239,7 +243,6 @@ impl CodeRecord {
         keys: &Keys,
         code: &impl Serialize,
         width: usize,
-        sends: Vec<u64>,
         now: u64,
     ) -> Result<Self, DamagedKey> {
         let code_id = random::id();
@@ -252,7 +255,8 @@ impl CodeRecord {
             code_expires_at: now + CODE_SECONDS,
             tries: 0,
             try_id: String::new(),
-            sends,
+            sends: Vec::new(),
+            shares: Shares::default(),
             expires_at: now + DAY,
         })
     }

@@ -1,0 +1,83 @@
+//! Comparing the digits that a caller sends with a destination's codes.
+
+use super::Flows;
+use crate::flows::refusal::{CodeProblem, Refusal};
+use crate::model::circle::Circle;
+use crate::model::errand::{Errand, Use};
+use crate::model::verification::{Destination, Issued};
+use crate::store::Once;
+use crate::values::identity::AccountId;
+use crate::values::secret::Secret;
+
+pub(super) const REFUSED: Refusal = Refusal::Code(CodeProblem::Code);
+
+/// A code whose digits were right. It may have been spent.
+pub(super) struct Answered {
+    pub errand: Errand,
+    pub once: Once,
+}
+
+impl Flows {
+    /// Takes a try at the live codes that went `to` a destination, or only at the one `code_id`.
+    /// One whose errand does not `fit` is a wrong one.
+    pub(super) async fn answer_to(
+        &self,
+        to: &Destination,
+        code_id: Option<&str>,
+        digits: &str,
+        fits: impl Fn(&Errand) -> bool,
+    ) -> Result<Answered, Refusal> {
+        self.answer(&to.pseudonym(&*self.keys().await?), code_id, digits, fits).await
+    }
+
+    /// The same for a code whose id was handed out. Those that name a purpose have none.
+    pub(super) async fn answer_by_id(&self, id: &str, digits: &str) -> Result<Answered, Refusal> {
+        let (pseudonym, code_id) = id.split_once('.').filter(|_| id.len() <= 64).ok_or(REFUSED)?;
+        let fits = |it: &Errand| matches!(it.uses.as_slice(), [Use::Any | Use::Reset]);
+        self.answer(pseudonym, Some(code_id), digits, fits).await
+    }
+
+    /// The destination's codes that have not expired, newest first.
+    pub(super) async fn live_codes(&self, pseudonym: &str) -> Result<Vec<Issued>, Refusal> {
+        let record = self.service.store.code(pseudonym).await?;
+        Ok(record.iter().flat_map(|record| record.live_codes(self.now())).collect())
+    }
+
+    async fn answer(
+        &self,
+        pseudonym: &str,
+        code_id: Option<&str>,
+        digits: &str,
+        fits: impl Fn(&Errand) -> bool,
+    ) -> Result<Answered, Refusal> {
+        let (store, keys) = (&self.service.store, self.keys().await?);
+        let seen = self.live_codes(pseudonym).await?;
+        let circle = self.circle_at(&seen).await?;
+        // An id that is none of theirs takes no try.
+        let unknown_id = code_id.filter(|&id| seen.iter().all(|code| code.id != id));
+        let record = store.take_try(pseudonym, unknown_id, circle).await?.ok_or(REFUSED)?;
+
+        let digits = Secret::from(digits.trim());
+        let is_tried = |it: &Issued| it.admits(circle) && code_id.is_none_or(|id| id == it.id);
+        let right = record.live_codes(self.now()).filter(is_tried).find_map(|code| {
+            let sent = code.unseal(&keys).filter(|sent| sent.digits == digits)?;
+            let errand = sent.errand().filter(&fits)?;
+            let once = match sent.recipient {
+                Some(recipient) => Once::of_account(&recipient.account, &code.id),
+                None => Once::of_destination(pseudonym, &code.id),
+            };
+            Some(Answered { errand, once })
+        });
+        let right = right.ok_or(REFUSED)?;
+        store.return_try(pseudonym, &record, circle).await?;
+        Ok(right)
+    }
+
+    /// The caller's circle at the account to which these codes went. Without one, it takes the same read.
+    async fn circle_at(&self, codes: &[Issued]) -> Result<Circle, Refusal> {
+        let keys = self.keys().await?;
+        let holder = codes.iter().find_map(|code| code.unseal(&keys)?.errand()?.holder);
+        let id = holder.map_or_else(AccountId::random, |holder| holder.account);
+        self.circle(self.service.store.account(&id).await?.as_ref()).await
+    }
+}
