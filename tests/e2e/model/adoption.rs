@@ -4,6 +4,7 @@ use passmux_shared::model::account::Account;
 use passmux_shared::values::identity::{AccountId, Email};
 use rand::Rng;
 
+use super::circles::Circle;
 use super::{Checked, Run};
 use crate::prelude::*;
 
@@ -37,17 +38,19 @@ impl Run {
     pub async fn watched_sign_in(
         &mut self,
         door: Vendor,
+        req: Req,
         password: usize,
+        circle: Circle,
     ) -> Checked<(Outcome, Res)> {
         self.old.take_steps();
         if self.rules.old_service_is_down {
             self.old.twist(Step::SignIn, Twist::json(503, json!({})));
         }
-        let asks = self.rules.asks_old_service();
-        let (existed, expected) = (self.rules.exists, self.rules.sign_in(password));
+        let asks = self.rules.asks_old_service(circle);
+        let (existed, expected) = (self.rules.exists, self.rules.sign_in(password, circle));
         // The old Keystone's profile has no address, so the one that was typed is only a claim.
         self.rules.is_unproved |= door == Keystone && !existed && self.rules.exists;
-        let res = self.send(door.sign_in(&self.user.email, &pw(password))).await;
+        let res = self.send(req).await;
         let steps = self.old.take_steps();
         let passes_there = asks && password == 0 && !self.rules.old_service_is_down;
         if steps.is_empty() == asks || steps.contains(&Step::SignOut) != passes_there {

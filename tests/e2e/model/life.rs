@@ -2,6 +2,7 @@
 
 use rand::Rng;
 
+use super::circles::Circle;
 use super::rules::{Kind, Rules};
 use super::user::is_access;
 use super::{Checked, Run};
@@ -18,6 +19,7 @@ impl Rules {
     pub fn move_address(&mut self) {
         self.is_unproved = false;
         self.end_codes("a change of address");
+        self.replace_codes(Circle::Familiar);
         for sudo in self.tokens.iter_mut().filter(|it| it.kind == Kind::Sudo { by_password: false })
         {
             sudo.ended_by.get_or_insert("a change of address");
@@ -29,7 +31,7 @@ impl Rules {
         (self.is_unproved, self.delete_at, self.nickname) = (false, None, None);
         self.had_password |= !std::mem::take(&mut self.passwords).is_empty();
         self.end_all("a deletion", None);
-        self.unlock();
+        self.forget_callers();
     }
 }
 
@@ -56,10 +58,11 @@ impl Run {
         if std::mem::take(&mut self.rules.is_unproved) {
             self.rules.passwords.clear();
             self.rules.had_password = true;
-            self.rules.unlock();
+            self.rules.forget_callers();
             self.rules.end_all("a hand-over", None);
             self.trail.push(("a hand-over", Outcome::Ok));
         }
+        self.rules.remember_source();
     }
 
     /// The address of the deleted account is free, whether or not the schedule has come by.
@@ -73,6 +76,7 @@ impl Run {
         self.judge("a sign-up", door, Outcome::Ok, &res, "")?;
         self.user.id = self.world.items_of("ACCOUNT").await[0]["id"]["S"].as_str().unwrap().into();
         (self.rules.exists, self.rules.passwords) = (true, vec![password]);
+        self.rules.remember_source();
         self.rules.is_unproved = matches!(door, Authing | AnQiCms);
         if matches!(door, AnQiCms | CloudBase) {
             self.keep_session(door, &res);
@@ -86,8 +90,8 @@ impl Run {
             return Ok(());
         }
         let code = self.world.proof_for(Authing, Want::SignIn, &self.user.email).await;
-        // It takes the place of the last code, and is good for nothing else.
-        self.rules.codes.iter_mut().for_each(|code| code.end());
+        // It is good for nothing else.
+        self.rules.replace_codes(self.rules.circle(None));
         let res = self.send(Authing.sign_in_by_code(&self.user.email, &code)).await;
         self.judge("a sign-in by code", Authing, Outcome::Ok, &res, "")?;
         self.enter_by_code();

@@ -1,10 +1,11 @@
 //! Random sequences of all that users and operators do, held to a model of the rules.
 //! `MODEL_STEPS` sets how many steps are taken in all, and `MODEL_SEED` the first sequence.
 //!
-//! To add a step, write what should come of it in `rules`, take it in `user`, `operator`, `life`
-//! or `adoption`, and give it a weight in `Run::step`.
+//! To add a step, write what should come of it in `rules`, take it in `user`, `operator`, `life`,
+//! `circles` or `adoption`, and give it a weight in `Run::step`.
 
 mod adoption;
+mod circles;
 mod life;
 mod operator;
 mod rules;
@@ -38,6 +39,8 @@ struct Run {
     /// What was tried and what came of it.
     trail: Vec<(&'static str, Outcome)>,
     rotated_at: u64,
+    /// The access token that the caller sends also where none is asked for.
+    carried: Option<usize>,
 }
 
 impl Run {
@@ -60,6 +63,7 @@ impl Run {
                 ("CODES_PER_DAY", "1000"),
                 ("SELF_SERVICE", if settings.self_service { "all" } else { "none" }),
                 ("SOURCE_SIGN_UPS", "1000"),
+                ("SEAL_HASHES", &(seed % 2 == 1).to_string()),
                 ("CHANGE_ENDS", if settings.change_ends_all { "all" } else { "others" }),
                 ("SESSION_MAX_DAYS", &settings.session_max_days.unwrap_or(0).to_string()),
                 (
@@ -76,7 +80,7 @@ impl Run {
         };
         let mut rules = Rules::new(settings, password, world.now());
         rules.exists = !settings.adopts;
-        Self { world, old, user, rules, rng, trail: Vec::new(), rotated_at: 0 }
+        Self { world, old, user, rules, rng, trail: Vec::new(), rotated_at: 0, carried: None }
     }
 
     async fn go(&mut self) -> Checked {
@@ -100,15 +104,17 @@ impl Run {
     }
 
     async fn step(&mut self) -> Checked {
+        self.travel();
         if self.rules.settings.self_service && (!self.rules.exists || self.rng.random_bool(0.2)) {
             return self.live().await;
         } else if !self.rules.exists {
             return self.step_without_account().await;
         }
         // Without a password or an old service, only a code gets anybody in.
-        let needs_code = self.rules.passwords.is_empty() && !self.rules.asks_old_service();
+        let can_adopt = self.rules.asks_old_service(self.rules.circle(None));
+        let needs_code = self.rules.passwords.is_empty() && !can_adopt;
         let by_code = if needs_code { 0.8 } else { 0.15 };
-        match self.rng.random_range(0..100) {
+        match self.rng.random_range(0..104) {
             0..16 if self.rng.random_bool(by_code) => self.sign_in_by_code().await,
             0..16 => self.sign_in().await,
             16..38 => self.refresh().await,
@@ -122,6 +128,8 @@ impl Run {
             78..82 => self.administer().await,
             82..84 => self.rotate_keys().await,
             84..87 => self.disturb_the_move().await,
+            87..89 => self.besiege().await,
+            89..91 => self.interfere().await,
             _ => self.wait().await,
         }
     }
@@ -268,6 +276,8 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a change: Ok",
         "a change: Failed",
         "a change: Policy",
+        "a code after interference: Ok",
+        "a code after interference: BadCode",
         "a deletion: Ok",
         "a deletion: BadToken",
         "a deletion that fell due: Ok",
@@ -282,6 +292,8 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a reset: Ok",
         "a reset: BadCode",
         "a sign-in: Locked",
+        "a sign-in after a siege: Ok",
+        "a sign-in after a siege: Locked",
         "a sign-in by code: Ok",
         "a sign-in by code: BadCode",
         "an adoption: Ok",

@@ -5,6 +5,7 @@ use passmux_shared::values::identity::Email;
 use passmux_shared::values::password::Password;
 use rand::Rng;
 
+use super::circles::Circle;
 use super::rules::Kind;
 use super::{Checked, Run};
 use crate::prelude::*;
@@ -34,6 +35,7 @@ impl Run {
                 let password = Password::new(&pw(new));
                 self.world.operator().set_password(&account, &password, false).await.unwrap();
                 self.rules.set_password(new, None);
+                self.rules.forget_callers();
             }
             4 => {
                 self.user.email.insert(0, 'x');
@@ -79,6 +81,7 @@ impl Run {
         self.world.change_keys(|it| if revokes { it.revoke(now) } else { it.rotate(now) }).await;
         if revokes {
             self.rules.end_all("revoking the keys", None);
+            self.rules.replace_codes(Circle::Familiar);
         }
         // Running functions follow within a minute.
         self.advance(MINUTE);

@@ -1,12 +1,11 @@
 //! One account as the rules and the vendors' contracts describe it: which token, code and password
 //! ought to work. It makes no request, and knows nothing of generations, items or claims.
 
+use super::circles::{Circle, Circles, Code};
 use crate::prelude::*;
 
 pub const ATTEMPTS: u32 = 3;
 pub const HISTORY: usize = 3;
-const LOCK_SECONDS: u64 = 15 * MINUTE;
-const CODE_TRIES: u32 = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -43,8 +42,7 @@ pub struct Rules {
     pub sessions: Vec<Session>,
     /// Newest last. An account without a password has none.
     pub passwords: Vec<usize>,
-    failures: u32,
-    last_failure: u64,
+    pub circles: Circles,
 }
 
 pub struct Session {
@@ -78,15 +76,6 @@ pub enum Kind {
     Verification,
 }
 
-pub struct Code {
-    pub digits: String,
-    /// The reply to the request for it.
-    pub sent: Res,
-    expires_at: u64,
-    wrong_tries: u32,
-    ended: bool,
-}
-
 /// What a change comes with.
 #[derive(Clone, Copy, Debug)]
 pub struct Change {
@@ -97,12 +86,6 @@ pub struct Change {
     pub sudo: Option<usize>,
     pub old: Option<usize>,
     pub new: usize,
-}
-
-impl Code {
-    pub fn end(&mut self) {
-        self.ended = true;
-    }
 }
 
 pub fn access_seconds(vendor: Vendor) -> u64 {
@@ -132,8 +115,7 @@ impl Rules {
             codes: Vec::new(),
             sessions: Vec::new(),
             passwords: password.into_iter().collect(),
-            failures: 0,
-            last_failure: 0,
+            circles: Circles::default(),
         }
     }
 
@@ -176,45 +158,43 @@ impl Rules {
         }
     }
 
-    pub fn is_locked(&self) -> bool {
-        self.failures >= ATTEMPTS && self.now < self.last_failure + LOCK_SECONDS
-    }
-
-    pub fn unlock(&mut self) {
-        self.failures = 0;
-    }
-
     /// Rule 5.
-    pub fn guess(&mut self, password: usize) -> Outcome {
-        if self.is_locked() {
+    pub fn guess(&mut self, password: usize, circle: Circle) -> Outcome {
+        if self.is_locked(circle) {
             return Outcome::Locked;
         }
         if self.passwords.last() == Some(&password) && !self.disabled {
-            self.unlock();
+            self.forgive(circle);
             self.delete_at = None;
             return Outcome::Ok;
         }
-        let earlier = if self.now < self.last_failure + LOCK_SECONDS { self.failures } else { 0 };
-        (self.failures, self.last_failure) = (earlier + 1, self.now);
+        self.count_failure(circle);
         Outcome::WrongPassword
     }
 
     /// Whether a sign-in now goes on to the old service.
-    pub fn asks_old_service(&self) -> bool {
-        self.settings.adopts && self.passwords.is_empty() && !self.disabled && !self.is_locked()
+    pub fn asks_old_service(&self, circle: Circle) -> bool {
+        let awaits_password = self.passwords.is_empty() && !self.disabled;
+        self.settings.adopts && awaits_password && !self.is_locked(circle)
     }
 
     /// A guess at a sign-in, which is the only kind that can adopt.
-    pub fn sign_in(&mut self, password: usize) -> Outcome {
-        if self.asks_old_service() && self.old_service_is_down {
+    pub fn sign_in(&mut self, password: usize, circle: Circle) -> Outcome {
+        if self.asks_old_service(circle) && self.old_service_is_down {
             return Outcome::Failed;
         }
         let is_barred = self.had_password || (self.was_deleted && !self.exists);
-        if self.asks_old_service() && password == 0 && !is_barred {
-            self.exists = true;
+        if self.asks_old_service(circle) && password == 0 && !is_barred {
+            if !std::mem::replace(&mut self.exists, true) {
+                self.forget_callers();
+            }
             self.passwords.push(password);
         }
-        self.guess(password)
+        let outcome = self.guess(password, circle);
+        if outcome == Outcome::Ok {
+            self.remember_source();
+        }
+        outcome
     }
 
     /// Rules 3, 6 and 11, and each vendor's change route.
@@ -247,10 +227,11 @@ impl Rules {
         if self.settings.self_service && is_bare && !self.is_recent(token) {
             return Outcome::BadToken;
         }
+        let circle = self.circle(Some(token));
         let verdict = match old {
             Some(old) if old == new => Outcome::Policy,
-            Some(old) => self.guess(old),
-            None if has_password && self.is_locked() => Outcome::Locked,
+            Some(old) => self.guess(old, circle),
+            None if has_password && self.is_locked(circle) => Outcome::Locked,
             None => Outcome::Ok,
         };
         match verdict {
@@ -258,6 +239,9 @@ impl Rules {
             Outcome::Ok => {
                 let spares = door != Keystone && !self.settings.change_ends_all;
                 self.set_password(new, spares.then_some(token));
+                self.forgive(Circle::Familiar);
+                self.forgive(Circle::Session);
+                self.remember_source();
                 Outcome::Ok
             }
             refusal => refusal,
@@ -269,6 +253,8 @@ impl Rules {
             return Outcome::Policy;
         }
         self.set_password(new, None);
+        self.forget_callers();
+        self.remember_source();
         self.is_unproved = false;
         Outcome::Ok
     }
@@ -277,7 +263,6 @@ impl Rules {
     pub fn set_password(&mut self, new: usize, made_by: Option<usize>) {
         self.passwords.push(new);
         self.delete_at = None;
-        self.unlock();
         self.end_all("a change", made_by);
     }
 
@@ -346,23 +331,6 @@ impl Rules {
             && self.sessions[session?].opened_at == Some(AnQiCms)
             && expires_at < self.now + HOUR;
         (is_due && end > expires_at).then_some(end)
-    }
-
-    pub fn keep_code(&mut self, digits: String, sent: Res) {
-        let expires_at = self.now + 10 * MINUTE;
-        self.codes.push(Code { digits, sent, expires_at, wrong_tries: 0, ended: false });
-    }
-
-    /// Whether these digits pass. Only the latest code counts.
-    pub fn try_code(&mut self, digits: &str) -> bool {
-        let Some(code) = self.codes.last_mut() else { return false };
-        let is_open = !code.ended && self.now < code.expires_at && code.wrong_tries < CODE_TRIES;
-        code.wrong_tries += u32::from(code.digits != digits);
-        is_open && code.digits == digits
-    }
-
-    pub fn spend_code(&mut self) {
-        self.codes.last_mut().unwrap().ended = true;
     }
 
     fn was_used(&self, password: usize) -> bool {

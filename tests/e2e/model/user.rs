@@ -2,6 +2,7 @@
 
 use rand::Rng;
 
+use super::circles::Circle;
 use super::rules::{Change, Kind, access_seconds};
 use super::{Checked, Run};
 use crate::prelude::*;
@@ -16,21 +17,28 @@ fn passes_or(passes: bool, refusal: Outcome) -> Outcome {
 
 impl Run {
     pub async fn sign_in(&mut self) -> Checked {
-        let (door, password) = (self.any(&Vendor::ALL), self.guessed_password());
-        // A stranger keeps trying.
+        let password = self.guessed_password();
+        // Whoever is wrong keeps trying.
         for _ in 0..if self.rules.passwords.last() == Some(&password) { 1 } else { 2 } {
-            let (expected, res) = self.watched_sign_in(door, password).await?;
-            let expected = match expected {
-                // Quectel has no code for "no tries left".
-                Outcome::WrongPassword if door == Quectel && self.rules.is_locked() => {
-                    Outcome::Locked
-                }
-                outcome => outcome,
-            };
-            self.judge("a sign-in", door, expected, &res, "")?;
-            self.keep_session(door, &res);
+            self.sign_in_with(password).await?;
         }
         Ok(())
+    }
+
+    pub async fn sign_in_with(&mut self, password: usize) -> Checked<Outcome> {
+        let door = self.any(&Vendor::ALL);
+        let (req, circle) = self.carrying(door, door.sign_in(&self.user.email, &pw(password)));
+        let (expected, res) = self.watched_sign_in(door, req, password, circle).await?;
+        let shown = match expected {
+            // Quectel has no code for "no tries left".
+            Outcome::WrongPassword if door == Quectel && self.rules.is_locked(circle) => {
+                Outcome::Locked
+            }
+            outcome => outcome,
+        };
+        self.judge("a sign-in", door, shown, &res, &format!("{circle:?}"))?;
+        self.keep_session(door, &res);
+        Ok(expected)
     }
 
     pub async fn sign_in_by_code(&mut self) -> Checked {
@@ -128,8 +136,8 @@ impl Run {
         let by_password = !self.rules.passwords.is_empty() && self.rng.random_bool(0.5);
         let is_live = self.rules.is_live(token);
         let (body, expected) = if by_password {
-            let password = self.guessed_password();
-            (json!({"password": pw(password)}), is_live.then(|| self.rules.guess(password)))
+            let (password, circle) = (self.guessed_password(), self.rules.circle(Some(token)));
+            (json!({"password": pw(password)}), is_live.then(|| self.rules.guess(password, circle)))
         } else {
             let Some(proof) = self.verification_token().await? else { return Ok(None) };
             let expected = is_live.then(|| {
@@ -183,19 +191,26 @@ impl Run {
     /// Trades a code for Authing's reset token or CloudBase's verification token.
     pub async fn earn_token(&mut self, door: Option<Vendor>) -> Checked {
         let Some(digits) = self.guessed_code() else { return Ok(()) };
-        let sent = self.rules.codes.last().unwrap().sent.clone();
-        let has_id = sent.body.get("verification_id").is_some();
+        let has_id = self.rules.codes.last().unwrap().sent.body.get("verification_id").is_some();
         let door = door.unwrap_or(if has_id { CloudBase } else { Authing });
-        let expected = passes_or(self.rules.try_code(&digits), Outcome::BadCode);
-        let (req, pointer) = door.verify(&self.user.email, &sent, digits).unwrap();
-        let res = self.send(req).await;
-        self.judge("a code", door, expected, &res, "")?;
-        if expected == Outcome::Ok {
+        self.answer(door, &digits).await.map(drop)
+    }
+
+    /// At CloudBase, it is the latest code that is answered.
+    pub async fn answer(&mut self, door: Vendor, digits: &str) -> Checked<Outcome> {
+        let last = self.rules.codes.len() - 1;
+        let (req, pointer) =
+            door.verify(&self.user.email, &self.rules.codes[last].sent, digits).unwrap();
+        let (req, circle) = self.carrying(door, req);
+        let code = self.rules.try_code(digits, (door == CloudBase).then_some(last), circle);
+        let (expected, res) = (passes_or(code.is_some(), Outcome::BadCode), self.send(req).await);
+        self.judge("a code", door, expected, &res, &format!("{circle:?}"))?;
+        if let Some(code) = code {
             let kind = if door == Authing { Kind::Reset } else { Kind::Verification };
-            self.rules.spend_code();
+            self.rules.codes[code].ended = true;
             self.rules.keep(res.text(pointer), kind, None, self.rules.now + 10 * MINUTE);
         }
-        Ok(())
+        Ok(expected)
     }
 
     pub async fn reset(&mut self) -> Checked {
@@ -208,8 +223,11 @@ impl Run {
                 self.earn_token(Some(door)).await?;
             }
         }
+        let circle = self.rules.circle(None);
         let proof = match takes_code {
-            true => self.guessed_code().map(|digits| (self.rules.try_code(&digits), digits)),
+            true => {
+                self.guessed_code().map(|it| (self.rules.try_code(&it, None, circle).is_some(), it))
+            }
             false => self.pick(|it| it == kind).map(|it| (self.rules.is_live(it), self.text(it))),
         };
         let Some((passes, proof)) = proof else { return Ok(()) };
@@ -218,18 +236,19 @@ impl Run {
         self.judge("a reset", door, expected, &res, "")
     }
 
-    async fn ask_for_code_at(&mut self, door: Vendor) -> Checked {
+    pub async fn ask_for_code_at(&mut self, door: Vendor) -> Checked {
         // That code would go out as one for a sign-up.
         if door == CloudBase && self.rules.disabled && self.rules.settings.self_service {
             return Ok(());
         }
-        let res = self.send(door.send_code(&self.user.email)).await;
+        let (req, circle) = self.carrying(door, door.send_code(&self.user.email));
+        let res = self.send(req).await;
         self.judge("asking for a code", door, Outcome::Ok, &res, "")?;
         let messages = self.world.messages().await;
         let codes: Vec<_> = messages.into_iter().filter_map(|it| it.code).collect();
         match (codes.as_slice(), self.rules.disabled) {
-            ([code], false) => self.rules.keep_code(code.expose().to_owned(), res),
-            ([], true) => {}
+            ([code], false) => self.rules.keep_code(code.expose().to_owned(), res, circle),
+            ([], true) => self.rules.replace_codes(Circle::Strangers),
             _ => return Err(format!("{} codes were sent", codes.len())),
         }
         Ok(())
