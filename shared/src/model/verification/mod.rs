@@ -73,7 +73,7 @@ pub struct CodeRecord {
     try_id: String,
     sends: Vec<u64>,
     #[serde(flatten)]
-    shares: Shares,
+    shares: Box<Shares>,
     pub(crate) expires_at: u64,
 }
 
@@ -256,7 +256,7 @@ impl CodeRecord {
             tries: 0,
             try_id: String::new(),
             sends: Vec::new(),
-            shares: Shares::default(),
+            shares: Box::default(),
             expires_at: now + DAY,
         })
     }

@@ -99,7 +99,7 @@ impl CodeRecord {
         };
         let earlier = seen.into_iter().flat_map(|seen| seen.live_codes(now));
         self.sends = of(Circle::Strangers);
-        self.shares = Shares {
+        *self.shares = Shares {
             asked_by: Some(circle).filter(|&it| it != Circle::Strangers),
             earlier: earlier.filter(|code| code.asked_by < circle).collect(),
             familiar_sends: of(Circle::Familiar),
