@@ -54,7 +54,7 @@ enum Command {
 impl Cli {
     /// Runs the command.
     pub async fn run(self) -> anyhow::Result<()> {
-        match self.command {
+        let result = match self.command {
             Command::Dev(options) => dev::run(options, &self.place).await,
             Command::User(options) => user::run(options, &self.place).await,
             Command::Import(options) => import::run(options, &self.place).await,
@@ -64,6 +64,7 @@ impl Cli {
             Command::Keys(command) => keys::run(command, &self.place).await,
             Command::Check(options) => check::run(options, &self.place).await,
             Command::Encrypt(command) => encrypt::run(command, &self.place).await,
-        }
+        };
+        result.map_err(terminal::with_cause)
     }
 }

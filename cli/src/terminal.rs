@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
+use passmux_shared::flows::OperatorError;
+use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::values::limits::Limit;
 use passmux_shared::values::secret::Secret;
 use tabwriter::TabWriter;
@@ -105,4 +107,16 @@ fn usable(password: &str) -> Result<Secret> {
     ensure!(!password.is_empty(), "the password is empty");
     Limit::Password.check(password)?;
     Ok(password.into())
+}
+
+/// A refusal's words are for users and hide the cause of a fault, which an operator needs.
+pub fn with_cause(error: anyhow::Error) -> anyhow::Error {
+    let refusal = match error.downcast_ref() {
+        Some(OperatorError::Refused(refusal)) => Some(refusal),
+        _ => error.downcast_ref::<Refusal>(),
+    };
+    match refusal.and_then(Refusal::cause) {
+        Some(cause) => anyhow::anyhow!("{error:#}: {cause}"),
+        None => error,
+    }
 }

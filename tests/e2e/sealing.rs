@@ -127,6 +127,16 @@ async fn no_rotation_strands_a_hash_and_another_stacks_keys_open_none() {
 }
 
 #[tokio::test]
+async fn a_command_that_lacks_the_keys_for_a_sealed_hash_says_so() {
+    let world = World::with(&[SEALED]).await;
+    world.user().await;
+    std::fs::remove_file(world.folder.path().join("keys.json")).unwrap();
+    for command in ["export", "stats", "user list", "hashes unseal"] {
+        assert!(world.cli().fails(command, "").await.contains("there are no keys"), "{command}");
+    }
+}
+
+#[tokio::test]
 async fn the_command_seals_and_unseals_what_is_there_and_goes_on_after_it_was_stopped() {
     let world = World::new().await;
     let ((file, imported), cli) = (foreign(), world.cli());
