@@ -104,6 +104,7 @@ async fn an_outage_lets_the_change_through_and_raises_a_metric() {
         Twist::Drip,
         Twist::Cut,
         Twist::Reply(503, None, listed.clone()),
+        Twist::Reply(200, None, String::new()),
         Twist::Reply(404, None, String::new()),
         Twist::Reply(302, Some(("location", elsewhere.url.clone())), listed),
         Twist::Reply(200, None, "<html>Checking your browser: wait</html>".into()),

@@ -76,8 +76,12 @@ impl Flows {
     /// The caller's circle at the account to which these codes went. Without one, it takes the same read.
     async fn circle_at(&self, codes: &[Issued]) -> Result<Circle, Refusal> {
         let keys = self.keys().await?;
-        let holder = codes.iter().find_map(|code| code.unseal(&keys)?.errand()?.holder);
-        let id = holder.map_or_else(AccountId::random, |holder| holder.account);
-        self.circle(self.service.store.account(&id).await?.as_ref()).await
+        let mut errands = codes.iter().filter_map(|code| code.unseal(&keys)?.errand());
+        let held = errands.find_map(|errand| Some((errand.holder?.account, errand.to)));
+        let id = held.as_ref().map_or_else(AccountId::random, |(id, _)| id.clone());
+        let item = self.service.store.item(&id).await?;
+        let circle = self.circle(item.as_ref().map(|item| &item.account)).await?;
+        let is_proved = item.zip(held).is_some_and(|(item, (_, to))| item.marks.has_proved(&to));
+        Ok(circle.at_contact(is_proved))
     }
 }

@@ -87,19 +87,23 @@ impl Flows {
         Ok(self.service.store.unknown(pseudonym).await?)
     }
 
-    /// Checks a password, and makes the source of a right one familiar.
+    /// Checks a password within its source's allowance, and makes the source of a right one familiar.
     pub(super) async fn guess(
         &self,
         subject: &Subject,
         password: &Presented,
     ) -> Result<Guess, Refusal> {
         let source = OptionFuture::from(subject.account().map(|it| self.source_tag(it)));
-        self.guess_from(source.await.transpose()?.as_ref(), subject, password).await
+        let (source, stake) = (source.await.transpose()?, self.stake(subject).await?);
+        let guess = self.judge(source.as_ref(), subject, password).await;
+        self.end_stake(stake, matches!(guess, Ok(Guess::Wrong { .. }))).await;
+        guess
     }
 
-    /// The same, but only `source` becomes familiar. An unknown name, a disabled account and one
-    /// without a password cost the same hash and the same count as a wrong password.
-    pub(super) async fn guess_from(
+    /// Checks a password under the lockout alone, and makes `source` familiar if it is right. An
+    /// unknown name, a disabled account and one without a password cost the same hash and the same
+    /// count as a wrong password.
+    pub(super) async fn judge(
         &self,
         source: Option<&SourceTag>,
         subject: &Subject,
@@ -132,12 +136,16 @@ impl Flows {
 
     /// Has to pass before a guess is hashed or passed on.
     pub(super) async fn admit_guess(&self, subject: &Subject) -> Result<(), Refusal> {
+        self.refuse_if_barred(subject)?;
+        Ok(self.service.store.forget_old_failures(subject, self.service.clock.now_ms()).await?)
+    }
+
+    /// Refuses a caller who was locked out when the `subject` was read.
+    pub(super) fn refuse_if_barred(&self, subject: &Subject) -> Result<(), Refusal> {
         if let Some(account) = subject.account() {
             self.concerns(&account.id);
         }
-        self.admit_source(subject.circle()).await?;
-        self.refuse_if_locked(subject.circle(), subject.failures())?;
-        Ok(self.service.store.forget_old_failures(subject, self.service.clock.now_ms()).await?)
+        self.refuse_if_locked(subject.circle(), subject.failures())
     }
 
     pub(super) fn refuse_if_locked(
@@ -151,13 +159,12 @@ impl Flows {
         }
     }
 
-    /// Counts a wrong password and says how many tries are left. If a lock or the source's limit came
-    /// first, the guess gets no verdict.
+    /// Counts a wrong password and says how many tries are left. If a lock came first, the guess gets no
+    /// verdict.
     pub(super) async fn count_failure(&self, subject: &Subject) -> Result<u32, Refusal> {
         let (store, circle) = (&self.service.store, subject.circle());
         let count =
-            async { store.count_failure(subject, self.lock(circle)).await?.ok_or(Refusal::Locked) };
-        let count = self.within_allowance(circle, true, count).await?;
+            store.count_failure(subject, self.lock(circle)).await?.ok_or(Refusal::Locked)?;
         let tries_left = self.settings().lockout.attempts.saturating_sub(count);
         if tries_left == 0 {
             let details = json!({"circle": circle.name()});
@@ -174,12 +181,9 @@ impl Flows {
         circle: Circle,
         source: Option<&SourceTag>,
     ) -> Result<Account, Refusal> {
-        let confirm = async {
-            let lock = Some(self.lock(circle));
-            let written = self.service.store.let_in(account, lock, source, self.now()).await?;
-            self.applied(account, lock, written)
-        };
-        self.within_allowance(circle, false, confirm).await
+        let lock = Some(self.lock(circle));
+        let written = self.service.store.let_in(account, lock, source, self.now()).await?;
+        self.applied(account, lock, written)
     }
 
     pub(super) fn lock(&self, circle: Circle) -> Lock {

@@ -1,6 +1,7 @@
 //! Every decision that the service makes, whichever vendor's door the request came through.
 
 mod adoption;
+mod allowance;
 mod answer;
 mod change;
 mod codes;

@@ -60,9 +60,9 @@ impl Flows {
     }
 }
 
-/// A line whose count is 0 is padding.
+/// A line whose count is 0 is padding, so no range is empty.
 fn is_listed(range: &str, suffix: &str) -> Result<bool, String> {
-    let mut is_readable = true;
+    let mut is_readable = range.contains(':');
     let lines = range.trim_start_matches('\u{feff}').lines().map(str::trim);
     for line in lines.filter(|line| !line.is_empty()) {
         let entry = line.split_once(':').filter(|(listed, _)| listed.len() == suffix.len());

@@ -99,7 +99,7 @@ impl Flows {
         Destination::of(&caller.account).min_by_key(is_unreached)
     }
 
-    /// Gives everybody their whole share of codes to the account's contacts again.
+    /// Gives everybody their whole share of codes to the account's contacts again, and of tries.
     pub(super) async fn forget_sends(&self, account: &Account) -> Result<(), Refusal> {
         for to in Destination::of(account) {
             self.service.store.forget_sends(&to.pseudonym(&*self.keys().await?)).await?;
@@ -186,6 +186,7 @@ impl Flows {
         let has_account = own.is_some();
         let own = own.filter(|(_, item)| !item.account.disabled);
         let circle = self.circle(own.as_ref().map(|(_, item)| &item.account)).await?;
+        let circle = circle.at_contact(is_proved);
         let (to, holder) = match own {
             Some((own, item)) => (own, Some(Epoch::of(&item.account))),
             None if audience != Audience::Users && uses.iter().any(serves_strangers) => {

@@ -20,7 +20,7 @@ impl Flows {
     ) -> Result<Token, Refusal> {
         let sudo = async {
             // It is no sign-in, so the change that follows is judged in the same circle.
-            let guess = self.guess_from(None, &self.meet_own(caller).await?, password).await?;
+            let guess = self.judge(None, &self.meet_own(caller).await?, password).await?;
             let Guess::Right(account, verdict) = guess else {
                 return Err(Refusal::WrongPassword);
             };

@@ -34,8 +34,9 @@ pub(super) fn check(env: &Env) -> Result<(), SettingError> {
 }
 
 fn proxy_secret(text: &str) -> Result<Option<Secret>, &'static str> {
+    let is_off = ["none", "off"].iter().any(|word| text.eq_ignore_ascii_case(word));
     match text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
-        true => Ok((!text.eq_ignore_ascii_case("none")).then(|| text.into())),
+        true => Ok((!is_off).then(|| text.into())),
         false => Err("must be none, or printable ASCII that a header can carry"),
     }
 }

@@ -1,4 +1,4 @@
-//! The sign-ins of one name, or from one source, that are with an old service at the moment.
+//! The sign-ins of one name and circle that are with an old service at the moment.
 //!
 //! Each is an attribute of one item, under a random name, so that none has to wait for another's write.
 
@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Key, Store, StoreError, Subject, quotas};
+use super::{Key, Store, StoreError, Subject};
 use crate::values::clock::MINUTE;
 use crate::values::random;
 
@@ -22,15 +22,6 @@ pub(crate) struct Asker {
     /// What tells its password from others.
     tag: String,
     until_ms: u64,
-}
-
-/// The sign-ins that are held to one counter.
-#[derive(Clone, Copy)]
-pub(crate) enum Queue<'a> {
-    /// Those of one circle for one name.
-    Name(&'a Subject),
-    /// Those of the source that has this quota.
-    Source(&'a str),
 }
 
 type Askers = BTreeMap<String, Value>;
@@ -50,43 +41,40 @@ impl Asker {
     }
 }
 
-fn key(queue: Queue<'_>) -> Key {
-    match queue {
-        Queue::Name(it) => Key::new(it.key().pk, format!("{}ASKERS", it.circle().prefix())),
-        Queue::Source(quota) => Key::new(quotas::key(quota).pk, "ASKERS"),
-    }
+fn key(subject: &Subject) -> Key {
+    Key::new(subject.key().pk, format!("{}ASKERS", subject.circle().prefix()))
 }
 
 impl Store {
     /// How many passwords would be with the old service, if `asker` joined.
     pub(crate) async fn askers(
         &self,
-        queue: Queue<'_>,
+        subject: &Subject,
         asker: &Asker,
     ) -> Result<usize, StoreError> {
-        Ok(asker.passwords_among(self.get(&key(queue)).await?))
+        Ok(asker.passwords_among(self.get(&key(subject)).await?))
     }
 
     /// Adds `asker`, and gives the number of passwords at that instant.
     pub(crate) async fn add_asker(
         &self,
-        queue: Queue<'_>,
+        subject: &Subject,
         asker: &Asker,
     ) -> Result<usize, StoreError> {
         let update = format!("SET {} = :asker, v = :format, expires_at = :expiry", asker.attribute);
         let values = json!({":asker": asker, ":expiry": asker.until_ms / 1000 + MINUTE});
-        let written = self.update(&key(queue), &update, super::ALWAYS, values).await?;
+        let written = self.update(&key(subject), &update, super::ALWAYS, values).await?;
         Ok(asker.passwords_among(written.into_item()))
     }
 
     pub(crate) async fn remove_asker(
         &self,
-        queue: Queue<'_>,
+        subject: &Subject,
         asker: &Asker,
     ) -> Result<(), StoreError> {
         let update = format!("REMOVE {}", asker.attribute);
         let remove =
-            self.update::<Askers>(&key(queue), &update, "attribute_exists(pk)", json!({})).await;
+            self.update::<Askers>(&key(subject), &update, "attribute_exists(pk)", json!({})).await;
         remove.map(drop)
     }
 }

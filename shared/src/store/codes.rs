@@ -142,11 +142,11 @@ impl Store {
         self.update::<CodeRecord>(&key, &update, &condition, values).await.map(drop)
     }
 
-    /// Gives every circle its whole share of a destination's codes again.
+    /// Gives every circle its whole share of a destination's codes again, and of tries at the latest.
     pub(crate) async fn forget_sends(&self, pseudonym: &str) -> Result<(), StoreError> {
-        let (key, update) =
-            (key(pseudonym), "SET sends = :none REMOVE familiar_sends, session_sends");
-        let values = json!({":none": []});
+        let update = "SET sends = :empty, tries = :zero, try_id = :none REMOVE familiar_sends, \
+             familiar_tries, familiar_try_id, session_sends, session_tries, session_try_id";
+        let (key, values) = (key(pseudonym), json!({":empty": [], ":zero": 0, ":none": ""}));
         self.update::<CodeRecord>(&key, update, "attribute_exists(pk)", values).await.map(drop)
     }
 

@@ -44,12 +44,13 @@ use crate::values::digest::short_digest;
 use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
 pub(crate) use adoption::{Arrival, Obstacle};
-pub(crate) use askers::{Asker, Queue};
+pub(crate) use askers::Asker;
 pub use census::Page;
 pub use claims::{Claim, Conflict};
 pub(crate) use codes::{Once, Spender};
 pub(crate) use failures::Subject;
 pub(crate) use lock::Lock;
+pub(crate) use quotas::Span;
 pub(crate) use rewrite::{Rewrite, Snag};
 pub use stream::{Record, marks_of};
 

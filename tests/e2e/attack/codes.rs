@@ -120,3 +120,37 @@ async fn an_unlock_gives_back_the_codes_that_strangers_have_used_up() {
     assert_eq!(world.messages().await.len(), 0);
     assert!(world.at(HOME).ask(&user).await.is_some());
 }
+
+#[tokio::test]
+async fn an_unlock_gives_back_the_tries_that_strangers_have_used_up() {
+    let world = World::new().await;
+    let (user, _) = settled(&world).await;
+    let code = world.at(HOME).ask(&user).await.unwrap();
+    wrong_tries(&world.stranger(0), &user, 5).await;
+    world.cli().ok(&format!("user unlock {}", user.name), "").await;
+    assert!(world.at(OFFICE).answers(&user, &code).await);
+}
+
+#[tokio::test]
+async fn whoever_has_only_claimed_an_address_has_one_share_and_it_is_not_the_provers() {
+    let world = World::open(&[("CODE_INTERVAL_SECONDS", "0"), ("CODES_PER_DAY", "2")]).await;
+    let (victim, squatter, home) = (super::nobody(0), world.stranger(0), world.at(HOME));
+    squatter.send(Authing.sign_up(&victim.name, &victim.email, &pw(0), "")).await;
+    let travelling = world.stranger(1).with("authorization", &squatter.token(&victim).await);
+    let code = squatter.ask(&victim).await.unwrap();
+    // An owner who has not proved the address yet is still safe from strangers.
+    world.stranger(2).ask(&victim).await.unwrap();
+    wrong_tries(&world.stranger(2), &victim, 5).await;
+    assert!(squatter.answers(&victim, &code).await);
+
+    let code = travelling.ask(&victim).await.unwrap();
+    assert_eq!(squatter.ask(&victim).await, None);
+    wrong_tries(&squatter, &victim, 5).await;
+    assert!(!travelling.answers(&victim, &code).await);
+
+    let reset = Quectel.reset(&victim.email, &home.ask(&victim).await.unwrap(), &pw(1));
+    assert_eq!(home.outcome(Quectel, reset).await, Outcome::Ok);
+    for _ in 0..2 {
+        assert!(home.ask(&victim).await.is_some());
+    }
+}

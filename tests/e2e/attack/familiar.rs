@@ -86,6 +86,18 @@ async fn a_sign_in_from_a_new_source_gives_strangers_no_fresh_guesses() {
 }
 
 #[tokio::test]
+async fn an_adoption_gives_strangers_no_fresh_guesses() {
+    let old = OldService::start().await;
+    let (world, user) = (World::moving_from(&old.url, &[]).await, old.user(1).await);
+    for n in 0..3 {
+        assert_eq!(world.stranger(n).tries(&user, &pw(9)).await, Outcome::WrongPassword);
+    }
+    assert_eq!(world.at(HOME).tries(&user, &pw(0)).await, Outcome::Ok);
+    assert_eq!(world.stranger(0).lock(&user).await, 2);
+    assert_eq!(world.at(HOME).tries(&user, &pw(0)).await, Outcome::Ok);
+}
+
+#[tokio::test]
 async fn a_source_is_an_address_or_a_64_and_is_familiar_to_one_account_for_thirty_days() {
     let world = World::new().await;
     let ((user, _), other) = (settled(&world).await, world.user().await);

@@ -38,6 +38,16 @@ async fn without_the_secret_nothing_is_served_or_read_and_each_vendor_says_so_in
 }
 
 #[tokio::test]
+async fn off_is_no_secret() {
+    for word in ["none", "off"] {
+        let world = World::with(&[("PROXY_SECRET", word)]).await;
+        let caller = world.at(EDGE).with("x-passmux-proxy", word).with("x-forwarded-for", HOME);
+        assert_eq!(caller.send(Req::get("/v3")).await.status, 200);
+        assert_eq!(last_source(&world), EDGE);
+    }
+}
+
+#[tokio::test]
 async fn only_what_the_proxy_itself_has_added_is_believed() {
     let world = World::with(&[("PROXY_SECRET", SECRET), ("SOURCE_FAILURES", "2")]).await;
     let through =

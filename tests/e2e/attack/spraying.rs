@@ -1,5 +1,7 @@
 //! The limits on one source, over all accounts.
 
+use tokio::sync::oneshot;
+
 use super::{HOME, nobody, settled};
 use crate::prelude::*;
 
@@ -61,17 +63,6 @@ async fn both_limits_are_exact_for_requests_at_once_and_right_passwords_all_pass
 }
 
 #[tokio::test]
-async fn a_limit_that_is_reached_during_the_hashing_hides_that_the_password_was_right() {
-    let world = World::with(&[("SOURCE_FAILURES", "2")]).await;
-    let (user, sprayer) = (world.user().await, world.stranger(0));
-    let (right, other) = (sprayer.tries(&user, &user.password), nobody(0));
-    assert_eq!(
-        overtaken(&world, "use_id = :id", right, sprayer.lock(&other)).await,
-        Outcome::Locked
-    );
-}
-
-#[tokio::test]
 async fn a_guess_without_a_verdict_costs_its_source_the_same_whether_or_not_it_was_right() {
     let world = World::with(&[("SOURCE_FAILURES", "3")]).await;
     let mut work = Vec::new();
@@ -106,6 +97,40 @@ async fn a_refused_caller_costs_no_hash_and_no_write_and_sources_share_no_item()
     assert_eq!(world.stranger(0).tries(&damaged, "x").await, Outcome::Locked);
     assert!(world.proxy.take_calls().iter().all(|call| call.action.ends_with("GetItem")));
     assert!(!json!(world.items().await).to_string().contains("198.18."));
+}
+
+#[tokio::test]
+async fn a_guess_that_comes_while_its_sources_last_is_being_hashed_waits_for_the_verdict_on_that() {
+    let world = World::with(&[("SOURCE_FAILURES", "1")]).await;
+    let damaged = world.user_with(None, |it| it.password_hash = Some("$argon2id$".into())).await;
+    for (n, (last, next)) in [(pw(9), Outcome::Locked), (pw(0), Outcome::Failed)].iter().enumerate()
+    {
+        let (user, caller, (done, is_done)) =
+            (world.user().await, world.stranger(n), oneshot::channel());
+        let mut verdict = world.proxy.hold("failures_until_ms", 1);
+        let first = async { done.send(caller.tries(&user, last).await).unwrap() };
+        let second = async {
+            verdict.arrived().await;
+            let finish = async move {
+                drop(verdict);
+                is_done.await.unwrap()
+            };
+            overtaken_at_second(&world, "QUOTA", caller.tries(&damaged, "x"), finish).await
+        };
+        // Only a guess that is hashed meets the fault.
+        assert_eq!(tokio::join!(first, second).1, *next);
+    }
+}
+
+#[tokio::test]
+async fn a_guess_whose_end_is_not_recorded_stays_counted() {
+    let world = World::with(&[("SOURCE_FAILURES", "1")]).await;
+    let (user, caller) = (world.user().await, world.stranger(0));
+    let outage = async { world.proxy.inject(0..usize::MAX, Fault::ServerError) };
+    overtaken(&world, "failure_id = :id", caller.tries(&user, "x"), outage).await;
+    world.proxy.take_calls();
+    world.advance(MINUTE);
+    assert_eq!(caller.tries(&user, &pw(0)).await, Outcome::Locked);
 }
 
 #[tokio::test]
@@ -151,7 +176,7 @@ async fn no_more_of_a_spray_reaches_an_old_service_than_the_limit() {
 #[tokio::test]
 async fn a_lost_reply_counts_a_guess_once() {
     let world = World::with(&[("SOURCE_FAILURES", "2")]).await;
-    for call in 0..6 {
+    for call in 0..7 {
         world.proxy.inject(call..call + 1, Fault::DropReply);
         assert_eq!(world.stranger(call).lock(&nobody(call)).await, 2);
     }

@@ -88,12 +88,23 @@ impl Rules {
         self.circles.failures = Default::default();
     }
 
+    /// Whose share of codes and tries a circle has. The innermost is kept for a proved address.
+    fn share(&self, circle: Circle) -> Circle {
+        if self.is_unproved && circle == Circle::Familiar { Circle::Session } else { circle }
+    }
+
+    /// The same for the caller, without a token.
+    pub fn own_share(&self) -> Circle {
+        self.share(self.circle(None))
+    }
+
     /// A new code takes the place of its own circle's, and of those further out.
     pub fn replace_codes(&mut self, circle: Circle) {
         self.codes.iter_mut().for_each(|code| code.gone |= code.asked_by >= circle);
     }
 
     pub fn keep_code(&mut self, digits: String, sent: Res, asked_by: Circle) {
+        let asked_by = self.share(asked_by);
         self.replace_codes(asked_by);
         let (expires_at, wrong_tries) = (self.now + 10 * MINUTE, [0; 3]);
         let (ended, gone) = (false, false);
@@ -102,6 +113,7 @@ impl Rules {
 
     /// The code that these digits pass for. With `only`, the request names that one.
     pub fn try_code(&mut self, digits: &str, only: Option<usize>, circle: Circle) -> Option<usize> {
+        let circle = self.share(circle);
         let is_there = |it: &usize| !self.codes[*it].gone && self.now < self.codes[*it].expires_at;
         let there: Vec<usize> = (0..self.codes.len()).filter(is_there).collect();
         let mut named = there.iter().filter(|&&it| only.is_none_or(|only| only == it)).peekable();

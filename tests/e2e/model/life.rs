@@ -91,7 +91,7 @@ impl Run {
         }
         let code = self.world.proof_for(Authing, Want::SignIn, &self.user.email).await;
         // It is good for nothing else.
-        self.rules.replace_codes(self.rules.circle(None));
+        self.rules.replace_codes(self.rules.own_share());
         let res = self.send(Authing.sign_in_by_code(&self.user.email, &code)).await;
         self.judge("a sign-in by code", Authing, Outcome::Ok, &res, "")?;
         self.enter_by_code();

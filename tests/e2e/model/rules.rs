@@ -185,9 +185,7 @@ impl Rules {
         }
         let is_barred = self.had_password || (self.was_deleted && !self.exists);
         if self.asks_old_service(circle) && password == 0 && !is_barred {
-            if !std::mem::replace(&mut self.exists, true) {
-                self.forget_callers();
-            }
+            self.exists = true;
             self.passwords.push(password);
         }
         let outcome = self.guess(password, circle);

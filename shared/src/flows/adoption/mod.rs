@@ -69,7 +69,6 @@ impl Flows {
         self.record("security", "adoption", outcome, json!({"cause": cause}), counts.as_slice());
         // These are not counted, and may show that the password was right. So they need the name
         // still unlocked.
-        self.admit_source(subject.circle()).await?;
         let tries_left = self.tries_left(subject).await?;
         match cause {
             Some(cause) => Err(Refusal::unavailable(format_args!("the old service: {cause}"))),

@@ -36,7 +36,6 @@ impl Flows {
         }
         let logins = spellings(&found);
         self.give_password(&mut found, password.normal()).await?;
-        self.admit_source(subject.circle()).await?;
 
         for _ in 0..ROUNDS {
             let item = store.item(&id).await?;
@@ -69,9 +68,16 @@ impl Flows {
             }
             // Another request came first: a sign-in like this one, a reset or an operator's.
             if account.password_hash != found.password_hash {
-                return self.guess(&Subject::Account(account.into(), circle), password).await;
+                let source = self.source_tag(&account).await?;
+                return self
+                    .judge(Some(&source), &Subject::Account(account.into(), circle), password)
+                    .await;
             }
 
+            if listed.is_none() {
+                // The strangers' guesses at the name were guesses at this password.
+                account.failures = store.failures(subject).await?;
+            }
             account.failures.sources = self.with_own_source(&account).await?;
             let marks = item.as_ref().map_or_else(Marks::default, |item| item.marks.clone());
             let arrival = Arrival {

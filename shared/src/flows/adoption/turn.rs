@@ -1,8 +1,7 @@
 //! Which sign-ins go on to the old service, and how many at once.
 //!
 //! The old service may answer a wrong password later than a right one, and time shows which it was.
-//! So the lockout and the source's limit have to bound what is passed on, and not just what gets a
-//! verdict.
+//! So the lockout has to bound what is passed on, and not just what gets a verdict.
 
 use std::time::Duration;
 
@@ -13,7 +12,7 @@ use crate::flows::Flows;
 use crate::flows::guess::{Guess, Named};
 use crate::flows::refusal::Refusal;
 use crate::settings::common::UPSTREAM_APPS;
-use crate::store::{Asker, Queue, Subject};
+use crate::store::{Asker, Subject};
 use crate::values::identity::{AccountId, Login};
 use crate::values::password::{Password, Presented};
 use crate::values::random;
@@ -39,30 +38,48 @@ impl Flows {
             if sent.is_empty() || !self.may_ask(old, login, &subject)? {
                 return self.guess(&subject, password).await;
             }
-            let subject = self.admit_loosely(login, subject).await?;
-            let tag = match &tag {
-                Some(tag) => tag,
-                None => &*tag.insert(self.tag(login, sent).await?),
+            let stake = self.stake(&subject).await?;
+            let try_once = async {
+                let subject = self.admit_loosely(login, subject).await?;
+                let tag = match &tag {
+                    Some(tag) => tag,
+                    None => &*tag.insert(self.tag(login, sent).await?),
+                };
+                let asker = Asker::new(tag, self.service.clock.now_ms());
+                self.in_turn(&subject, &asker, self.adopt(old, login, &subject, password, sent))
+                    .await
             };
-            let asker = Asker::new(tag, self.service.clock.now_ms());
-            let allowance = self.guesses_allowed(subject.circle()).await?;
-            let adopt = async { self.adopt(old, login, &subject, password, sent).await.map(Some) };
-            let ask =
-                self.in_turn(Queue::Name(&subject), &asker, || self.tries_left(&subject), adopt);
-            let guess = match &allowance {
-                Some(it) => {
-                    let ask = Box::pin(ask);
-                    self.in_turn(Queue::Source(&it.quota), &asker, || self.guesses_left(it), ask)
-                        .await
-                }
-                None => ask.await,
-            };
+            let guess = try_once.await;
+            self.end_stake(stake, matches!(guess, Ok(Some(Guess::Wrong { .. })))).await;
             if let Some(guess) = guess? {
                 return Ok(guess);
             }
             tokio::time::sleep(Duration::from_millis(random::below(WAIT_MS))).await;
         }
-        Err(Refusal::unavailable("other sign-ins of this name or source are with the old service"))
+        Err(Refusal::unavailable("other sign-ins of this name are with the old service"))
+    }
+
+    /// Runs `ask`, unless the subject has no room for another password at the old service.
+    async fn in_turn(
+        &self,
+        subject: &Subject,
+        asker: &Asker,
+        ask: impl Future<Output = Result<Guess, Refusal>>,
+    ) -> Result<Option<Guess>, Refusal> {
+        let store = &self.service.store;
+        if !self.has_room(subject, store.askers(subject, asker).await?).await? {
+            return Ok(None);
+        }
+        let turn = async {
+            match self.has_room(subject, store.add_asker(subject, asker).await?).await? {
+                true => ask.await.map(Some),
+                false => Ok(None),
+            }
+        };
+        let guess = turn.await;
+        // If this fails, the place is free again within seconds.
+        let _ = store.remove_asker(subject, asker).await;
+        guess
     }
 
     /// Whether the verdict on this sign-in is the old service's to give.
@@ -112,26 +129,9 @@ impl Flows {
         Ok(keys.pseudonym(&hex::encode(digest.as_slice())))
     }
 
-    /// Runs `ask` if all the passwords in the `queue` could be wrong and still get a verdict. A guess is
-    /// counted before it gives up its place, so the `room` has to be read after the places.
-    async fn in_turn<R: Future<Output = Result<u32, Refusal>>>(
-        &self,
-        queue: Queue<'_>,
-        asker: &Asker,
-        room: impl Fn() -> R,
-        ask: impl Future<Output = Result<Option<Guess>, Refusal>>,
-    ) -> Result<Option<Guess>, Refusal> {
-        let store = &self.service.store;
-        if store.askers(queue, asker).await? > room().await? as usize {
-            return Ok(None);
-        }
-        let turn = async {
-            let has_room = store.add_asker(queue, asker).await? <= room().await? as usize;
-            if has_room { ask.await } else { Ok(None) }
-        };
-        let guess = turn.await;
-        // If this fails, the place is free again within seconds.
-        let _ = store.remove_asker(queue, asker).await;
-        guess
+    /// Whether all these `passwords` could be wrong and still get a verdict. A guess is counted before
+    /// it gives up its place, so the counter has to be read after the places.
+    async fn has_room(&self, subject: &Subject, passwords: usize) -> Result<bool, Refusal> {
+        Ok(passwords <= self.tries_left(subject).await? as usize)
     }
 }

@@ -4,13 +4,14 @@ use serde_json::json;
 
 use super::declined::Declined;
 use crate::flows::Flows;
+use crate::flows::allowance::Stake;
 use crate::model::verification::Destination;
+use crate::store::Span;
 use crate::values::clock::{DAY, HOUR};
 use crate::values::identity::Phone;
 use crate::values::log::Count;
 
 const QUESTIONS_PER_SIGN_UP: u32 = 10;
-const SIGN_UPS: &str = "sign_ups";
 
 impl Flows {
     /// Counts a notice to a contact that nobody has proved, unless it may not go out. Anybody can sign
@@ -31,7 +32,7 @@ impl Flows {
         let countries =
             offer.sms_countries.unwrap_or_else(|| vec![self.settings().country.clone()]);
         let admitted = match countries.iter().any(|country| country.as_str() == to.split().0) {
-            true => self.take("texts", offer.sms_per_day, DAY).await,
+            true => self.take("texts", offer.sms_per_day, DAY).await.map(drop),
             false => Err(Declined::Country),
         };
         if let Err(why @ (Declined::Country | Declined::TooMany { .. })) = &admitted {
@@ -43,27 +44,21 @@ impl Flows {
 
     /// Has to pass before any reply that shows whether a name is taken.
     pub(in crate::flows) async fn admit_question(&self) -> Result<(), Declined> {
-        self.take_for_source("questions", QUESTIONS_PER_SIGN_UP).await
+        self.take_for_source("questions", QUESTIONS_PER_SIGN_UP).await.map(drop)
     }
 
-    pub(super) async fn count_sign_up(&self) -> Result<(), Declined> {
-        self.take_for_source(SIGN_UPS, 1).await
+    pub(super) async fn count_sign_up(&self) -> Result<Option<Stake>, Declined> {
+        self.take_for_source("sign_ups", 1).await
     }
 
-    pub(super) async fn uncount_sign_up(&self) -> Result<(), Declined> {
-        if self.offer()?.source_sign_ups.is_some() {
-            self.service.store.return_quota(&self.source_quota(SIGN_UPS).await?, true).await?;
-        }
-        Ok(())
+    async fn take_for_source(&self, what: &str, times: u32) -> Result<Option<Stake>, Declined> {
+        let Some(sign_ups) = self.offer()?.source_sign_ups else { return Ok(None) };
+        let quota = self.source_quota(what).await?;
+        Ok(Some(Stake { span: self.take(&quota, sign_ups * times, HOUR).await?, quota }))
     }
 
-    async fn take_for_source(&self, what: &str, times: u32) -> Result<(), Declined> {
-        let Some(sign_ups) = self.offer()?.source_sign_ups else { return Ok(()) };
-        self.take(&self.source_quota(what).await?, sign_ups * times, HOUR).await
-    }
-
-    async fn take(&self, name: &str, most: u32, seconds: u64) -> Result<(), Declined> {
-        let taken = self.service.store.take_quota(name, true, most, seconds, self.now()).await?;
+    async fn take(&self, name: &str, most: u32, seconds: u64) -> Result<Span, Declined> {
+        let taken = self.service.store.take_quota(name, most, seconds, self.now()).await?;
         taken.map_err(|wait_seconds| Declined::TooMany { wait_seconds })
     }
 }

@@ -74,14 +74,14 @@ impl Flows {
                 rule.check_likeness(password, account)?;
             }
             self.make_room(&mut rewrite, &proved).await?;
-            self.count_sign_up().await?;
+            let stake = self.count_sign_up().await?;
             let account = &mut rewrite.after.account;
             account.failures.sources = self.only_own_source(account).await?;
             if let Some(password) = password {
                 let Prepared { credential, objection } =
                     self.prepare_choice(account, None, password).await?;
                 if let Some(objection) = objection {
-                    self.uncount_sign_up().await?;
+                    self.end_stake(stake, false).await;
                     return Err(objection.into());
                 }
                 (account.password_hash, account.history) =
