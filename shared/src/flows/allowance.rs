@@ -1,8 +1,8 @@
 //! The limits on one source, over all accounts.
 //!
 //! A guess takes one of its source's wrong passwords before it is hashed or passed on, and gives that
-//! back unless it is told to be wrong. So no burst gets more hashes than the limit, and nothing that
-//! the source has left shows whether a guess without a verdict was right.
+//! back if it passes or meets a fault. So no burst gets more hashes than the limit, and nothing that
+//! the source has left shows whether a guess that a lock overtook was right.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::Flows;
 use crate::flows::refusal::Refusal;
-use crate::model::circle::{Circle, network};
+use crate::model::circle::{Circle, SourceTag, network};
 use crate::settings::sources::{SOURCE_FAILURES, SOURCE_SENDS};
 use crate::store::{Span, Subject};
 use crate::values::clock::HOUR;
@@ -29,6 +29,14 @@ pub(super) struct Stake {
     pub span: Span,
 }
 
+/// Whether a guess can go ahead.
+pub(super) enum Admission {
+    /// With a stake, if the limit applies to it.
+    Now(Option<Stake>),
+    /// Guesses that are under way have all that the source has left.
+    Later,
+}
+
 impl Flows {
     /// The name of the counter that the caller's source has for `what`.
     pub(super) async fn source_quota(&self, what: &str) -> Result<String, Refusal> {
@@ -38,23 +46,39 @@ impl Flows {
 
     /// Takes one of the source's wrong passwords for a guess at `subject`. Many can share one address,
     /// so the limit binds strangers alone.
-    pub(super) async fn stake(&self, subject: &Subject) -> Result<Option<Stake>, Refusal> {
+    pub(super) async fn try_stake(&self, subject: &Subject) -> Result<Admission, Refusal> {
         self.refuse_if_barred(subject)?;
         let limit = self.setting(&SOURCE_FAILURES)?;
         let Some(most) = limit.filter(|_| subject.circle() == Circle::Strangers) else {
-            return Ok(None);
+            return Ok(Admission::Now(None));
         };
         let (store, quota) = (&self.service.store, self.source_quota("failures").await?);
+        let seen = store.quota(&quota, self.now()).await?;
+        if seen.used < most {
+            let taken = store.take_quota(&quota, most, HOUR, self.now()).await?;
+            Ok(taken.map_or(Admission::Later, |span| Admission::Now(Some(Stake { quota, span }))))
+        } else if seen.kept >= most || seen.used_at + STAKE_SECONDS <= self.now() {
+            Err(self.over("failures", Refusal::Locked))
+        } else {
+            Ok(Admission::Later)
+        }
+    }
+
+    /// The same, with the waiting. A guess whose `source` becomes familiar meanwhile needs no stake.
+    pub(super) async fn stake(
+        &self,
+        subject: &Subject,
+        source: Option<&SourceTag>,
+    ) -> Result<Option<Stake>, Refusal> {
         for _ in 0..WAITS {
-            let seen = store.quota(&quota, self.now()).await?;
-            if seen.used < most {
-                if let Ok(span) = store.take_quota(&quota, most, HOUR, self.now()).await? {
-                    return Ok(Some(Stake { quota, span }));
-                }
-            } else if seen.kept >= most || seen.used_at + STAKE_SECONDS <= self.now() {
-                return Err(self.over("failures", Refusal::Locked));
+            if let Admission::Now(stake) = self.try_stake(subject).await? {
+                return Ok(stake);
             }
             tokio::time::sleep(Duration::from_millis(random::below(WAIT_MS))).await;
+            let familiar = self.service.store.failures(subject).await?.sources;
+            if source.is_some_and(|source| familiar.has(source, self.now())) {
+                return Ok(None);
+            }
         }
         Err(Refusal::unavailable("other sign-ins from this source have all that it has left"))
     }

@@ -24,6 +24,11 @@ pub(super) enum Guess {
     },
 }
 
+/// Whether a guess that came to this stays counted for its source.
+pub(super) fn counts(guess: Result<&Guess, &Refusal>) -> bool {
+    matches!(guess, Ok(Guess::Wrong { .. }) | Err(Refusal::Locked))
+}
+
 /// Whom a sign-in is for.
 #[derive(Clone, Copy, Debug)]
 pub struct Named<'a> {
@@ -94,9 +99,10 @@ impl Flows {
         password: &Presented,
     ) -> Result<Guess, Refusal> {
         let source = OptionFuture::from(subject.account().map(|it| self.source_tag(it)));
-        let (source, stake) = (source.await.transpose()?, self.stake(subject).await?);
+        let source = source.await.transpose()?;
+        let stake = self.stake(subject, source.as_ref()).await?;
         let guess = self.judge(source.as_ref(), subject, password).await;
-        self.end_stake(stake, matches!(guess, Ok(Guess::Wrong { .. }))).await;
+        self.end_stake(stake, counts(guess.as_ref())).await;
         guess
     }
 

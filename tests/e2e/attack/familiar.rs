@@ -88,13 +88,17 @@ async fn a_sign_in_from_a_new_source_gives_strangers_no_fresh_guesses() {
 #[tokio::test]
 async fn an_adoption_gives_strangers_no_fresh_guesses() {
     let old = OldService::start().await;
-    let (world, user) = (World::moving_from(&old.url, &[]).await, old.user(1).await);
-    for n in 0..3 {
-        assert_eq!(world.stranger(n).tries(&user, &pw(9)).await, Outcome::WrongPassword);
+    let world = World::moving_from(&old.url, &[]).await;
+    for (id, by_name) in [(1, false), (2, true)] {
+        let user = old.user(id).await;
+        for n in 0..3 {
+            assert_eq!(world.stranger(n).tries(&user, &pw(9)).await, Outcome::WrongPassword);
+        }
+        let sign_in = Authing.sign_in(if by_name { &user.name } else { &user.email }, &pw(0));
+        assert_eq!(world.at(HOME).outcome(Authing, sign_in).await, Outcome::Ok);
+        assert_eq!(world.stranger(0).lock(&user).await, 2);
+        assert_eq!(world.at(HOME).tries(&user, &pw(0)).await, Outcome::Ok);
     }
-    assert_eq!(world.at(HOME).tries(&user, &pw(0)).await, Outcome::Ok);
-    assert_eq!(world.stranger(0).lock(&user).await, 2);
-    assert_eq!(world.at(HOME).tries(&user, &pw(0)).await, Outcome::Ok);
 }
 
 #[tokio::test]

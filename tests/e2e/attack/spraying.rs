@@ -63,7 +63,8 @@ async fn both_limits_are_exact_for_requests_at_once_and_right_passwords_all_pass
 }
 
 #[tokio::test]
-async fn a_guess_without_a_verdict_costs_its_source_the_same_whether_or_not_it_was_right() {
+async fn a_guess_that_is_hashed_and_gets_no_verdict_counts_for_its_source_whether_or_not_it_was_right()
+ {
     let world = World::with(&[("SOURCE_FAILURES", "3")]).await;
     let mut work = Vec::new();
     for (n, password) in [pw(0), pw(9)].iter().enumerate() {
@@ -77,7 +78,7 @@ async fn a_guess_without_a_verdict_costs_its_source_the_same_whether_or_not_it_w
         let guess = overtaken(&world, "use_id = :id", guesser.tries(&user, password), others);
         assert_eq!(guess.await, Outcome::Locked);
         work.push(world.proxy.take_calls().len());
-        assert_eq!(guesser.lock(&nobody(n)).await, 3);
+        assert_eq!(guesser.lock(&nobody(n)).await, 2);
     }
     assert_eq!(work[0], work[1]);
 }
@@ -120,6 +121,24 @@ async fn a_guess_that_comes_while_its_sources_last_is_being_hashed_waits_for_the
         // Only a guess that is hashed meets the fault.
         assert_eq!(tokio::join!(first, second).1, *next);
     }
+}
+
+#[tokio::test]
+async fn a_sign_in_that_waits_goes_on_once_its_source_has_become_familiar() {
+    let world = World::with(&[("SOURCE_FAILURES", "1")]).await;
+    let (user, home) = (world.user().await, world.at(HOME));
+    let (mut looking, (done, is_done)) = (world.proxy.hold("QUOTA", 1), oneshot::channel());
+    let waiter = async { done.send(home.tries(&user, &user.password).await).unwrap() };
+    let other = async {
+        looking.arrived().await;
+        // This one keeps all that the source has left until the first has its reply.
+        let meanwhile = async move {
+            drop(looking);
+            assert_eq!(is_done.await.unwrap(), Outcome::Ok);
+        };
+        overtaken(&world, "used = used - :one", home.tries(&user, &user.password), meanwhile).await
+    };
+    assert_eq!(tokio::join!(waiter, other).1, Outcome::Ok);
 }
 
 #[tokio::test]

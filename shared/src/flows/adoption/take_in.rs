@@ -1,5 +1,6 @@
 //! Storing a user for whom the old service has vouched, unless that would take somebody's account.
 
+use futures_util::future::try_join_all;
 use serde_json::json;
 
 use crate::crypto::hashing::Verdict;
@@ -9,6 +10,7 @@ use crate::flows::refusal::Refusal;
 use crate::model::account::Account;
 use crate::model::adoption::{Adoption, Person};
 use crate::model::item::AccountItem;
+use crate::model::lockout::Failures;
 use crate::model::marks::Marks;
 use crate::store::{Arrival, Claim, Conflict, Obstacle, Subject};
 use crate::values::identity::{Login, LookupKey, Phone};
@@ -75,8 +77,7 @@ impl Flows {
             }
 
             if listed.is_none() {
-                // The strangers' guesses at the name were guesses at this password.
-                account.failures = store.failures(subject).await?;
+                account.failures = self.failures_so_far(subject, &account).await?;
             }
             account.failures.sources = self.with_own_source(&account).await?;
             let marks = item.as_ref().map_or_else(Marks::default, |item| item.marks.clone());
@@ -120,6 +121,30 @@ impl Flows {
         let name = account.username.as_ref().filter(|_| is_new);
         let number = name.and_then(|it| Phone::parse(it.as_str(), &self.settings().country).ok());
         number.map(|number| number.spellings()).unwrap_or_default()
+    }
+
+    /// Guesses at a new account's logins were guesses at its password, so it takes the fullest counter.
+    async fn failures_so_far(
+        &self,
+        typed: &Subject,
+        account: &Account,
+    ) -> Result<Failures, Refusal> {
+        let (country, now_ms) = (&self.settings().country, self.service.clock.now_ms());
+        let logins = [
+            Some(Login::Id(account.id.as_str())),
+            account.username.as_ref().map(Login::Name),
+            account.email.as_ref().map(Login::Email),
+            account.phone.as_ref().map(Login::Phone),
+        ];
+        let names: Vec<String> =
+            logins.into_iter().flatten().map(|it| it.loosely(country)).collect();
+        let mut fullest = self.service.store.failures(typed).await?;
+        for other in try_join_all(names.iter().map(|name| self.unknown(name))).await? {
+            if other.failures().count(now_ms) > fullest.count(now_ms) {
+                fullest = other.failures().clone();
+            }
+        }
+        Ok(fullest)
     }
 }
 

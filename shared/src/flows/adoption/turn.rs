@@ -9,7 +9,8 @@ use serde_json::json;
 
 use super::OldService;
 use crate::flows::Flows;
-use crate::flows::guess::{Guess, Named};
+use crate::flows::allowance::Admission;
+use crate::flows::guess::{Guess, Named, counts};
 use crate::flows::refusal::Refusal;
 use crate::settings::common::UPSTREAM_APPS;
 use crate::store::{Asker, Subject};
@@ -38,25 +39,26 @@ impl Flows {
             if sent.is_empty() || !self.may_ask(old, login, &subject)? {
                 return self.guess(&subject, password).await;
             }
-            let stake = self.stake(&subject).await?;
-            let try_once = async {
-                let subject = self.admit_loosely(login, subject).await?;
-                let tag = match &tag {
-                    Some(tag) => tag,
-                    None => &*tag.insert(self.tag(login, sent).await?),
+            if let Admission::Now(stake) = self.try_stake(&subject).await? {
+                let try_once = async {
+                    let subject = self.admit_loosely(login, subject).await?;
+                    let tag = match &tag {
+                        Some(tag) => tag,
+                        None => &*tag.insert(self.tag(login, sent).await?),
+                    };
+                    let asker = Asker::new(tag, self.service.clock.now_ms());
+                    let adopt = self.adopt(old, login, &subject, password, sent);
+                    self.in_turn(&subject, &asker, adopt).await
                 };
-                let asker = Asker::new(tag, self.service.clock.now_ms());
-                self.in_turn(&subject, &asker, self.adopt(old, login, &subject, password, sent))
-                    .await
-            };
-            let guess = try_once.await;
-            self.end_stake(stake, matches!(guess, Ok(Some(Guess::Wrong { .. })))).await;
-            if let Some(guess) = guess? {
-                return Ok(guess);
+                let guess = try_once.await.transpose();
+                self.end_stake(stake, guess.as_ref().is_some_and(|it| counts(it.as_ref()))).await;
+                if let Some(guess) = guess {
+                    return guess;
+                }
             }
             tokio::time::sleep(Duration::from_millis(random::below(WAIT_MS))).await;
         }
-        Err(Refusal::unavailable("other sign-ins of this name are with the old service"))
+        Err(Refusal::unavailable("other sign-ins of this name or source are with the old service"))
     }
 
     /// Runs `ask`, unless the subject has no room for another password at the old service.
