@@ -1,6 +1,6 @@
 //! Reading an account, and the writes to its password and status.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::lock::{self, CLEAR_STRANGERS, Lock};
 use super::{Key, Store, StoreError, Written};
@@ -61,8 +61,6 @@ impl Store {
              sources = :sources, {END_SESSIONS}{strangers} {}",
             lock::remove(&[DELETION], Circle::ALL)
         );
-        let is_open = lock.map(|lock| format!(" AND ({})", lock.is_open())).unwrap_or_default();
-        let condition = &format!("generation = :generation AND ({NOT_DUE}){is_open}");
         let values = json!({
             ":hash": new.credential.hash,
             ":history": new.credential.history,
@@ -76,8 +74,8 @@ impl Store {
             ":one": 1,
             ":zero": 0,
         });
-        let values = lock.into_iter().fold(values, |values, lock| lock.with_values(values));
-        Ok(match self.update::<Account>(&key(&account.id), &update, condition, values).await? {
+        let (condition, values) = may_enter(lock, values);
+        Ok(match self.update::<Account>(&key(&account.id), &update, &condition, values).await? {
             // An earlier attempt applied, and its reply was lost.
             Written::Refused(Some(now)) if now.changes.contains(&new.change) => {
                 Written::Applied(now)
@@ -151,6 +149,16 @@ impl Store {
         });
         let update = format!("SET {assignments}");
         Ok(self.update(&key(id), &update, "attribute_exists(pk)", values).await?.into_item())
+    }
+}
+
+/// The condition that the account is unchanged and not due, and that its `lock` is open. `values` have
+/// `:generation` and `:now`, and get those of the lock.
+pub(super) fn may_enter(lock: Option<Lock>, values: Value) -> (String, Value) {
+    let is_there = format!("generation = :generation AND ({NOT_DUE})");
+    match lock {
+        Some(lock) => (format!("{is_there} AND ({})", lock.is_open()), lock.with_values(values)),
+        None => (is_there, values),
     }
 }
 

@@ -3,7 +3,7 @@
 
 use serde_json::json;
 
-use super::accounts::{self, DELETION, NOT_DUE};
+use super::accounts::{self, DELETION, may_enter};
 use super::lock::{self, Lock};
 use super::{Key, ROUNDS, Store, StoreError, Written, contended};
 use crate::model::account::Account;
@@ -125,7 +125,6 @@ impl Store {
     ) -> Result<Written<Account>, StoreError> {
         let (key, mut seen) = (accounts::key(&account.id), account.failures.sources.clone());
         let remove = lock::remove(&[DELETION], lock.map(|lock| lock.circle));
-        let is_open = lock.map(|lock| format!(" AND ({})", lock.is_open())).unwrap_or_default();
         for round in 1..=ROUNDS {
             // A sign-in that keeps meeting those of other sources does without being remembered.
             let sources = source.filter(|_| round < ROUNDS).map(|source| seen.with(source, now));
@@ -135,15 +134,14 @@ impl Store {
                 None => ("", ""),
             };
             let update = format!("{set}{remove}");
-            let condition = format!("generation = :generation AND ({NOT_DUE}){is_open}{is_same}");
             let values = json!({
                 ":generation": account.generation,
                 ":now": now,
                 ":sources": sources,
                 ":seen": seen,
             });
-            let values = lock.into_iter().fold(values, |values, lock| lock.with_values(values));
-            match self.update::<Account>(&key, &update, &condition, values).await? {
+            let (condition, values) = may_enter(lock, values);
+            match self.update::<Account>(&key, &update, &(condition + is_same), values).await? {
                 Written::Refused(Some(it)) if sources.is_some() && it.failures.sources != seen => {
                     seen = it.failures.sources;
                 }
