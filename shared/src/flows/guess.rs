@@ -75,6 +75,7 @@ impl Flows {
         match self.present(find.await?) {
             Some(item) => self.meet(item.account).await,
             None => {
+                // An account's caller has their token checked, which time would show.
                 self.circle(None).await?;
                 self.unknown(&login.canonical(&self.settings().country)).await
             }

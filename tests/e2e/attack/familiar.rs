@@ -220,7 +220,6 @@ async fn a_sign_up_a_code_and_an_adoption_make_a_source_familiar_and_a_token_doe
     let by_code = world.user_with(Some(&pw(0)), |it| it.username = None).await;
     let code = world.proof_for(Authing, Want::SignIn, &by_code.email).await;
     home.send(Authing.sign_in_by_code(&by_code.email, &code)).await;
-    old.user(7).await;
     let (adopted, listed) = (old.user(1).await, old.user(2).await);
     world.cli().ok(&format!("user add {} --id 2 --no-password", listed.email), "").await;
     for user in [&adopted, &listed] {

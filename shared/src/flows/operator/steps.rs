@@ -20,7 +20,7 @@ impl Flows {
         Ok(())
     }
 
-    /// Sets a password, ends every session and lifts a lock. No rule applies.
+    /// Sets a password, ends every session and lifts every lock. No rule applies.
     pub async fn set_password(
         &self,
         account: &Account,
