@@ -41,6 +41,7 @@ Parameters:
   SourceSignUps: {Type: String, Default: "20", AllowedPattern: "off|[0-9]{1,6}|[0-0][0-9]{6}|1000000", Description: "Sign-ups from one source in an hour; a number, or off"}
   SmsCountries: {Type: String, Default: "", AllowedPattern: "(\\+?[1-9][0-9]{0,2}(, ?\\+?[1-9][0-9]{0,2})*)?", Description: "Calling codes, joined by commas, of the countries where numbers that no account has proved get text messages"}
   SmsPerDay: {Type: Number, Default: 1000, MinValue: 0, MaxValue: 100000000, Description: "Most text messages to such numbers in 24 hours"}
+  Admin: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Serve the administration routes of Keystone and Authing"}
   ProxySecret: {Type: String, Default: "none", NoEcho: true, Description: "What a proxy in front sends as X-Passmux-Proxy, or none"}
   Language: {Type: String, Default: "both", AllowedValues: ["both","en","zh"], Description: "Language of messages"}
   EventBus: {Type: String, Default: "default", Description: "Name of the EventBridge bus on which events are published"}
@@ -102,6 +103,7 @@ Conditions:
     - !Condition HasSelfService
     - !Condition LimitsFailures
     - !Not [!Or [!Equals [!Ref SourceSends, "off"], !Equals [!Ref SourceSends, "0"]]]
+  Administers: !Equals [!Ref Admin, "true"]
   SendsEmail: !Not [!Equals [!Ref EmailFrom, ""]]
   SendsSms: !Equals [!Ref Sms, "true"]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
@@ -152,6 +154,7 @@ Globals:
         PASSMUX_SOURCE_SIGN_UPS: !Ref SourceSignUps
         PASSMUX_SMS_COUNTRIES: !Ref SmsCountries
         PASSMUX_SMS_PER_DAY: !Ref SmsPerDay
+        PASSMUX_ADMIN: !Ref Admin
         # end
 
 Resources:
@@ -164,9 +167,23 @@ Resources:
       AttributeDefinitions:
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
+        - !If [Administers, {AttributeName: id, AttributeType: S}, !Ref AWS::NoValue]
       KeySchema:
         - {AttributeName: pk, KeyType: HASH}
         - {AttributeName: sk, KeyType: RANGE}
+      # For administrators' lists. It has no hash, and a sign-in does not write to it.
+      GlobalSecondaryIndexes: !If
+        - Administers
+        - - IndexName: accounts
+            KeySchema:
+              - {AttributeName: sk, KeyType: HASH}
+              - {AttributeName: id, KeyType: RANGE}
+            Projection:
+              ProjectionType: INCLUDE
+              NonKeyAttributes: [
+                v, username, email, phone, disabled, disabled_as, created_at, updated_at, password_changed_at, delete_at,
+                p_nickname, p_real_name, p_given_name, p_family_name, p_external_id, p_company, p_country, p_province, p_city]
+        - !Ref AWS::NoValue
       TimeToLiveSpecification: {AttributeName: expires_at, Enabled: true}
       StreamSpecification: {StreamViewType: NEW_AND_OLD_IMAGES}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
@@ -216,7 +233,7 @@ Resources:
 
   # The `Rest` routes bring preflights, wrong methods and unknown paths to the vendor's function,
   # which answers in its envelope. A function can write the items that map names to accounts, and
-  # delete, only while an upstream or a part of SelfService needs that.
+  # delete, only while an upstream, a part of SelfService or Admin needs that.
   QuectelFunction:
     Type: AWS::Serverless::Function
     Condition: QuectelIsOn
@@ -392,6 +409,38 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - {Effect: Allow, Action: ["dynamodb:Query"], Resource: !Sub "${Table.Arn}/index/accounts"}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["O#*"]}}
+              - !Ref AWS::NoValue
       # cargo regenerate: authing
       Environment:
         Variables:
@@ -420,6 +469,14 @@ Resources:
         PostV3UpdatePhone: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-phone"}}
         PostV3VerifyDeleteAccountRequest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/verify-delete-account-request"}}
         PostV3DeleteAccount: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/delete-account"}}
+        PostV3GetManagementToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/get-management-token"}}
+        GetV3GetUser: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/get-user"}}
+        PostV3ListUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/list-users"}}
+        GetV3ListUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/api/v3/list-users"}}
+        PostV3CreateUser: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/create-user"}}
+        PostV3UpdateUser: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/update-user"}}
+        PostV3DeleteUsersBatch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/delete-users-batch"}}
+        PostV3KickUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/v3/kick-users"}}
         PostOidcToken: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token"}}
         PostOidcTokenRevocation: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/oidc/token/revocation"}}
         GetOidcWellKnownJwksJson: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/oidc/.well-known/jwks.json"}}
@@ -469,6 +526,31 @@ Resources:
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
               - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:Query"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Administers
+              - {Effect: Allow, Action: ["dynamodb:Query"], Resource: !Sub "${Table.Arn}/index/accounts"}
+              - !Ref AWS::NoValue
       # cargo regenerate: keystone
       Environment:
         Variables:
@@ -487,6 +569,18 @@ Resources:
         DeleteV3Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v3/auth/tokens"}}
         GetRoot: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/"}}
         GetV3: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3"}}
+        PostV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3/users"}}
+        GetV3UsersToo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/users"}}
+        PatchV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v3/users/{user_id}"}}
+        DeleteV3Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v3/users/{user_id}"}}
+        GetV3Domains: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/domains"}}
+        GetV3DomainsToo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/domains/{domain_id}"}}
+        GetV3Projects: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/projects"}}
+        GetV3ProjectsToo: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/projects/{project_id}"}}
+        GetV3RoleAssignments: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3/role_assignments"}}
+        PostV30OSUSERUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v3.0/OS-USER/users"}}
+        GetV30OSUSERUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v3.0/OS-USER/users/{user_id}"}}
+        PutV30OSUSERUsers: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: "/v3.0/OS-USER/users/{user_id}"}}
         Rest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "$default"}}
       # end
 

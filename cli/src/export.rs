@@ -25,8 +25,15 @@ pub const KEYS: [&str; 9] = [
 
 pub const UNPROVED: &str = "unproved_contacts";
 pub const DELETION_DUE: &str = "deletion_due";
-/// The keys that a line has only if they have a value.
-pub const OPTIONAL_KEYS: [&str; 3] = [UNPROVED, DELETION_DUE, "profile"];
+pub const DISABLED_AS: &str = "disabled_as";
+pub const TERMS: &str = "password_terms";
+/// The keys that a line has only if they have a value. The administrator's role is not among them,
+/// so that no file can give it.
+pub const OPTIONAL_KEYS: [&str; 5] = [UNPROVED, DELETION_DUE, DISABLED_AS, TERMS, "profile"];
+
+/// The words of [`TERMS`].
+pub const LOCKED: &str = "locked";
+pub const NEVER_EXPIRES: &str = "never_expires";
 
 pub async fn run(place: &place::Options) -> Result<()> {
     let place = place.open(Absent::Refuse).await?;
@@ -86,11 +93,16 @@ pub async fn for_each_account(
 pub fn optional(account: &Account, extras: &Extras) -> impl Iterator<Item = (&'static str, Value)> {
     let (marks, profile) = (extras.marks(), extras.profile());
     let unproved = Destination::of(account).filter(|it| !marks.has_proved(it)).map(|it| it.kind());
-    let unproved = Some(unproved.collect::<Vec<_>>().join(" ")).filter(|words| !words.is_empty());
+    let terms = account.password_terms();
+    let terms =
+        [terms.is_locked().then_some(LOCKED), terms.never_expires().then_some(NEVER_EXPIRES)];
+    let words = |all: Vec<&str>| (!all.is_empty()).then(|| all.join(" ").into());
     let details = profile.details().map(|(detail, text)| (detail.name(), text));
     let values = [
-        unproved.map(Value::from),
+        words(unproved.collect()),
         marks.delete_at().map(|time| rfc3339(time).into()),
+        marks.status(account).beyond_disabled().map(|status| json!(status)),
+        words(terms.into_iter().flatten().collect()),
         (!profile.is_empty()).then(|| details.collect()),
     ];
     OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))

@@ -5,6 +5,7 @@ use passmux_shared::crypto::keys::{KeyError, Keys};
 use passmux_shared::values::clock::Clock;
 use serde_json::Value;
 
+use crate::access_keys;
 use crate::place::{self, Absent};
 use crate::terminal::{confirm, say, warn};
 
@@ -18,10 +19,13 @@ pub enum Command {
         #[arg(long)]
         revoke: bool,
     },
+    /// Manage the keys by which back ends call Authing's management API
+    Access(access_keys::Options),
 }
 
 pub async fn run(command: Command, place: &place::Options) -> Result<()> {
     let keys = match command {
+        Command::Access(options) => return access_keys::run(options, place).await,
         Command::Init => place.key_source(Absent::Create).await?.init().await?,
         Command::Rotate { revoke } => {
             let (source, now) = (place.key_source(Absent::Refuse).await?, Clock::System.now());

@@ -1,5 +1,6 @@
 //! The local server and the operator's commands.
 
+mod access_keys;
 mod check;
 pub mod dev;
 mod encrypt;
@@ -41,7 +42,7 @@ enum Command {
     /// Encrypt the stored hashes, or undo that
     #[command(subcommand)]
     Hashes(hashes::Command),
-    /// Make or rotate the keys
+    /// Make or rotate the service's keys, and manage access keys
     #[command(subcommand)]
     Keys(keys::Command),
     /// Change a throw-away account's password through each vendor and cipher at URL

@@ -64,6 +64,7 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         common::MESSAGES,
         common::ADOPTION,
         self_service::SETTINGS,
+        common::ADMINISTRATION,
     ]
     .concat();
     let of_vendors: Vec<&dyn Declared> =
@@ -89,6 +90,7 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         ("sources", settings::table(&[sources::LIMITS, sources::PROXY].concat())),
         ("messages", settings::table(&[common::MESSAGES, notifier].concat())),
         ("self_service", settings::table(self_service::SETTINGS)),
+        ("administration", settings::table(common::ADMINISTRATION)),
         ("vendors", settings::table(&[&of_vendors, common::ADOPTION].concat())),
     ];
     let mut files = vec![

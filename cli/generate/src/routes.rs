@@ -87,6 +87,7 @@ pub fn table(api: &Api) -> Vec<String> {
         let who = &match text("x-self-service") {
             Some("any") => format!("{who}, with any self-service"),
             Some(part) => format!("{who}, with `{part}`"),
+            None if operation.get("x-admin").is_some() => format!("{who}, with `ADMIN`"),
             None => who.to_owned(),
         };
         row(&[&route, who, &fields(operation).join(", "), about.join(". ").trim_end_matches('.')])

@@ -123,6 +123,13 @@ impl Place {
     pub fn flows(&self) -> Flows {
         operator_flows(&self.service)
     }
+
+    /// After giving a right that only the administration routes heed.
+    pub fn note_if_not_administered(&self) {
+        if !self.flows().is_administered() {
+            warn("note: this has no effect unless the service runs with PASSMUX_ADMIN=true");
+        }
+    }
 }
 
 pub(crate) fn operator_flows(service: &Arc<Service>) -> Flows {

@@ -17,7 +17,7 @@ use crate::terminal::{
     confirm, password_from_prompt, password_from_stdin, printable, say, until_closed, warn,
 };
 pub use options::Options;
-use options::{Action, Add, By, Command, NewPassword, Who};
+use options::{Action, Add, By, Command, NewPassword, Switch, Who};
 use view::View;
 
 const TOKEN_SECONDS: u64 = 2 * HOUR;
@@ -72,6 +72,10 @@ async fn act(place: &Place, view: &View<'_>, action: Action) -> Result<()> {
             let (email, phone) = (edit(email, contact.no_email), edit(phone, contact.no_phone));
             operator.set_contacts(&account, email, phone).await?
         }
+        Action::Admin { role: Switch::On, .. } => {
+            operator.grant_admin(&account).await.inspect(|_| place.note_if_not_administered())?
+        }
+        Action::Admin { role: Switch::Off, .. } => operator.revoke_admin(&account).await?,
         Action::Delete { yes, .. } => {
             if !yes {
                 confirm(&format!("Delete {} ({id}) for good?", printable(account.label())))?;

@@ -55,6 +55,13 @@ pub enum Action {
         #[command(flatten)]
         contact: Contact,
     },
+    /// Give or take the role that Keystone's administration routes ask for
+    Admin {
+        #[command(flatten)]
+        who: Who,
+        #[arg(value_enum)]
+        role: Switch,
+    },
     /// Remove an account for good
     Delete {
         #[command(flatten)]
@@ -79,6 +86,12 @@ pub enum By {
     Id,
     Name,
     Phone,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
 }
 
 #[derive(clap::Args)]
@@ -140,6 +153,7 @@ impl Action {
             | Self::SignOut { who, .. }
             | Self::SetPassword { who, .. }
             | Self::SetContact { who, .. }
+            | Self::Admin { who, .. }
             | Self::Delete { who, .. } => who,
         }
     }

@@ -107,7 +107,13 @@ impl View<'_> {
         ];
         let locked_out = settings.lockout.locked_out(&account.failures, now_ms).join(" ");
         let locked_for = (!locked_out.is_empty()).then(|| ("locked_for", json!(locked_out)));
-        Ok(fields.into_iter().chain(locked_for).chain(optional(account, extras)).collect())
+        let admin = extras.marks().is_admin().then_some(("admin", json!(true)));
+        Ok(fields
+            .into_iter()
+            .chain(locked_for)
+            .chain(admin)
+            .chain(optional(account, extras))
+            .collect())
     }
 }
 

@@ -3,6 +3,7 @@
 mod account;
 mod encryption;
 mod envelope;
+mod management;
 mod oidc;
 mod password;
 mod profile;

@@ -9,7 +9,8 @@ use passmux_shared::edge::web::{Answer, Call, request};
 use passmux_shared::flows::{Caller, Consent, Particulars};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::marks::Marks;
-use passmux_shared::model::profile::{self, Detail, Gender, ProfileEdit};
+use passmux_shared::model::profile::{self, Detail, Gender, Members, ProfileEdit};
+use passmux_shared::model::status::Status;
 use passmux_shared::model::verification::Channel;
 use passmux_shared::values::clock::rfc3339;
 use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
@@ -131,14 +132,31 @@ pub fn completed(
     stored: &profile::Profile,
 ) -> Answer<ProfileEdit> {
     edit.set_gender(gender.parsed(Gender::parse)?);
-    if let Some(members) = custom.parsed(|it| it.as_object().cloned().ok_or("not an object"))? {
-        let mut merged = custom_data(stored);
-        merged.extend(members);
-        merged.retain(|_, value| !value.is_null());
-        let text = if merged.is_empty() { String::new() } else { Value::from(merged).to_string() };
-        edit.set(Detail::CustomData, &text)?;
+    if custom.get()?.is_some() {
+        edit.merge(Detail::CustomData, stored, &custom_members(custom)?)?;
     }
     Ok(edit)
+}
+
+/// What `customData` asks for. `null` removes a member.
+pub fn custom_members(custom: &Field<Option<AnyJson>>) -> Answer<Members> {
+    let object = custom.parsed(|it| it.as_object().cloned().ok_or("not an object"))?;
+    Ok(profile::members(object.unwrap_or_default()))
+}
+
+pub fn status_word(status: Status) -> &'static str {
+    match status {
+        Status::Active => "Activated",
+        Status::Disabled => "Suspended",
+        Status::Deactivated => "Deactivated",
+        Status::Resigned => "Resigned",
+        Status::Archived => "Archived",
+    }
+}
+
+pub fn parse_status(word: &str) -> Result<Status, &'static str> {
+    let status = Status::ALL.into_iter().find(|&status| status_word(status) == word);
+    status.ok_or("not Activated, Suspended, Deactivated, Resigned or Archived")
 }
 
 /// Whether it has a proved address, and a proved number.
@@ -152,11 +170,12 @@ impl Profile {
         let [email_verified, phone_verified] = verified(&account, marks);
         let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
         let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
+        let status = status_word(marks.status(&account));
         Self {
             user_id: account.id,
             created_at: time(account.created_at),
             updated_at: time(account.updated_at),
-            status: "Activated",
+            status,
             work_status: "Active",
             gender: match own.gender() {
                 Some(Gender::Male) => "M",
@@ -171,12 +190,8 @@ impl Profile {
             phone: phone.map(str::to_owned),
             phone_country_code: country.map(|code| format!("+{code}")),
             password_last_set_at: account.password_hash.map(|_| time(account.password_changed_at)),
-            custom_data: custom_data(own),
+            custom_data: own.object(Detail::CustomData),
             details: own.named(Details::NAMES),
         }
     }
-}
-
-fn custom_data(profile: &profile::Profile) -> Map<String, Value> {
-    profile.get(Detail::CustomData).and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default()
 }

@@ -10,6 +10,9 @@ use crate::account::{
 };
 use crate::encryption::{self, System};
 use crate::envelope::{Done, Envelope, Error, OAuthError, WithData};
+use crate::management::access::{self, Key, ManagementToken, Manager};
+use crate::management::lists::{self, Older, Search, Users};
+use crate::management::users::{self, Apps, Batch, Get, UserFields, Whom};
 use crate::oidc::{self, AnyToken, KeySet, Me, Members, Refresh};
 use crate::password::{self, Change, Reset, ResetToken, Verify};
 use crate::profile::{self, Details, Edit, Profile, Security};
@@ -86,6 +89,31 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// Delete the account.
         POST "/api/v3/delete-account" as delete_account for Bearer if Delete
             => account::delete(Delete) -> 200 WithData<Done>;
+
+        /// Trade an access key for a management token.
+        POST "/api/v3/get-management-token" as management_token for Anybody if ADMIN
+            => access::token(Key) -> 200 WithData<ManagementToken>;
+        /// Read a user.
+        GET "/api/v3/get-user" as get_user for Manager if ADMIN
+            => users::get(Get) -> 200 WithData<Profile>;
+        /// Search users. A page has 10, or 50 at most.
+        POST "/api/v3/list-users" as list_users for Manager if ADMIN
+            => lists::search(Search) -> 200 WithData<Users>;
+        /// List users, in the older form. Its times are in milliseconds†.
+        GET "/api/v3/list-users" as list_users for Manager if ADMIN
+            => lists::older(Older) -> 200 WithData<Users>;
+        /// Make a user. It needs a name, an address or a number.
+        POST "/api/v3/create-user" as create_user for Manager if ADMIN
+            => users::create(Details, UserFields) -> 200 WithData<Profile>;
+        /// Change the fields that are given, all or none.
+        POST "/api/v3/update-user" as update_user for Manager if ADMIN
+            => users::update(Whom, Details, UserFields) -> 200 WithData<Profile>;
+        /// Delete up to 50 users†. If one is unknown, none is deleted†.
+        POST "/api/v3/delete-users-batch" as delete_users for Manager if ADMIN
+            => users::delete(Batch) -> 200 WithData<Done>;
+        /// End all of a user's sessions, whichever apps are named†.
+        POST "/api/v3/kick-users" as kick_user for Manager if ADMIN
+            => users::kick(Whom, Apps) -> 200 WithData<Done>;
     }
     refused as [400, 500] OAuthError {
         /// Trade a refresh token for new tokens. They come without the envelope.

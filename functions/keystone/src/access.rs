@@ -2,11 +2,13 @@
 
 use passmux_shared::edge::web::access::{Access, TokenIn};
 use passmux_shared::edge::web::{Call, Failure};
-use passmux_shared::flows::Caller;
 use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::flows::{Administrator, Caller};
 
 use crate::Keystone;
 use crate::envelope::{error, forbidden};
+use crate::scope::Scope;
+use crate::tokens::scope_of;
 
 pub const AUTH_TOKEN: &str = "X-Auth-Token";
 pub const SUBJECT_TOKEN: &str = "X-Subject-Token";
@@ -24,21 +26,56 @@ impl Access<Keystone> for SignedIn {
     }
 }
 
-/// Whether another id exists is not looked up.
-pub struct Owner;
+/// A user who has the role `admin`, by a scoped token.
+pub struct Admin;
 
-impl Access<Keystone> for Owner {
-    type Admitted = Caller;
+impl Access<Keystone> for Admin {
+    type Admitted = Administrator;
 
-    const WHO: &str = "The user in the path";
+    const WHO: &str = "An administrator";
     const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
 
-    async fn admit(api: &Keystone, call: &Call) -> Result<Caller, Failure> {
+    async fn admit(api: &Keystone, call: &Call) -> Result<Administrator, Failure> {
+        as_admin(call, &SignedIn::admit(api, call).await?, call.action())
+    }
+}
+
+/// Who asks to see the user in the path.
+pub enum Viewer {
+    Owner(Box<Caller>),
+    Admin(Administrator),
+}
+
+impl Access<Keystone> for Viewer {
+    type Admitted = Self;
+
+    const WHO: &str = "The user in the path, or an administrator";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
         let caller = SignedIn::admit(api, call).await?;
-        if caller.account.id.as_str() == call.path_id() {
-            Ok(caller)
-        } else {
-            Err(forbidden(call).into())
+        match caller.account.id.as_str() == call.path_id() {
+            true => Ok(Self::Owner(caller.into())),
+            false => as_admin(call, &caller, "get_user").map(Self::Admin),
+        }
+    }
+}
+
+/// Somebody whose token is scoped to the domain or project in the path, or to a project in it.
+pub struct Member;
+
+impl Access<Keystone> for Member {
+    type Admitted = ();
+
+    const WHO: &str = "A user whose token is scoped to it, or an administrator";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<(), Failure> {
+        let caller = SignedIn::admit(api, call).await?;
+        let tenant = if call.action() == "get_domain" { &api.domain } else { &api.project };
+        match scope_of(&caller.claims) {
+            Scope::Domain | Scope::Project if call.path_id() == tenant.id => Ok(()),
+            _ => as_admin(call, &caller, call.action()).map(drop),
         }
     }
 }
@@ -63,36 +100,43 @@ impl Access<Keystone> for Changer {
         if !api.change_needs_token {
             return Ok(Self::Unasked);
         }
-        match Owner::admit(api, call).await {
-            Ok(caller) => Ok(Self::Owner(caller.into())),
+        match SignedIn::admit(api, call).await {
+            Ok(it) if it.account.id.as_str() == call.path_id() => Ok(Self::Owner(it.into())),
+            // Whether another id exists is not looked up.
+            Ok(_) => Err(forbidden(call).into()),
             Err(Failure::Refused(Refusal::Token(problem))) => Ok(Self::WithoutToken(problem)),
             Err(failure) => Err(failure),
         }
     }
 }
 
-/// The handler gets the session of the subject token, which may be another than the caller's.
-pub struct SubjectOwner;
+/// The session of the subject token, which may be another than the caller's.
+pub struct Subject {
+    pub holder: Caller,
+    /// The caller, if the token is another user's.
+    pub admin: Option<Administrator>,
+}
 
-impl Access<Keystone> for SubjectOwner {
-    type Admitted = Caller;
+impl Access<Keystone> for Subject {
+    type Admitted = Self;
 
-    const WHO: &str = "The user whose token is in `X-Subject-Token`";
+    const WHO: &str = "The user whose token is in `X-Subject-Token`, or an administrator";
     const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
     const HEADERS: &[&str] = &[SUBJECT_TOKEN];
 
-    async fn admit(api: &Keystone, call: &Call) -> Result<Caller, Failure> {
+    async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
         let caller = SignedIn::admit(api, call).await?;
         let token = call.header(SUBJECT_TOKEN);
         if token == call.header(AUTH_TOKEN) {
-            return Ok(caller);
+            return Ok(Self { holder: caller, admin: None });
         }
-        let subject = subject(call, token).await?;
-        if subject.account.id == caller.account.id {
-            Ok(subject)
-        } else {
-            Err(forbidden(call).into())
-        }
+        let holder = subject(call, token).await?;
+        let action = if call.method() == "DELETE" { "revoke_token" } else { "validate_token" };
+        let is_anothers = holder.account.id != caller.account.id;
+        Ok(Self {
+            holder,
+            admin: is_anothers.then(|| as_admin(call, &caller, action)).transpose()?,
+        })
     }
 }
 
@@ -102,5 +146,16 @@ pub async fn subject(call: &Call, token: Option<&str>) -> Result<Caller, Failure
         Refusal::Token(TokenProblem::TooLong) => error(call, 404, refusal).into(),
         Refusal::Token(_) => error(call, 404, "Could not find the token.").into(),
         refusal => refusal.into(),
+    })
+}
+
+/// Admits the caller as an administrator, or refuses the `action` by upstream's name for it.
+fn as_admin(call: &Call, caller: &Caller, action: &str) -> Result<Administrator, Failure> {
+    if !call.flows.is_administered() {
+        return Err(forbidden(call).into());
+    }
+    call.flows.admit_user(caller, scope_of(&caller.claims) != Scope::None).ok_or_else(|| {
+        let message = "You are not authorized to perform the requested action";
+        error(call, 403, format_args!("{message}: identity:{action}.")).into()
     })
 }

@@ -2,6 +2,7 @@
 //! `docs/vendors/keystone.md` describes the wire.
 
 mod access;
+mod admin;
 mod discovery;
 mod envelope;
 mod routes;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
+use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::policy::{Likeness, Rule};
@@ -73,6 +75,10 @@ impl Vendor for Keystone {
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
         envelope::refusal(call, refusal)
+    }
+
+    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
+        envelope::error(call, 400, declined)
     }
 
     fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {

@@ -5,7 +5,11 @@ use passmux_shared::edge::web::request::Deferred;
 use passmux_shared::edge::web::{Route, routes};
 
 use crate::Keystone;
-use crate::access::{Changer, Owner, SignedIn, SubjectOwner};
+use crate::access::{Admin, Changer, Member, SignedIn, Subject, Viewer};
+use crate::admin::huawei::{self, HuaweiError};
+use crate::admin::lists::{self, Assigned, Assignments, Filters, Paging, Users};
+use crate::admin::tenants::{self, Domains, OneDomain, OneProject, Projects, Wanted};
+use crate::admin::users::{self as manage, Body};
 use crate::discovery::{self, OneVersion, Versions};
 use crate::envelope::Error;
 use crate::tokens::{self, Issue, Token};
@@ -16,8 +20,8 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// Change the password and end every session.
         POST "/v3/users/{user_id}/password" as change_password for Changer
             => users::change_password(Deferred<Change>) -> 204 ();
-        /// Read the own profile.
-        GET "/v3/users/{user_id}" as profile for Owner
+        /// Read a user.
+        GET "/v3/users/{user_id}" as profile for Viewer
             => users::show() -> 200 Profile;
         /// Read the password rules. They are the vendor's and the operator's together.
         GET "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy" as password_policy for SignedIn
@@ -26,15 +30,15 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// `X-Subject-Token`. The method `token` keeps the expiry, and a dead token is 404.
         POST "/v3/auth/tokens" as sign_in for Anybody
             => tokens::issue(Issue) -> 201 Token, "X-Subject-Token";
-        /// Validate a token. The reply describes it as it was issued. A dead one is 404, and another
-        /// user's 403.
-        GET "/v3/auth/tokens" as validate_token for SubjectOwner
+        /// Validate a token. The reply describes it as it was issued, with the roles that it has now. A
+        /// dead one is 404.
+        GET "/v3/auth/tokens" as validate_token for Subject
             => tokens::validate() -> 200 Token, "X-Subject-Token";
         /// Check a token.
-        HEAD "/v3/auth/tokens" as validate_token for SubjectOwner
+        HEAD "/v3/auth/tokens" as validate_token for Subject
             => tokens::validate() -> 200 Token, "X-Subject-Token";
         /// End a token's session.
-        DELETE "/v3/auth/tokens" as sign_out for SubjectOwner
+        DELETE "/v3/auth/tokens" as sign_out for Subject
             => tokens::revoke() -> 204 ();
         /// List the versions, with status 300. Version 3 is the only one.
         GET "/" as discovery for Anybody
@@ -42,5 +46,44 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// Describe version 3.
         GET "/v3" as discovery for Anybody
             => discovery::version() -> 200 OneVersion;
+
+        /// Make a user. It needs `name`.
+        POST "/v3/users" as create_user for Admin if ADMIN
+            => manage::create(Body) -> 201 Profile;
+        /// List users, in the order of their ids.
+        GET "/v3/users" as list_users for Admin if ADMIN
+            => lists::users(Paging, Filters) -> 200 Users;
+        /// Change the fields that are given, all or none.
+        PATCH "/v3/users/{user_id}" as update_user for Admin if ADMIN
+            => manage::update(Body) -> 200 Profile;
+        /// Delete a user.
+        DELETE "/v3/users/{user_id}" as delete_user for Admin if ADMIN
+            => manage::delete() -> 204 ();
+        /// List the one domain.
+        GET "/v3/domains" as list_domains for Admin if ADMIN
+            => tenants::domains(Wanted) -> 200 Domains;
+        /// Read it.
+        GET "/v3/domains/{domain_id}" as get_domain for Member if ADMIN
+            => tenants::domain() -> 200 OneDomain;
+        /// List the one project.
+        GET "/v3/projects" as list_projects for Admin if ADMIN
+            => tenants::projects(Wanted) -> 200 Projects;
+        /// Read it.
+        GET "/v3/projects/{project_id}" as get_project for Member if ADMIN
+            => tenants::project() -> 200 OneProject;
+        /// List each user's roles in the project.
+        GET "/v3/role_assignments" as list_role_assignments for Admin if ADMIN
+            => lists::assignments(Paging, Assigned) -> 200 Assignments;
+    }
+    refused as [4XX, 5XX] HuaweiError {
+        /// Make a user, also with a phone number. `pwd_status` is true by default.
+        POST "/v3.0/OS-USER/users" as create_user for Admin if ADMIN
+            => huawei::create(Deferred<Body>) -> 201 Profile;
+        /// Read a user, with its phone number and `pwd_status`.
+        GET "/v3.0/OS-USER/users/{user_id}" as get_user for Admin if ADMIN
+            => huawei::show() -> 200 Profile;
+        /// Change a user. With a password, `pwd_status` is true by default.
+        PUT "/v3.0/OS-USER/users/{user_id}" as update_user for Admin if ADMIN
+            => huawei::update(Deferred<Body>) -> 200 Profile;
     }
 };

@@ -1,7 +1,7 @@
 //! The one domain and the one project, and a token's scope.
 
 use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Kind, Text};
+use passmux_shared::edge::web::request::kind::{AnyJson, Kind, Text};
 use passmux_shared::edge::web::request::place::Source;
 use passmux_shared::edge::web::{BadRequest, request};
 use passmux_shared::values::identity::fold;
@@ -24,12 +24,16 @@ pub enum Scope {
     None,
     Domain,
     Project,
+    /// Only an administrator is given it.
+    System,
 }
 
 request! {
     pub struct Target {
         project: Option<Project>,
         domain: Option<Domain>,
+        /// `{"all": true}`, for an administrator.
+        system: Option<AnyJson>,
     }
     pub struct Project {
         id: Option<Text>,
@@ -42,23 +46,24 @@ request! {
     }
 }
 
-// The scope that a request asks for. `"unscoped"` and `{}` count as absent.
+// The scope that a request asks for, which is none if it says `"unscoped"`. `{}` counts as absent.
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
 #[cfg_attr(feature = "describe", schemars(transform = or_unscoped))]
-pub struct Wanted(Target);
+pub struct Wanted(#[cfg_attr(feature = "describe", schemars(with = "Target"))] Option<Target>);
 
 impl Kind for Wanted {
-    type Value = Target;
+    type Value = Self;
 
     fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
-        if source.value(name).is_some_and(|scope| scope == "unscoped" || *scope == json!({})) {
-            return Ok(None);
+        match source.value(name) {
+            Some(scope) if scope == "unscoped" => Ok(Some(Self(None))),
+            Some(scope) if *scope == json!({}) => Ok(None),
+            _ => Ok(Target::read(source, name)?.map(|target| Self(Some(target)))),
         }
-        Ok(Target::read(source, name)?.map(Self))
     }
 
-    fn value(&self) -> &Target {
-        &self.0
+    fn value(&self) -> &Self {
+        self
     }
 }
 
@@ -79,6 +84,8 @@ pub struct Scoped {
     project: Option<InDomain>,
     #[serde(skip_serializing_if = "Option::is_none")]
     is_domain: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    system: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -129,8 +136,8 @@ impl Keystone {
     }
 
     /// The scope that a request asks for, unless there is no such thing here.
-    pub(crate) fn scope_of(&self, target: Option<&Target>) -> Result<Option<Scope>, BadRequest> {
-        let Some(target) = target else { return Ok(Some(Scope::None)) };
+    pub(crate) fn scope_of(&self, wanted: Option<&Wanted>) -> Result<Option<Scope>, BadRequest> {
+        let Some(Wanted(Some(target))) = wanted else { return Ok(Some(Scope::None)) };
         // Huawei's IAM takes both and goes by the project.
         Ok(match (target.project.get()?, target.domain.get()?) {
             (Some(project), domain) => {
@@ -139,20 +146,29 @@ impl Keystone {
                 (is_ours && self.is_ours(domain)?).then_some(Scope::Project)
             }
             (None, domain @ Some(_)) => self.is_ours(domain)?.then_some(Scope::Domain),
-            (None, None) => None,
+            (None, None) => {
+                (target.system.get()? == Some(&whole_system())).then_some(Scope::System)
+            }
         })
     }
 
-    pub(crate) fn describe_scope(&self, scope: Scope) -> Scoped {
-        let roles = Some(vec![Tenant { id: "member".into(), name: "member".into() }]);
+    pub(crate) fn describe_scope(&self, scope: Scope, is_admin: bool) -> Scoped {
+        // Huawei has a name of its own for the role.
+        let roles = ["admin", "secu_admin"].into_iter().filter(|_| is_admin).chain(["member"]);
+        let roles = Some(roles.map(|role| Tenant { id: role.into(), name: role.into() }).collect());
         let domain = self.domain.clone();
         match scope {
             Scope::None => Scoped::default(),
             Scope::Domain => Scoped { roles, domain: Some(domain), ..Scoped::default() },
             Scope::Project => {
                 let project = Some(InDomain { project: self.project.clone(), domain });
-                Scoped { roles, domain: None, project, is_domain: Some(false) }
+                Scoped { roles, project, is_domain: Some(false), ..Scoped::default() }
             }
+            Scope::System => Scoped { roles, system: Some(whole_system()), ..Scoped::default() },
         }
     }
+}
+
+fn whole_system() -> Value {
+    json!({"all": true})
 }

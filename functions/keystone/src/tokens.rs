@@ -3,7 +3,7 @@
 use passmux_shared::edge::web::request::kind::{AnyText, Kind, Text};
 use passmux_shared::edge::web::request::place::Source;
 use passmux_shared::edge::web::{Answer, BadRequest, Call, request};
-use passmux_shared::flows::Caller;
+use passmux_shared::flows::Grant;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::session::{Client, Renewal, Terms};
 use passmux_shared::model::token::{self, Claims};
@@ -13,7 +13,9 @@ use passmux_shared::values::password::Presented;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::access::{SUBJECT_TOKEN, subject};
+use crate::access::{SUBJECT_TOKEN, Subject, subject};
+use crate::admin::users::defaults_to_project;
+use crate::admin::worded;
 use crate::discovery::{Service, catalog};
 use crate::envelope::unauthorized;
 use crate::scope::{Domain, Scope, Scoped, Tenant, Wanted};
@@ -108,24 +110,60 @@ struct Note<'a> {
 pub async fn issue(api: &Keystone, call: &Call, request: Issue) -> Answer<Token> {
     let auth = request.auth.get()?;
     let identity = auth.identity.get()?;
-    let method = identity.methods.get()?;
-    let scope = api.scope_of(auth.scope.get()?)?.ok_or_else(|| unauthorized(call))?;
-    let (account, token) = match method {
-        Method::Password => by_password(api, call, identity.password.required()?, scope).await?,
-        Method::Token => by_token(call, identity.token.required()?, scope).await?,
+    let (method, wanted) = (identity.methods.get()?, auth.scope.get()?);
+    let is_offered = |&scope: &Scope| scope != Scope::System || call.flows.is_administered();
+    let scope = api.scope_of(wanted)?.filter(is_offered).ok_or_else(|| unauthorized(call))?;
+    let (holder, token) = match method {
+        Method::Password => {
+            let grant = by_password(api, call, identity.password.required()?, scope).await?;
+            if !call.flows.is_administered() {
+                return Ok(issued(api, call, &grant.account, &grant.access, false));
+            }
+            (call.flows.authenticate(Some(grant.access.text.expose())).await?, Some(grant.access))
+        }
+        Method::Token => (subject(call, Some(identity.token.required()?.id.get()?)).await?, None),
         Method::Unknown => return Err(unauthorized(call).into()),
     };
-    call.add_reply_header(SUBJECT_TOKEN, token.text.expose().to_owned());
-    Ok(describe(api, call, &account, &token.claims))
+
+    let is_admin = call.flows.has_admin_role(&holder);
+    if scope == Scope::System && !is_admin {
+        if token.is_some() {
+            call.flows.sign_out(&holder).await?;
+        }
+        return Err(unauthorized(call).into());
+    }
+    let gets_project = wanted.is_none()
+        && call.flows.is_administered()
+        && defaults_to_project(api, &call.flows.dossier_of(&holder).await?);
+    let token = match token {
+        Some(token) if !gets_project => token,
+        first => {
+            let chain = Note::read(&holder.claims).chain.or(Some(&holder.claims.jti));
+            let scope = if gets_project { Scope::Project } else { scope };
+            let note = Note { scope, chain: chain.filter(|_| first.is_none()) };
+            call.flows.exchange(&holder, &note.write()).await?
+        }
+    };
+    Ok(issued(api, call, &holder.account, &token, is_admin))
 }
 
-pub async fn validate(api: &Keystone, call: &Call, subject: Caller) -> Answer<Token> {
+pub async fn validate(
+    api: &Keystone,
+    call: &Call,
+    Subject { holder, .. }: Subject,
+) -> Answer<Token> {
     call.add_reply_header(SUBJECT_TOKEN, call.header(SUBJECT_TOKEN).unwrap_or_default().to_owned());
-    Ok(describe(api, call, &subject.account, &subject.claims))
+    Ok(describe(api, call, &holder.account, &holder.claims, call.flows.has_admin_role(&holder)))
 }
 
-pub async fn revoke(_: &Keystone, call: &Call, subject: Caller) -> Answer<()> {
-    Ok(call.flows.sign_out(&subject).await?)
+pub async fn revoke(_: &Keystone, call: &Call, Subject { holder, admin }: Subject) -> Answer<()> {
+    let Some(admin) = admin else { return Ok(call.flows.sign_out(&holder).await?) };
+    call.flows.on_behalf_of(&admin).end_session_of(&holder).await.map_err(|why| worded(call, why))
+}
+
+/// What a token with these claims is scoped to.
+pub fn scope_of(claims: &Claims) -> Scope {
+    Note::read(claims).scope
 }
 
 async fn by_password(
@@ -133,7 +171,7 @@ async fn by_password(
     call: &Call,
     request: &ByPassword,
     scope: Scope,
-) -> Answer<(Account, token::Token)> {
+) -> Answer<Grant> {
     let user = request.user.get()?;
     let login = match user.id.get()? {
         Some(id) => Login::Id(id),
@@ -150,18 +188,27 @@ async fn by_password(
         _ => json!({"name": user.name.get()?, "domain": api.domain.reference(user.domain.get()?)}),
     };
     let old = OldKeystone { user, domain: &api.domain };
-    let grant = call.sign_in(&old, login.into(), &password, TERMS, client).await?;
-    Ok((grant.account, grant.access))
+    Ok(call.sign_in(&old, login.into(), &password, TERMS, client).await?)
 }
 
-async fn by_token(call: &Call, request: &ByToken, scope: Scope) -> Answer<(Account, token::Token)> {
-    let holder = subject(call, Some(request.id.get()?)).await?;
-    let chain = Note::read(&holder.claims).chain.or(Some(&holder.claims.jti));
-    let token = call.flows.exchange(&holder, &Note { scope, chain }.write()).await?;
-    Ok((holder.account, token))
+fn issued(
+    api: &Keystone,
+    call: &Call,
+    account: &Account,
+    token: &token::Token,
+    is_admin: bool,
+) -> Token {
+    call.add_reply_header(SUBJECT_TOKEN, token.text.expose().to_owned());
+    describe(api, call, account, &token.claims, is_admin)
 }
 
-fn describe(api: &Keystone, call: &Call, account: &Account, claims: &Claims) -> Token {
+fn describe(
+    api: &Keystone,
+    call: &Call,
+    account: &Account,
+    claims: &Claims,
+    is_admin: bool,
+) -> Token {
     let Note { scope, chain } = Note::read(claims);
     let user = Holder {
         id: account.id.clone(),
@@ -176,14 +223,18 @@ fn describe(api: &Keystone, call: &Call, account: &Account, claims: &Claims) -> 
         issued_at: timestamp(claims.iat),
         expires_at: timestamp(claims.exp),
         catalog: catalog(call),
-        scope: api.describe_scope(scope),
+        scope: api.describe_scope(scope, is_admin),
     };
     Token { token }
 }
 
 impl<'a> Note<'a> {
-    const SCOPES: [(Scope, &'static str); 3] =
-        [(Scope::None, "unscoped"), (Scope::Domain, "domain"), (Scope::Project, "project")];
+    const SCOPES: [(Scope, &'static str); 4] = [
+        (Scope::None, "unscoped"),
+        (Scope::Domain, "domain"),
+        (Scope::Project, "project"),
+        (Scope::System, "system"),
+    ];
 
     fn write(&self) -> String {
         let scope =

@@ -10,8 +10,11 @@ use passmux_shared::values::clock::{DAY, MINUTE};
 use passmux_shared::values::identity::AccountId;
 use passmux_shared::values::password::{Password, Presented};
 use serde::Serialize;
+use serde_json::{Map, Value};
 
-use crate::access::Changer;
+use crate::access::{Changer, Viewer};
+use crate::admin::user_in_path;
+use crate::admin::users::shown;
 use crate::envelope::forbidden;
 use crate::{Keystone, timestamp};
 
@@ -30,19 +33,22 @@ pub struct Profile {
 }
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-struct User {
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct User {
     id: AccountId,
     name: String,
     domain_id: String,
     enabled: bool,
-    password_expires_at: Option<String>,
+    pub password_expires_at: Option<String>,
     links: Links,
+    /// With `ADMIN`, the options and the extras.
+    #[serde(flatten)]
+    pub more: Map<String, Value>,
 }
 
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-struct Links {
+pub struct Links {
     #[serde(rename = "self")]
     own: String,
 }
@@ -93,17 +99,15 @@ pub async fn change_password(
     Ok(())
 }
 
-pub async fn show(api: &Keystone, call: &Call, caller: Caller) -> Answer<Profile> {
-    let account = caller.account;
-    let user = User {
-        name: account.label().to_owned(),
-        domain_id: api.domain.id.clone(),
-        enabled: !account.disabled,
-        password_expires_at: password_expiry(call, &account),
-        links: Links { own: format!("{}/v3/users/{}", call.base_url(), account.id) },
-        id: account.id,
+pub async fn show(api: &Keystone, call: &Call, viewer: Viewer) -> Answer<Profile> {
+    let user = match viewer {
+        Viewer::Owner(caller) if !call.flows.is_administered() => {
+            return Ok(User::of(api, call, &caller.account).into());
+        }
+        Viewer::Owner(caller) => call.flows.dossier_of(&caller).await?,
+        Viewer::Admin(admin) => user_in_path(call, &call.flows.on_behalf_of(&admin)).await?,
     };
-    Ok(Profile { user })
+    Ok(shown(api, call, &user).into())
 }
 
 pub async fn password_policy(api: &Keystone, call: &Call, _: Caller) -> Answer<PasswordPolicy> {
@@ -134,6 +138,32 @@ pub async fn password_policy(api: &Keystone, call: &Call, _: Caller) -> Answer<P
 pub fn password_expiry(call: &Call, account: &Account) -> Option<String> {
     let expiry = account.password_expires_at(&call.flows.settings().policy)?;
     Some(timestamp(expiry).replace('Z', ""))
+}
+
+impl User {
+    pub fn of(api: &Keystone, call: &Call, account: &Account) -> Self {
+        Self {
+            id: account.id.clone(),
+            name: account.label().to_owned(),
+            domain_id: api.domain.id.clone(),
+            enabled: !account.disabled,
+            password_expires_at: password_expiry(call, account),
+            links: Links::to(call, "users", account.id.as_str()),
+            more: Map::new(),
+        }
+    }
+}
+
+impl From<User> for Profile {
+    fn from(user: User) -> Self {
+        Self { user }
+    }
+}
+
+impl Links {
+    pub fn to(call: &Call, collection: &str, id: &str) -> Self {
+        Self { own: format!("{}/v3/{collection}/{id}", call.base_url()) }
+    }
 }
 
 fn passwords(request: Deferred<Change>) -> Answer<(Presented, Password)> {

@@ -94,7 +94,8 @@ impl<C: Courier> Notifier<C> {
         let [old, new] =
             [old, new].map(|it| if let Some(Side::Account(it)) = it { Some(it) } else { None });
         let Service { env, clock, .. } = &*self.service;
-        let news = news::between(old.as_deref(), new.as_deref(), Part::Any.is_on(env), clock.now());
+        let tells_all = Part::Any.is_on(env) || self.flows().is_administered();
+        let news = news::between(old.as_deref(), new.as_deref(), tells_all, clock.now());
         join_all(news.iter().map(|news| self.announce(news))).await.into_iter().collect()
     }
 

@@ -27,19 +27,19 @@ pub(crate) struct News<'a> {
     pub event: Option<(&'static str, Value)>,
 }
 
-/// What happened between two images, at the time `now`. Unless there is `self_service`, nothing is
+/// What happened between two images, at the time `now`. Unless it `tells_all`, nothing is
 /// said of what an operator does to contacts or accounts, as in release 0.1.0.
 pub(crate) fn between<'a>(
     old: Option<&'a Image>,
     new: Option<&'a Image>,
-    self_service: bool,
+    tells_all: bool,
     now: u64,
 ) -> Vec<News<'a>> {
     let news = match (old, new) {
         (None, Some(new)) => vec![new.marks.signed_up().then(|| created(new))],
-        (Some(old), None) => vec![self_service.then(|| deleted(old, now))],
+        (Some(old), None) => vec![tells_all.then(|| deleted(old, now))],
         (Some(old), Some(new)) => {
-            vec![password(old, new), contacts(old, new, self_service), scheduled(old, new)]
+            vec![password(old, new), contacts(old, new, tells_all), scheduled(old, new)]
         }
         (None, None) => Vec::new(),
     };
@@ -72,7 +72,7 @@ fn password<'a>(old: &Image, new: &'a Image) -> Option<News<'a>> {
 }
 
 /// The contacts from before are told, since the new one may be a thief's.
-fn contacts<'a>(old: &'a Image, new: &Image, self_service: bool) -> Option<News<'a>> {
+fn contacts<'a>(old: &'a Image, new: &Image, tells_all: bool) -> Option<News<'a>> {
     let edit = new.marks.contact_edit().filter(|&edit| Some(edit) != old.marks.contact_edit())?;
     let changed = [Channel::Email, Channel::Sms].into_iter().filter_map(|channel| {
         let (before, after) = (old.account.contact(channel), new.account.contact(channel));
@@ -88,7 +88,7 @@ fn contacts<'a>(old: &'a Image, new: &Image, self_service: bool) -> Option<News<
     let notice = Some((Notice::ContactChanged, new.account.updated_at));
     let news =
         News { id: edit.id().into(), about: old, notice, event: Some(("ContactChanged", detail)) };
-    (self_service || edit.by() != EditedBy::Operator).then_some(news)
+    (tells_all || edit.by() != EditedBy::Operator).then_some(news)
 }
 
 fn scheduled<'a>(old: &Image, new: &'a Image) -> Option<News<'a>> {

@@ -197,8 +197,9 @@ impl Flows {
     }
 
     /// The minimum age stops an owner from cycling through the history. A password that an operator
-    /// set, or that has to be changed, is not held back.
+    /// set, or that has to be changed, is not held back, unless it is locked.
     fn check_age(&self, account: &Account) -> Result<(), Violation> {
+        account.allow_change()?;
         let (policy, now) = (&self.settings().policy, self.now());
         let is_own = account.changes.first().is_some_and(|last| last.by != ChangedBy::Operator);
         match policy.min_age_seconds.filter(|_| is_own && !account.needs_new_password(policy, now))

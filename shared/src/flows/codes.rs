@@ -94,6 +94,7 @@ impl Flows {
         let reset = async {
             let Verified { item, contact, destination, once, problem } = proof;
             let account = &item.account;
+            account.allow_change()?;
             self.check_choice(rule, new)?;
             rule.check_likeness(new, account)?;
             let Prepared { credential, objection } =

@@ -1,5 +1,6 @@
 //! Every decision that the service makes, whichever vendor's door the request came through.
 
+mod admission;
 mod adoption;
 mod allowance;
 mod answer;
@@ -45,12 +46,13 @@ use crate::values::identity::AccountId;
 use crate::values::log::{Measure, Metric};
 use crate::values::password::Presented;
 use crate::values::secret::Secret;
+pub use admission::{Administrator, KeyRefusal, Signed};
 pub(crate) use adoption::OldService;
 pub use adoption::{Denial, Ticket};
 pub use change::CallerSession;
 pub use codes::{CodeTarget, Verified};
 pub use guess::Named;
-pub use operator::{Edit, Operator, OperatorError};
+pub use operator::{Edit, Operator, OperatorError, Revision};
 pub use proof::Proof;
 pub(crate) use screening::Ranges;
 pub use self_service::{Applicant, Consent, Declined, Newcomer, Particulars, Pass, Taken};
@@ -71,6 +73,8 @@ pub struct Flows {
     offered: Option<Secret>,
     /// The account of which the caller has shown a live session.
     authenticated: OnceLock<AccountId>,
+    /// The administrator who makes the request, for the log.
+    actor: OnceLock<String>,
     ranges: Option<Arc<dyn Ranges>>,
 }
 
@@ -131,9 +135,9 @@ pub struct Grant {
 impl Flows {
     /// Begins a request.
     pub fn new(service: Arc<Service>, origin: Origin) -> Self {
-        let (account, keys, offered, authenticated, ranges) = Default::default();
+        let (account, keys, offered, authenticated, actor, ranges) = Default::default();
         let started = Instant::now();
-        Self { service, origin, started, account, keys, offered, authenticated, ranges }
+        Self { service, origin, started, account, keys, offered, authenticated, actor, ranges }
     }
 
     /// Where the request comes from.
@@ -200,6 +204,9 @@ impl Flows {
         });
         if let (Some(line), Value::Object(details)) = (line.as_object_mut(), details) {
             line.extend(details.into_iter().filter(|(_, value)| !value.is_null()));
+        }
+        if let (Some(line), Some(actor)) = (line.as_object_mut(), self.actor.get()) {
+            line.insert("actor".into(), actor.as_str().into());
         }
         self.service.log.record(kind, line, metrics);
     }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::crypto::history::History;
 use crate::model::lockout::Failures;
+use crate::model::terms::PasswordTerms;
 use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
 use crate::values::random;
 use crate::values::secret::Secret;
@@ -102,10 +103,7 @@ impl Account {
 
     /// What to call the account: its name, or the next best thing.
     pub fn label(&self) -> &str {
-        let name = self.username.as_ref().map(Name::as_str);
-        name.or(self.email.as_ref().map(Email::as_str))
-            .or(self.phone.as_ref().map(Phone::as_str))
-            .unwrap_or(self.id.as_str())
+        label(&self.id, self.username.as_ref(), self.email.as_ref(), self.phone.as_ref())
     }
 
     /// The distinct keys that lead to this account.
@@ -118,6 +116,16 @@ impl Account {
         let mut keys: Vec<LookupKey> = keys.into_iter().flatten().collect();
         keys.dedup();
         keys
+    }
+
+    /// The terms of its password.
+    pub fn password_terms(&self) -> PasswordTerms {
+        self.failures.password_terms
+    }
+
+    /// Gives it other terms.
+    pub fn set_password_terms(&mut self, terms: PasswordTerms) {
+        self.failures.password_terms = terms;
     }
 
     /// Its record of changes, once `newest` has been made.
@@ -143,4 +151,14 @@ impl Account {
         let kept = self.kept_session.as_deref() == Some(session_id);
         !self.disabled && (generation == self.generation || kept)
     }
+}
+
+pub(super) fn label<'a>(
+    id: &'a AccountId,
+    name: Option<&'a Name>,
+    email: Option<&'a Email>,
+    phone: Option<&'a Phone>,
+) -> &'a str {
+    let contact = email.map(Email::as_str).or(phone.map(Phone::as_str));
+    name.map(Name::as_str).or(contact).unwrap_or(id.as_str())
 }

@@ -24,6 +24,9 @@ pub(crate) struct AccountItem {
     /// Its contacts were set here. One that it lacks may have been taken away.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub contacts_edited: bool,
+    /// Unique to an administrator's last write, so that two at once do not undo each other.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revision: Option<String>,
 }
 
 /// The `origin` of an account that no old service has a say in.
@@ -31,7 +34,8 @@ pub(crate) const HERE: &str = "passmux";
 
 impl AccountItem {
     pub fn new(account: Account) -> Self {
-        Self { account, kept: None, marks: Marks::default(), origin: None, contacts_edited: false }
+        let (kept, marks, origin, contacts_edited, revision) = Default::default();
+        Self { account, kept, marks, origin, contacts_edited, revision }
     }
 
     /// Its contact under one of these keys, if nobody has proved that.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::circle::{Circle, Sources};
+use crate::model::terms::PasswordTerms;
 
 /// What the id of a failure begins with, unless release 0.1.0 counted it. That has one counter for
 /// everybody, so a lock of its making holds for every circle.
@@ -40,6 +41,9 @@ pub struct Failures {
     session_failure_id: String,
     #[serde(skip_serializing_if = "Sources::is_empty")]
     pub(crate) sources: Sources,
+    /// They have to be at hand wherever an `Account` is, whose own fields are released and so are fixed.
+    #[serde(skip_serializing_if = "PasswordTerms::are_usual")]
+    pub(crate) password_terms: PasswordTerms,
 }
 
 /// One circle's counter.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::account::Account;
 use crate::model::profile::Profile;
+use crate::model::status::Status;
 use crate::model::verification::Destination;
 use crate::values::digest::short_digest;
 use crate::values::identity::LookupKey;
@@ -21,6 +22,11 @@ pub struct Marks {
     pub(crate) delete_at: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) contact_edit: Option<ContactEdit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) disabled_as: Option<Status>,
+    /// No account is stored with it: only the operator's grant writes it.
+    #[serde(skip_serializing)]
+    pub(crate) is_admin: bool,
 }
 
 /// The contacts of an account that nobody has proved. Each entry is the digest of a contact, so it
@@ -74,6 +80,16 @@ impl Marks {
     /// The last change of its contacts.
     pub fn contact_edit(&self) -> Option<&ContactEdit> {
         self.contact_edit.as_ref()
+    }
+
+    /// Whether an operator has made the account an administrator.
+    pub fn is_admin(&self) -> bool {
+        self.is_admin
+    }
+
+    /// The status of their `account`.
+    pub fn status(&self, account: &Account) -> Status {
+        Status::of(account.disabled, self.disabled_as)
     }
 
     /// Such an account is gone, although its items are still there for some minutes.
@@ -130,6 +146,13 @@ impl Extras {
     pub fn new(profile: Profile, unproved: &[LookupKey], delete_at: Option<u64>) -> Self {
         let marks = Marks { unproved: Unproved::of(unproved), delete_at, ..Marks::default() };
         Self { marks, profile }
+    }
+
+    /// The same, for an account that has this status if it is disabled.
+    #[must_use]
+    pub fn disabled_as(mut self, status: Status) -> Self {
+        self.marks.disabled_as = status.beyond_disabled();
+        self
     }
 
     /// The marks.

@@ -1,8 +1,10 @@
 //! What is stored and what is signed, with the rules that need no call to apply.
 
+pub mod access_key;
 pub mod account;
 pub mod adoption;
 pub(crate) mod circle;
+pub mod dossier;
 pub mod errand;
 pub(crate) mod item;
 pub(crate) mod kept;
@@ -13,5 +15,7 @@ pub mod policy;
 pub mod profile;
 pub(crate) mod rotation;
 pub mod session;
+pub mod status;
+pub mod terms;
 pub mod token;
 pub mod verification;

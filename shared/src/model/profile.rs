@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde_json::{Map, Value};
+
 use crate::model::account::Account;
 
 /// Declares the details, each with its name and its limit in characters.
@@ -84,6 +86,10 @@ details! {
     TimezoneId = "timezone_id", 11;
     /// An app's own fields, as a JSON object.
     CustomData = "custom_data", 4096;
+    /// An administrator's own fields, likewise. No route of self-service writes them.
+    AdminExtras = "admin_extras", 4096;
+    /// The options that an administrator has given, likewise. They are only shown again.
+    AdminOptions = "admin_options", 1024;
 }
 
 /// What [`Detail::Gender`] holds.
@@ -105,12 +111,27 @@ pub struct Profile(BTreeMap<Detail, String>);
 #[derive(Clone, Debug, Default)]
 pub struct ProfileEdit(BTreeMap<Detail, String>);
 
+/// New values for some members of a detail that is a JSON object. One without a value is removed.
+pub type Members = BTreeMap<String, Option<Value>>;
+
 /// A text that is over its limit.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
 #[error("The {} is over the limit of {limit} characters", detail.name())]
 pub struct TooLong {
     detail: Detail,
     limit: usize,
+}
+
+/// The members that an object asks for if `null` removes one.
+pub fn members(object: Map<String, Value>) -> Members {
+    object.into_iter().map(|(name, value)| (name, (!value.is_null()).then_some(value))).collect()
+}
+
+impl Detail {
+    /// Whether it holds a JSON object.
+    pub fn is_object(self) -> bool {
+        matches!(self, Self::CustomData | Self::AdminExtras | Self::AdminOptions)
+    }
 }
 
 impl Gender {
@@ -138,6 +159,11 @@ impl Profile {
     /// A detail, exactly as it was given.
     pub fn get(&self, detail: Detail) -> Option<&str> {
         self.0.get(&detail).map(String::as_str)
+    }
+
+    /// A detail that is a JSON object.
+    pub fn object(&self, detail: Detail) -> Map<String, Value> {
+        self.get(detail).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default()
     }
 
     /// Their gender.
@@ -193,6 +219,24 @@ impl ProfileEdit {
         }
         self.0.insert(detail, text.to_owned());
         Ok(())
+    }
+
+    /// Gives a detail the object that it is in the `stored` profile, with these `members`.
+    pub fn merge(
+        &mut self,
+        detail: Detail,
+        stored: &Profile,
+        members: &Members,
+    ) -> Result<(), TooLong> {
+        let mut object = stored.object(detail);
+        for (name, value) in members.clone() {
+            match value {
+                Some(value) => object.insert(name, value),
+                None => object.remove(&name),
+            };
+        }
+        let text = if object.is_empty() { String::new() } else { Value::from(object).to_string() };
+        self.set(detail, &text)
     }
 
     /// For a door that shows a contact where there is no name: posted back, that is still no nickname.

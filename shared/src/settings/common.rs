@@ -102,6 +102,13 @@ settings! {
     pub(crate) UPSTREAM_APPS: Option<Vec<String>> = "", optional(text(words));
 }
 
+settings! {
+    /// Managing accounts with the vendors' own tools.
+    pub group ADMINISTRATION;
+    /// Serve the administration routes of Keystone and Authing.
+    pub ADMIN: bool = "false", switch();
+}
+
 fn words(text: &str) -> Result<Vec<String>, Infallible> {
     Ok(text.split(',').map(|word| word.trim().to_owned()).filter(|it| !it.is_empty()).collect())
 }

@@ -47,6 +47,7 @@ impl Settings {
         sources::check(env)?;
         common::SEAL_HASHES.read(env)?;
         common::BREACH_URL.read(env)?;
+        common::ADMIN.read(env)?;
         Ok(Self {
             cost: common::ARGON2.read(env)?,
             policy: policy(env)?,
@@ -137,6 +138,7 @@ mod tests {
             ("SOURCE_SENDS", "many"),
             ("PROXY_SECRET", "密钥"),
             ("SEAL_HASHES", "yes"),
+            ("ADMIN", "alice"),
             ("BREACH_URL", "http://range.example"),
             ("BREACH_URL", "https://range.example/range"),
         ] {

@@ -18,6 +18,7 @@ pub(super) const SORT_KEY: &str = "ACCOUNT";
 /// Whoever gets in cancels a deletion that was put off, and nobody gets in once it is due.
 pub(super) const NOT_DUE: &str = "attribute_not_exists(delete_at) OR delete_at > :now";
 pub(super) const DELETION: &str = "delete_at";
+pub(super) const ROLE: &str = "is_admin";
 const END_SESSIONS: &str =
     "generation = generation + :one, kept_session = :kept_session, kept = :kept";
 
@@ -128,8 +129,23 @@ impl Store {
 
     /// Enables the account. Every sign-in that it refused meanwhile has counted, so it is unlocked.
     pub async fn enable(&self, id: &AccountId, now: u64) -> Result<Option<Account>, StoreError> {
-        self.administer(id, &format!("disabled = :no, updated_at = :now, {}", clear_all()), now)
-            .await
+        let assignments =
+            format!("disabled = :no, updated_at = :now, {}, disabled_as", clear_all());
+        self.administer(id, &assignments, now).await
+    }
+
+    /// Gives the account the role, if it has a password and has not changed hands since it was read.
+    pub(crate) async fn grant_admin(&self, read: &Account) -> Result<Written<Account>, StoreError> {
+        let (update, values) = (
+            format!("SET {ROLE} = :yes"),
+            json!({":yes": true, ":generation": read.generation, ":text": "S"}),
+        );
+        let condition = "generation = :generation AND attribute_type(password_hash, :text)";
+        self.update(&key(&read.id), &update, condition, values).await
+    }
+
+    pub(crate) async fn revoke_admin(&self, id: &AccountId) -> Result<Option<Account>, StoreError> {
+        self.administer(id, &format!("v = :format REMOVE {ROLE}"), 0).await
     }
 
     async fn administer(
@@ -162,7 +178,7 @@ pub(super) fn may_enter(lock: Option<Lock>, values: Value) -> (String, Value) {
     }
 }
 
-/// The end of an update that clears every counter.
+/// The end of an update that clears every counter. It ends in a list of what is removed.
 fn clear_all() -> String {
     format!("{CLEAR_STRANGERS} {}", lock::remove(&[], Circle::ALL))
 }

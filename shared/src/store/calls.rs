@@ -1,4 +1,4 @@
-//! The calls on single items, and the batch of reads.
+//! The calls on single items, and the reads of several.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use aws_sdk_dynamodb::types::{KeysAndAttributes, ReturnValue};
 use futures_util::FutureExt;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{
     Item, Key, ROUNDS, Store, StoreError, Written, back_off, bind, contended, decode, decode_found,
@@ -57,6 +57,20 @@ impl Store {
     ) -> Result<(Option<A>, Option<B>), StoreError> {
         let mut items = self.get_many(&keys).await?.into_iter();
         Ok((decode_found(items.next().flatten())?, decode_found(items.next().flatten())?))
+    }
+
+    /// The items of the partition `pk` whose sort keys have this `prefix`.
+    pub(super) async fn items_under(
+        &self,
+        pk: &str,
+        prefix: &str,
+    ) -> Result<Vec<Item>, StoreError> {
+        let condition = "pk = :pk AND begins_with(sk, :prefix)";
+        let values = bind(json!({":pk": pk, ":prefix": prefix}), &[condition])?;
+        let query = (self.client.query().table_name(&self.table).consistent_read(true))
+            .key_condition_expression(condition)
+            .set_expression_attribute_values(Some(values));
+        query.into_paginator().items().send().try_collect().await.map_err(failed("Query"))
     }
 
     pub(super) async fn update<T: DeserializeOwned>(

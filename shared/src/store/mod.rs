@@ -2,10 +2,11 @@
 //!
 //! Everything goes through the few calls in `calls` and `transaction`, so that it holds for all
 //! that every read is strongly consistent, every write has a condition, and an item of a newer format
-//! is left alone.
+//! is left alone. The exception is the `index`, which grants nothing.
 //! The SDK repeats a call whose reply was lost, so each write must recognise its own result.
 //! Its futures are boxed there, or every flow's future would hold several of them.
 
+mod access_keys;
 mod accounts;
 mod adoption;
 mod askers;
@@ -16,6 +17,7 @@ mod claims;
 mod codes;
 mod directory;
 mod failures;
+mod index;
 pub mod keys;
 mod lock;
 mod notes;
@@ -169,8 +171,13 @@ fn encode(key: &Key, record: &impl Serialize) -> Result<Item, StoreError> {
 }
 
 fn decode<T: DeserializeOwned>(item: Item) -> Result<T, StoreError> {
+    check_format(&item)?;
+    serde_dynamo::from_item(item).map_err(|_| StoreError::Damaged)
+}
+
+fn check_format(item: &Item) -> Result<(), StoreError> {
     match item.get("v").and_then(|format| format.as_n().ok()?.parse().ok()) {
-        Some(FORMAT) => serde_dynamo::from_item(item).map_err(|_| StoreError::Damaged),
+        Some(FORMAT) => Ok(()),
         Some(format) if format > FORMAT => Err(StoreError::NewerFormat(format)),
         _ => Err(StoreError::Damaged),
     }

@@ -1,19 +1,29 @@
 //! Profiles. Each is an item beside its account, with one attribute for each detail, so that edits of
 //! different details never undo each other.
 
-use std::collections::BTreeMap;
-
-use serde_json::{Map, Value};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use serde_json::Map;
 
 use super::transaction::Steps;
-use super::{ALWAYS, Item, Key, MOST_ITEMS, Store, StoreError, accounts, decode_found};
+use super::{
+    ALWAYS, Item, Key, MOST_ITEMS, Store, StoreError, accounts, check_format, decode_found,
+};
+use crate::model::dossier::Dossier;
 use crate::model::item::AccountItem;
 use crate::model::marks::Extras;
 use crate::model::profile::{Detail, Profile, ProfileEdit};
 use crate::values::identity::AccountId;
 
+pub(super) const SORT_KEY: &str = "PROFILE";
+
+/// Keeps the name of a detail from being one of DynamoDB's reserved words.
+const PREFIX: &str = "p_";
+
+/// How many batches are read side by side.
+const BATCHES: usize = 4;
+
 pub(super) fn key(id: &AccountId) -> Key {
-    Key::under(id, "PROFILE")
+    Key::under(id, SORT_KEY)
 }
 
 impl Store {
@@ -23,6 +33,24 @@ impl Store {
         let item: Option<AccountItem> = decode_found(items.next().flatten())?;
         let marks = item.map(|item| item.marks).unwrap_or_default();
         Ok(Extras { marks, profile: read(items.next().flatten())? })
+    }
+
+    pub(crate) async fn profile(&self, id: &AccountId) -> Result<Profile, StoreError> {
+        Ok(self.profiles(&[id]).await?.pop().unwrap_or_default())
+    }
+
+    /// Those of these distinct accounts that are there, in their order.
+    pub(crate) async fn dossiers(&self, ids: &[&AccountId]) -> Result<Vec<Dossier>, StoreError> {
+        let keys: Vec<Key> = ids.iter().flat_map(|id| [accounts::key(id), key(id)]).collect();
+        let calls: Vec<_> = keys.chunks(MOST_ITEMS).map(|keys| self.get_many(keys)).collect();
+        let (mut batches, mut dossiers) = (stream::iter(calls).buffered(BATCHES), Vec::new());
+        while let Some(mut items) = batches.try_next().await?.map(Vec::into_iter) {
+            while let (Some(item), Some(profile)) = (items.next(), items.next()) {
+                let profile = read(profile)?;
+                dossiers.extend(decode_found(item)?.map(|item| Dossier { item, profile }));
+            }
+        }
+        Ok(dossiers)
     }
 
     /// The profiles of these distinct accounts, in their order.
@@ -78,17 +106,23 @@ impl<C: Copy> Steps<'_, C> {
         } else if update.is_empty() {
             return Ok(());
         }
-        self.update(&key(id), &format!("SET v = :format{update}"), ALWAYS, [values.into()], cause)
+        // By its `id`, it is in the index.
+        values.insert(":id".into(), id.as_str().into());
+        let update = format!("SET v = :format, id = :id{update}");
+        self.update(&key(id), &update, ALWAYS, [values.into()], cause)
     }
 }
 
-fn read(item: Option<Item>) -> Result<Profile, StoreError> {
-    let attributes: BTreeMap<String, Value> = decode_found(item)?.unwrap_or_default();
-    let text = |&it| Some((it, attributes.get(&attribute(it))?.as_str()?.to_owned()));
-    Ok(Profile::restore(Detail::ALL.iter().filter_map(text)))
+pub(super) fn read(item: Option<Item>) -> Result<Profile, StoreError> {
+    let Some(item) = item else { return Ok(Profile::default()) };
+    check_format(&item)?;
+    Ok(Profile::restore(item.iter().filter_map(|(attribute, text)| {
+        let name = attribute.strip_prefix(PREFIX)?;
+        let detail = Detail::ALL.iter().find(|detail| detail.name() == name)?;
+        Some((*detail, text.as_s().ok()?.clone()))
+    })))
 }
 
-/// The prefix keeps a name from being one of DynamoDB's reserved words.
-fn attribute(detail: Detail) -> String {
-    format!("p_{}", detail.name())
+pub(super) fn attribute(detail: Detail) -> String {
+    format!("{PREFIX}{}", detail.name())
 }

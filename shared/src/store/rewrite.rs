@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::accounts::{self, DELETION};
+use super::accounts::{self, DELETION, ROLE};
 use super::claims::{Claim, Conflict, Free};
 use super::codes::Once;
 use super::directory::{Pointer, SAME_CONTACTS, contacts, pointer_key};
@@ -15,6 +15,8 @@ use crate::model::item::AccountItem;
 use crate::model::marks::{ContactEdit, EditedBy};
 use crate::model::profile::ProfileEdit;
 use crate::values::identity::LookupKey;
+
+const SAME_REVISION: &str = " AND (attribute_not_exists(revision) OR revision = :old_revision)";
 
 /// What becomes of an account, and of those that are in its way.
 #[derive(Clone)]
@@ -30,6 +32,8 @@ pub(crate) struct Rewrite {
     pub rivals: Vec<(AccountItem, AccountItem)>,
     /// Unset by a function that may not write names. It leaves a stale pointer.
     pub frees_names: bool,
+    /// Whether it lifts every lock of the account.
+    pub unlocks: bool,
 }
 
 /// What stood in the way of a rewrite.
@@ -52,7 +56,7 @@ impl From<Conflict> for Snag {
 impl Rewrite {
     pub fn new(before: Option<AccountItem>, after: AccountItem, by: EditedBy) -> Self {
         let (details, spends, rivals) = Default::default();
-        Self { before, after, by, details, spends, rivals, frees_names: true }
+        Self { before, after, by, details, spends, rivals, frees_names: true, unlocks: false }
     }
 
     /// What the account claims and did not have.
@@ -70,17 +74,17 @@ impl Store {
         rewrite: &Rewrite,
         now: u64,
     ) -> Result<Result<(), Snag>, StoreError> {
-        let Rewrite { before, after, by, details, spends, rivals, .. } = rewrite;
+        let Rewrite { before, after, by, details, spends, rivals, unlocks, .. } = rewrite;
         let (mut steps, id) = (Steps::new(self), &after.account.id);
         for once in spends {
             steps.spend(once, now, Snag::Spent)?;
         }
         match before {
-            Some(before) => steps.turn(before, after, *by, now, Snag::Changed)?,
+            Some(before) => steps.turn((before, after), *by, *unlocks, now, Snag::Changed)?,
             None => steps.put(&accounts::key(id), after, ABSENT, Snag::Changed)?,
         }
         for (before, after) in rivals {
-            steps.turn(before, after, EditedBy::Prover, now, Conflict::Changed.into())?;
+            steps.turn((before, after), EditedBy::Prover, false, now, Conflict::Changed.into())?;
         }
         steps.move_pointers(rewrite)?;
         steps.edit_profile(id, details, Snag::Changed)?;
@@ -129,9 +133,9 @@ impl Steps<'_, Snag> {
     /// Writes what differs, so that the lockout counters and a rehash are left alone.
     fn turn(
         &mut self,
-        before: &AccountItem,
-        after: &AccountItem,
+        (before, after): (&AccountItem, &AccountItem),
         by: EditedBy,
+        unlocks: bool,
         now: u64,
         cause: Snag,
     ) -> Result<(), StoreError> {
@@ -149,20 +153,33 @@ impl Steps<'_, Snag> {
             new.generation != old.generation,
             "generation = :next, kept_session = :none, kept = :none",
         );
-        let password = "password_hash = :hash, history = :history, changes = :changes, \
-             must_change = :must_change, password_changed_at = :changed_at";
         let is_seized = by == EditedBy::Prover && new.generation != old.generation;
-        set(is_seized, &format!("{password}, sources = :sources, {CLEAR_STRANGERS}"));
+        let sets_password = is_seized || new.changes != old.changes;
+        set(
+            sets_password,
+            "password_hash = :hash, history = :history, changes = :changes, \
+             password_changed_at = :changed_at, sources = :sources",
+        );
+        set(sets_password || new.must_change != old.must_change, "must_change = :must_change");
+        set(new.password_terms() != old.password_terms(), "password_terms = :terms");
+        let sets_status = after.marks.status(new) != before.marks.status(old);
+        set(sets_status, "disabled = :disabled, disabled_as = :disabled_as");
+        set(unlocks, CLEAR_STRANGERS);
+        let is_revised = after.revision != before.revision;
+        set(is_revised, "revision = :revision");
         let leaves = (before.marks.delete_at.is_some(), after.marks.delete_at.is_some());
         set(leaves == (false, true), "delete_at = :delete_at");
-        let cancelled = (leaves == (true, false)).then_some(DELETION);
-        let cleared = Circle::ALL.into_iter().filter(|_| is_seized);
-        let update = format!("{update} {}", lock::remove(cancelled.as_slice(), cleared));
+        // The role was given to a person, and the account may now be another's.
+        let removed = [(leaves == (true, false)).then_some(DELETION), is_seized.then_some(ROLE)];
+        let removed: Vec<&str> = removed.into_iter().flatten().collect();
+        let cleared = Circle::ALL.into_iter().filter(|_| unlocks);
+        let update = format!("{update} {}", lock::remove(&removed, cleared));
         let condition = format!(
             "generation = :generation AND {SAME_CONTACTS} AND ({}) \
-             AND (attribute_not_exists(unproved) OR unproved = :old_unproved)",
+             AND (attribute_not_exists(unproved) OR unproved = :old_unproved){}",
             // An operator may still act on an account whose deletion is due.
-            if by == EditedBy::Operator { super::ALWAYS } else { accounts::NOT_DUE }
+            if by == EditedBy::Operator { super::ALWAYS } else { accounts::NOT_DUE },
+            if is_revised { SAME_REVISION } else { "" },
         );
         let values = json!({
             ":name": new.username,
@@ -179,6 +196,11 @@ impl Steps<'_, Snag> {
             ":changes": new.changes,
             ":must_change": new.must_change,
             ":changed_at": new.password_changed_at,
+            ":terms": new.password_terms(),
+            ":disabled": new.disabled,
+            ":disabled_as": after.marks.disabled_as,
+            ":revision": after.revision,
+            ":old_revision": before.revision,
             ":sources": new.failures.sources,
             ":delete_at": after.marks.delete_at,
             ":now": now,

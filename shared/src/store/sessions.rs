@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Item, Key, Store, StoreError, accounts, bind, decode, failed};
+use super::{Key, Store, StoreError, accounts, decode};
 use crate::model::account::Account;
 use crate::model::item::AccountItem;
 use crate::model::rotation::{Issue, SessionItem};
@@ -97,7 +97,7 @@ impl Store {
         account: &Account,
         now: u64,
     ) -> Result<Vec<SessionItem>, StoreError> {
-        let items = self.items_under(&account.id, PREFIX).await?;
+        let items = self.items_under(&accounts::key(&account.id).pk, PREFIX).await?;
         let mut items = items.into_iter().map(decode).collect::<Result<Vec<SessionItem>, _>>()?;
         items.retain(|SessionItem { session, .. }| {
             session.is_open(now) && account.honours(session.generation, &session.sid)
@@ -108,18 +108,10 @@ impl Store {
 
     /// Removes what a deleted account's sessions say about its devices, ahead of their TTL.
     pub(crate) async fn delete_sessions(&self, id: &AccountId) -> Result<(), StoreError> {
-        for key in self.items_under(id, PREFIX).await?.iter().filter_map(Key::of) {
+        for key in self.items_under(&accounts::key(id).pk, PREFIX).await?.iter().filter_map(Key::of)
+        {
             self.delete(&key).await?;
         }
         Ok(())
-    }
-
-    async fn items_under(&self, id: &AccountId, prefix: &str) -> Result<Vec<Item>, StoreError> {
-        let condition = "pk = :pk AND begins_with(sk, :prefix)";
-        let values = bind(json!({":pk": accounts::key(id).pk, ":prefix": prefix}), &[condition])?;
-        let query = (self.client.query().table_name(&self.table).consistent_read(true))
-            .key_condition_expression(condition)
-            .set_expression_attribute_values(Some(values));
-        query.into_paginator().items().send().try_collect().await.map_err(failed("Query"))
     }
 }

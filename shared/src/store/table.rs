@@ -2,30 +2,35 @@
 
 use aws_sdk_dynamodb::config::interceptors::InterceptorContext;
 use aws_sdk_dynamodb::config::retry::{ClassifyRetry, RetryAction};
-use aws_sdk_dynamodb::error::{BuildError, ProvideErrorMetadata};
+use aws_sdk_dynamodb::config::timeout::TimeoutConfig;
+use aws_sdk_dynamodb::error::ProvideErrorMetadata;
 use aws_sdk_dynamodb::types::{
-    AttributeDefinition, BillingMode, KeySchemaElement, KeyType, ScalarAttributeType,
-    StreamSpecification, StreamViewType, TimeToLiveSpecification,
+    AttributeDefinition, BillingMode, CreateGlobalSecondaryIndexAction, GlobalSecondaryIndex,
+    GlobalSecondaryIndexUpdate, KeySchemaElement, KeyType, Projection, ProjectionType,
+    ScalarAttributeType, StreamSpecification, StreamViewType, TimeToLiveSpecification,
 };
 
-use super::{Store, StoreError, failed};
+use super::transaction::unbuilt;
+use super::{Store, StoreError, failed, index};
 
 impl Store {
-    /// Makes the table on a local DynamoDB, as `template.yaml` does on AWS, unless it is there.
+    /// Makes the table on a local DynamoDB, as `template.yaml` does on AWS with `Admin`. If it is there,
+    /// it only gets the index that it lacks.
     pub async fn create_table(&self) -> Result<(), StoreError> {
-        let unbuilt = |_: BuildError| StoreError::Damaged;
-        let mut create = self.client.create_table().table_name(&self.table);
-        for (name, role) in [("pk", KeyType::Hash), ("sk", KeyType::Range)] {
-            let key = KeySchemaElement::builder().attribute_name(name).key_type(role);
-            let text = AttributeDefinition::builder().attribute_name(name);
-            let text = text.attribute_type(ScalarAttributeType::S).build().map_err(unbuilt)?;
-            create = create.key_schema(key.build().map_err(unbuilt)?).attribute_definitions(text);
-        }
         let stream = StreamSpecification::builder().stream_enabled(true);
         let stream = stream.stream_view_type(StreamViewType::NewAndOldImages).build();
-        let create = create.stream_specification(stream.map_err(unbuilt)?);
+        let index = (GlobalSecondaryIndex::builder().index_name(index::NAME))
+            .set_key_schema(Some(key_schema("sk", "id")?))
+            .projection(projection());
+        let create = (self.client.create_table().table_name(&self.table))
+            .set_key_schema(Some(key_schema("pk", "sk")?))
+            .set_attribute_definitions(Some(attributes()?))
+            .global_secondary_indexes(index.build().map_err(unbuilt)?)
+            .stream_specification(stream.map_err(unbuilt)?);
         match create.billing_mode(BillingMode::PayPerRequest).send().await {
-            Err(error) if error.code() == Some("ResourceInUseException") => return Ok(()),
+            Err(error) if error.code() == Some("ResourceInUseException") => {
+                return self.add_index().await;
+            }
             result => result.map_err(failed("CreateTable"))?,
         };
         let ttl = TimeToLiveSpecification::builder().attribute_name("expires_at").enabled(true);
@@ -33,6 +38,44 @@ impl Store {
         let update = update.time_to_live_specification(ttl.build().map_err(unbuilt)?);
         update.send().await.map(drop).map_err(failed("UpdateTimeToLive"))
     }
+
+    async fn add_index(&self) -> Result<(), StoreError> {
+        let described = self.client.describe_table().table_name(&self.table).send().await;
+        let table = described.map_err(failed("DescribeTable"))?.table;
+        let mut indexes = table.iter().flat_map(|table| table.global_secondary_indexes());
+        if indexes.any(|index| index.index_name() == Some(index::NAME)) {
+            return Ok(());
+        }
+        let index = (CreateGlobalSecondaryIndexAction::builder().index_name(index::NAME))
+            .set_key_schema(Some(key_schema("sk", "id")?))
+            .projection(projection());
+        let change = GlobalSecondaryIndexUpdate::builder().create(index.build().map_err(unbuilt)?);
+        let update = (self.client.update_table().table_name(&self.table))
+            .set_attribute_definitions(Some(attributes()?))
+            .global_secondary_index_updates(change.build());
+        // A local DynamoDB fills the index before it answers, which takes as long as the table is large.
+        let patient = aws_sdk_dynamodb::Config::builder().timeout_config(TimeoutConfig::disabled());
+        let update = update.customize().config_override(patient);
+        update.send().await.map(drop).map_err(failed("UpdateTable"))
+    }
+}
+
+fn key_schema(hash: &str, range: &str) -> Result<Vec<KeySchemaElement>, StoreError> {
+    let key =
+        |(name, role)| KeySchemaElement::builder().attribute_name(name).key_type(role).build();
+    let keys = [(hash, KeyType::Hash), (range, KeyType::Range)].into_iter().map(key);
+    keys.collect::<Result<_, _>>().map_err(unbuilt)
+}
+
+fn attributes() -> Result<Vec<AttributeDefinition>, StoreError> {
+    let text = AttributeDefinition::builder().attribute_type(ScalarAttributeType::S);
+    let all = ["pk", "sk", "id"].into_iter().map(|name| text.clone().attribute_name(name).build());
+    all.collect::<Result<_, _>>().map_err(unbuilt)
+}
+
+fn projection() -> Projection {
+    let projection = Projection::builder().projection_type(ProjectionType::Include);
+    projection.set_non_key_attributes(Some(index::projection())).build()
 }
 
 /// Retries a write that met a transaction on the same item. The SDK does not.

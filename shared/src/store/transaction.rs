@@ -150,6 +150,6 @@ fn bound(
     Ok(Some(bind(fields.collect(), expressions)?).filter(|values| !values.is_empty()))
 }
 
-fn unbuilt(_: BuildError) -> StoreError {
+pub(super) fn unbuilt(_: BuildError) -> StoreError {
     StoreError::Damaged
 }

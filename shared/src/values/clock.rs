@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
+use time::format_description::well_known::{Rfc2822, Rfc3339};
 
 /// Seconds in a minute.
 pub const MINUTE: u64 = 60;
@@ -53,4 +53,9 @@ pub fn rfc3339(seconds: u64) -> String {
 /// Reads an RFC 3339 time from 1970 on.
 pub fn parse_rfc3339(text: &str) -> Option<u64> {
     u64::try_from(OffsetDateTime::parse(text, &Rfc3339).ok()?.unix_timestamp()).ok()
+}
+
+/// Reads the time of an HTTP header, such as `Thu, 01 Jan 2026 00:00:00 GMT`.
+pub fn parse_http_date(text: &str) -> Option<u64> {
+    u64::try_from(OffsetDateTime::parse(text, &Rfc2822).ok()?.unix_timestamp()).ok()
 }

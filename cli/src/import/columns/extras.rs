@@ -1,9 +1,9 @@
-//! The columns that nothing depends on for signing in: the profile, and two of our own export's.
+//! The columns beside those that sign in: the profile, and the marks that our own export has.
 
 use passmux_shared::model::profile::Detail;
 
 use super::headings::bare;
-use crate::export::{DELETION_DUE, UNPROVED};
+use crate::export::{DELETION_DUE, DISABLED_AS, TERMS, UNPROVED};
 
 /// What such a column holds.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -12,6 +12,8 @@ pub enum Extra {
     /// `email`, `phone` or both.
     Unproved,
     DeletionDue,
+    DisabledAs,
+    Terms,
 }
 
 /// The headings of details beside their own names, best first.
@@ -46,7 +48,8 @@ impl Extra {
     }
 
     pub fn all() -> impl Iterator<Item = Self> {
-        Detail::ALL.iter().copied().map(Self::Detail).chain([Self::Unproved, Self::DeletionDue])
+        let marks = [Self::Unproved, Self::DeletionDue, Self::DisabledAs, Self::Terms];
+        Detail::ALL.iter().copied().map(Self::Detail).chain(marks)
     }
 
     /// What the summary and `--column` call it.
@@ -55,6 +58,8 @@ impl Extra {
             Self::Detail(detail) => detail.name(),
             Self::Unproved => UNPROVED,
             Self::DeletionDue => DELETION_DUE,
+            Self::DisabledAs => DISABLED_AS,
+            Self::Terms => TERMS,
         }
     }
 }

@@ -3,18 +3,20 @@
 use passmux_shared::model::account::Account;
 use passmux_shared::model::marks::Extras;
 use passmux_shared::model::profile::{Detail, Gender, Profile, ProfileEdit};
+use passmux_shared::model::status::Status;
 use passmux_shared::values::clock::parse_rfc3339;
 use passmux_shared::values::identity::{Email, Phone};
 
 use super::cells::{Cells, Fault, dropped, value_of};
+use crate::export::{LOCKED, NEVER_EXPIRES};
 use crate::import::columns::Extra;
 use crate::import::file::Value;
 
 const BIRTHDATE: Extra = Extra::Detail(Detail::Birthdate);
 
-pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
+pub fn read(cells: &mut Cells<'_>, account: &mut Account) -> Result<Extras, Fault> {
     let (record, mut edit) = (cells.record, ProfileEdit::default());
-    let (mut unproved, mut delete_at) = (Vec::new(), None);
+    let (mut unproved, mut delete_at, mut status) = (Vec::new(), None, Status::Disabled);
     for &(extra, index) in &record.layout.extras {
         let text = match record.values.get(index) {
             Some(Value::Text(cell)) if record.is_export => Ok(cell.text.expose()),
@@ -38,8 +40,24 @@ pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
             (Extra::DeletionDue, Ok(text)) => {
                 delete_at = Some(parse_rfc3339(text).ok_or_else(|| about("not an RFC 3339 time"))?);
             }
+            (Extra::DisabledAs, Ok(text)) => {
+                let named =
+                    serde_json::from_value(text.into()).ok().and_then(Status::beyond_disabled);
+                status =
+                    named.ok_or_else(|| about("it must be deactivated, resigned or archived"))?;
+                account.disabled = true;
+            }
+            (Extra::Terms, Ok(text)) => {
+                if words(text).any(|word| ![LOCKED, NEVER_EXPIRES].contains(&word)) {
+                    return Err(about("it must be locked, never_expires or both"));
+                }
+                let has = |wanted| Some(words(text).any(|word| word == wanted));
+                account.set_password_terms(
+                    account.password_terms().with(has(LOCKED), has(NEVER_EXPIRES)),
+                );
+            }
             (Extra::Unproved, Ok(text)) => {
-                for word in text.split([' ', ',']).filter(|word| !word.is_empty()) {
+                for word in words(text) {
                     unproved.extend(match word {
                         "email" => account.email.as_ref().map(Email::key),
                         "phone" => account.phone.as_ref().map(Phone::key),
@@ -49,7 +67,11 @@ pub fn read(cells: &mut Cells<'_>, account: &Account) -> Result<Extras, Fault> {
             }
         }
     }
-    Ok(Extras::new(Profile::default().edited(&edit), &unproved, delete_at))
+    Ok(Extras::new(Profile::default().edited(&edit), &unproved, delete_at).disabled_as(status))
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split([' ', ',']).filter(|word| !word.is_empty())
 }
 
 fn set(edit: &mut ProfileEdit, detail: Detail, text: &str) -> Result<(), Fault> {
@@ -67,7 +89,7 @@ fn set(edit: &mut ProfileEdit, detail: Detail, text: &str) -> Result<(), Fault> 
             return Err("a count of seconds or days names no certain day".to_owned());
         }
         Detail::Gender => edit.set_gender(Some(Gender::parse(text)?)),
-        Detail::CustomData if !is_object() => return Err("not a JSON object".to_owned()),
+        _ if detail.is_object() && !is_object() => return Err("not a JSON object".to_owned()),
         _ => {
             edit.set(detail, text).or(Err(format!("it has over {} characters", detail.limit())))?
         }

@@ -68,7 +68,7 @@ impl Draft {
         account.password_changed_at = cells.optional(changed)?.unwrap_or(otherwise);
 
         let plaintext = password::read(cells, &mut account, reading.plaintext)?;
-        let extras = extras::read(cells, &account)?;
+        let extras = extras::read(cells, &mut account)?;
         let (row, warnings) = (Row { account, plaintext }, std::mem::take(&mut cells.warnings));
         let may_be_nameless = record.is_export && has_own_id && warnings.is_empty();
         Ok(Self { row, extras, may_be_nameless, has_own_id, is_namesake: false, warnings })

@@ -7,10 +7,12 @@ mod retired;
 mod sealing;
 mod set;
 
+use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use aws_lc_rs::hmac;
 use aws_lc_rs::rsa::Pkcs1PrivateDecryptingKey;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use zeroize::Zeroizing;
 
 use crate::values::clock::Clock;
 use crate::values::digest::short_text;
@@ -58,7 +60,7 @@ pub(crate) struct DamagedKey(pub &'static str);
 pub struct Keys {
     format: u32,
     /// Hides unknown names and the destinations of codes in the table's keys, and is the root of the
-    /// keys that seal hashes. It never rotates.
+    /// keys that seal hashes and of access keys' secrets. It never rotates.
     lookup: Secret,
     current: KeySet,
     next: KeySet,
@@ -178,6 +180,21 @@ impl Keys {
     /// A stand-in for text that belongs in no table: what people type as a name may be a password.
     pub(crate) fn pseudonym(&self, text: &str) -> String {
         tag(&self.lookup, text.as_bytes())
+    }
+
+    /// The secret of the access key with this id and salt, as 64 hex digits.
+    pub(crate) fn access_secret(&self, id: &str, salt: &Secret) -> Option<Secret> {
+        let bytes = self.derive("passmux access keys", &[id, salt.expose()])?;
+        Some(hex::encode(bytes.as_slice()).into())
+    }
+
+    /// A key for one `job` and one subject, which no rotation changes.
+    fn derive(&self, job: &str, subject: &[&str]) -> Option<Zeroizing<[u8; 32]>> {
+        let root = Salt::new(HKDF_SHA256, job.as_bytes()).extract(self.lookup.expose().as_bytes());
+        let subject: Vec<&[u8]> = subject.iter().map(|part| part.as_bytes()).collect();
+        let mut key = Zeroizing::new([0; 32]);
+        root.expand(&subject, HKDF_SHA256).ok()?.fill(&mut *key).ok()?;
+        Some(key)
     }
 
     fn sets(&self) -> impl Iterator<Item = &KeySet> {

@@ -1,7 +1,6 @@
 //! Encrypting codes and password hashes for the table, with AES-256-GCM.
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, Nonce, RandomizedNonceKey};
-use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use zeroize::Zeroizing;
@@ -42,11 +41,7 @@ impl Keys {
     /// A hash can rest for years, also in a backup. So its key derives from the one that every
     /// version of the secret has: no rotation by any release, and no rollback of one, can strand it.
     fn hash_key(&self, id: &AccountId) -> Option<RandomizedNonceKey> {
-        let root =
-            Salt::new(HKDF_SHA256, b"passmux hashes").extract(self.lookup.expose().as_bytes());
-        let mut key = Zeroizing::new([0; 32]);
-        root.expand(&[id.as_str().as_bytes()], &AES_256_GCM).ok()?.fill(&mut *key).ok()?;
-        RandomizedNonceKey::new(&AES_256_GCM, &*key).ok()
+        RandomizedNonceKey::new(&AES_256_GCM, &*self.derive("passmux hashes", &[id.as_str()])?).ok()
     }
 }
 

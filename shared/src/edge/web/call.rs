@@ -103,6 +103,12 @@ impl Call {
         header(&self.headers, name)
     }
 
+    /// Every header that is text, with its name in lower case.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        let all = self.headers.iter();
+        all.filter_map(|(name, it)| Some((name.as_str(), str::from_utf8(it.as_bytes()).ok()?)))
+    }
+
     /// The token in `Authorization`, with or without `Bearer`.
     pub fn bearer(&self) -> Option<&str> {
         self.header("authorization").and_then(without_bearer)
@@ -127,6 +133,11 @@ impl Call {
     /// The body's media type without its parameters, in lower case.
     pub fn media_type(&self) -> Option<String> {
         Some(self.header("content-type")?.split(';').next()?.trim().to_ascii_lowercase())
+    }
+
+    /// The body, without a byte-order mark.
+    pub fn body(&self) -> &[u8] {
+        self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)
     }
 
     /// The body as a JSON object, whatever its label.
@@ -209,10 +220,6 @@ impl Call {
     pub(super) fn with_reply_headers(&self, reply: Reply) -> Reply {
         let mut headers = self.reply_headers.lock().unwrap_or_else(PoisonError::into_inner);
         headers.drain(..).fold(reply, |reply, (name, value)| reply.header(name, value))
-    }
-
-    fn body(&self) -> &[u8] {
-        self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)
     }
 }
 

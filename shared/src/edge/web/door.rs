@@ -95,8 +95,10 @@ impl<V: Vendor> Guard<V> {
         call.flows.screen_by(self.ranges.clone());
         call.flows.offer_token(self.vendor.token(&call).map(Secret::from));
 
-        let path = path::best_match(V::ROUTES.iter().map(|route| route.path), &call.path);
-        let routes = V::ROUTES.iter().filter(|route| Some(route.path) == path);
+        let is_administered = call.flows.is_administered();
+        let served = V::ROUTES.iter().filter(|route| is_administered || !route.needs_admin());
+        let path = path::best_match(served.clone().map(|route| route.path), &call.path);
+        let routes = served.filter(|route| Some(route.path) == path);
         let route = routes.clone().find(|route| route.method == method.as_str());
         let answer = async {
             match (route, problem) {

@@ -121,6 +121,10 @@ impl<V: Vendor> Operation<'_, V> {
         self.set("x-self-service", part.word());
     }
 
+    pub fn needs_admin(&mut self) {
+        self.set("x-admin", true);
+    }
+
     pub fn request<R: Request<Declared: JsonSchema>>(&mut self) {
         let mut schema = schema_of::<R::Declared>(&mut self.requests);
         let earlier = self

@@ -58,6 +58,14 @@ impl Params {
         self
     }
 
+    /// Those that are text, in the order given.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().filter_map(|(name, param)| match param {
+            Param::Text(text) => Some((name.as_str(), text.expose())),
+            Param::Number(_) | Param::Unusable(_) => None,
+        })
+    }
+
     /// A text, unless it is absent or empty.
     pub fn text(&self, name: &str) -> Result<Option<&str>, BadRequest> {
         self.get(name, false)

@@ -25,6 +25,7 @@ use super::{Call, Failure, Reply};
 /// | `as sudo` | Its `action` in the log |
 /// | `for Bearer` | Who may call it: an [`Access`](super::access::Access) |
 /// | `if Delete` | The [`Part`](crate::settings::self_service::Part) without which it refuses, if there is one |
+/// | `if ADMIN` | In its place: without that setting, there is no such route |
 /// | `(Sudo)` | What is read once the caller is admitted: any number of [`Request`](super::Request)s |
 /// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
 /// | `\| page \| redirect` | After those, what a browser may get instead |
@@ -45,7 +46,7 @@ macro_rules! __routes {
             $path,
             stringify!($action),
             |api, call| Box::pin(async move {
-                $(call.flows.need($crate::settings::self_service::Part::$part)?;)?
+                $($crate::edge::web::routes!(@need $part, call);)?
                 let admitted = <$who as $crate::edge::web::access::Access<_>>::admit(api, call).await?;
                 let reply: $reply = $crate::edge::web::routes!(
                     @call $who admitted, $module::$handler, api, call,
@@ -54,12 +55,13 @@ macro_rules! __routes {
                 Ok($crate::edge::web::Respond::respond(reply, $status))
             }),
         );
+        $(let route = $crate::edge::web::routes!(@gate $part, route);)?
         let _: Option<$refusal> = None;
         #[cfg(feature = "describe")]
         let route = route.described(|operation| {
             operation.about(concat!($($doc),+));
             operation.who::<$who>();
-            $(operation.needs($crate::settings::self_service::Part::$part);)?
+            $($crate::edge::web::routes!(@describe $part, operation);)?
             $(operation.request::<$request>();)*
             operation.reply::<$reply>($status, &[$($header),*]);
             operation.refusal::<$refusal>(stringify!($refused));
@@ -67,6 +69,16 @@ macro_rules! __routes {
         });
         route
     }),+),+]};
+    (@need ADMIN, $call:ident) => {};
+    (@need $part:ident, $call:ident) => {
+        $call.flows.need($crate::settings::self_service::Part::$part)?
+    };
+    (@gate ADMIN, $route:ident) => { $route.of_administration() };
+    (@gate $part:ident, $route:ident) => { $route };
+    (@describe ADMIN, $operation:ident) => { $operation.needs_admin() };
+    (@describe $part:ident, $operation:ident) => {
+        $operation.needs($crate::settings::self_service::Part::$part)
+    };
     (@call Anybody $admitted:ident, $handler:path, $($argument:expr),* $(,)?) => {{
         let () = $admitted;
         $handler($($argument),*)
@@ -87,6 +99,7 @@ pub struct Route<V> {
     pub(super) path: &'static str,
     pub(super) action: &'static str,
     pub(super) handler: Handler<V>,
+    needs_admin: bool,
     #[cfg(feature = "describe")]
     pub(super) describe: Option<fn(&mut Operation<'_, V>)>,
 }
@@ -104,9 +117,31 @@ impl<V> Route<V> {
             path,
             action,
             handler,
+            needs_admin: false,
             #[cfg(feature = "describe")]
             describe: None,
         }
+    }
+
+    /// Its method.
+    pub fn method(&self) -> &'static str {
+        self.method
+    }
+
+    /// Its path.
+    pub fn path(&self) -> &'static str {
+        self.path
+    }
+
+    /// Whether it is served only with `ADMIN`.
+    pub fn needs_admin(&self) -> bool {
+        self.needs_admin
+    }
+
+    /// For [`routes!`].
+    #[doc(hidden)]
+    pub const fn of_administration(self) -> Self {
+        Self { needs_admin: true, ..self }
     }
 
     /// For [`routes!`].

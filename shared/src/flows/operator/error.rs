@@ -1,6 +1,7 @@
 //! Why an operator's action was not done.
 
 use crate::flows::refusal::Refusal;
+use crate::model::profile::TooLong;
 use crate::store::{Conflict, StoreError};
 
 /// Why an operator's action was not done.
@@ -18,6 +19,18 @@ pub enum OperatorError {
     /// Nobody could sign in to the account, or find it by name.
     #[error("the account would have no name, address or number")]
     Nameless,
+    /// The account cannot be an administrator yet.
+    #[error("the account has no password: set one, or let its user sign in first")]
+    NoPassword,
+    /// No access key has the id.
+    #[error("there is no such access key")]
+    NoSuchKey,
+    /// A detail is over its limit.
+    #[error(transparent)]
+    TooLong(#[from] TooLong),
+    /// A list took too long.
+    #[error("the list could not be finished in time; look a user up by id, name or contact")]
+    Unfinished,
     /// Another account, or another change, is in the way.
     #[error(transparent)]
     Conflict(#[from] Conflict),
@@ -37,6 +50,10 @@ impl OperatorError {
             Self::Disabled => "disabled",
             Self::NoSuchSession => "no_such_session",
             Self::Nameless => "nameless",
+            Self::NoPassword => "no_password",
+            Self::NoSuchKey => "no_such_key",
+            Self::TooLong(_) => "too_large",
+            Self::Unfinished => "unfinished",
             Self::Conflict(_) => "conflict",
             Self::Refused(refusal) => refusal.name(),
             Self::Store(error) => Refusal::from(error.clone()).name(),

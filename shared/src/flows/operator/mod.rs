@@ -1,14 +1,19 @@
 //! What an operator does to accounts.
 //!
 //! These flows ask for no proof, so whoever calls them has to have it: for the command, that is
-//! the right to write to the table. Each leaves a security event that names who acted.
+//! the right to write to the table, and for a route an [`Administrator`](super::Administrator). Each
+//! that changes something leaves a security event that names who acted.
 
 mod error;
 mod hashes;
+mod lists;
+mod revise;
+mod revision;
+mod rights;
 mod steps;
 
 use futures_util::future::try_join_all;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Flows, Grant};
 use crate::model::account::Account;
@@ -17,6 +22,7 @@ use crate::store::{Conflict, Store, StoreError};
 use crate::values::identity::{AccountId, Email, Phone};
 use crate::values::password::Password;
 pub use error::OperatorError;
+pub use revision::Revision;
 
 /// The flows, on an operator's behalf.
 pub struct Operator<'a> {
@@ -25,9 +31,10 @@ pub struct Operator<'a> {
 }
 
 /// What becomes of a contact.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Edit<T> {
     /// It stays as it is.
+    #[default]
     Keep,
     /// The account has none afterwards.
     Remove,
@@ -189,11 +196,23 @@ impl Operator<'_> {
         id: &AccountId,
         flow: impl Future<Output = Done<T>>,
     ) -> Done<T> {
-        let result = flow.await;
-        let outcome = result.as_ref().map_or_else(OperatorError::name, |_| "ok");
         // The request's own account, if it has one, is the actor's and not the one acted on.
-        let details = json!({"actor": self.actor, "account_id": id});
-        self.flows.log("security", action, outcome, details, &[]);
+        self.recorded(&[action], json!({"account_id": id}), flow).await
+    }
+
+    /// Runs a flow, and logs its outcome for each of its `actions` with the fields of `about`.
+    async fn recorded<T>(
+        &self,
+        actions: &[&str],
+        mut about: Value,
+        flow: impl Future<Output = Done<T>>,
+    ) -> Done<T> {
+        let result = Box::pin(flow).await;
+        let outcome = result.as_ref().map_or_else(OperatorError::name, |_| "ok");
+        about.as_object_mut().map(|about| about.insert("actor".into(), self.actor.into()));
+        for action in actions {
+            self.flows.log("security", action, outcome, about.clone(), &[]);
+        }
         result
     }
 

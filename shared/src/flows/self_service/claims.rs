@@ -26,7 +26,7 @@ impl Flows {
 
     /// Finds who holds what the account gains. They lose it if they had only claimed it and it is
     /// among the `proved`.
-    pub(super) async fn make_room(
+    pub(in crate::flows) async fn make_room(
         &self,
         rewrite: &mut Rewrite,
         proved: &[LookupKey],

@@ -9,6 +9,7 @@ use crate::flows::refusal::Refusal;
 use crate::flows::{Caller, Flows};
 use crate::model::item::AccountItem;
 use crate::settings::self_service::Part;
+use crate::values::identity::AccountId;
 use crate::values::log::Count;
 
 impl Flows {
@@ -73,11 +74,15 @@ impl Flows {
             json!({"account_id": id}),
             &[Count::Deletion],
         );
-        // The sessions are dead, and their items have a TTL. So this is no reason to report a failure.
-        if let Err(cause) = store.delete_sessions(id).await {
+        self.erase_sessions(id).await;
+        Ok(true)
+    }
+
+    /// A deleted account's sessions are dead, and their items have a TTL. So this reports no failure.
+    pub(in crate::flows) async fn erase_sessions(&self, id: &AccountId) {
+        if let Err(cause) = self.service.store.delete_sessions(id).await {
             let details = json!({"account_id": id, "cause": cause.to_string()});
             self.log("fault", "erase_sessions", "unavailable", details, &[]);
         }
-        Ok(true)
     }
 }

@@ -118,8 +118,8 @@ impl Flows {
         self.mark_proved(item, contact).await
     }
 
-    /// Hands an account to whoever has proved its `claim`. It keeps no session, source or other
-    /// contact, and no password but the prover's `credential`.
+    /// Hands an account to whoever has proved its `claim`. It keeps no session, source, role or
+    /// other contact, and no password but the prover's `credential`.
     pub(in crate::flows) async fn seize(
         &self,
         before: AccountItem,
@@ -149,6 +149,7 @@ impl Flows {
 
         let mut rewrite = Rewrite::new(Some(before), after, EditedBy::Prover);
         rewrite.spends.extend(once.cloned());
+        rewrite.unlocks = true;
         rewrite.frees_names = self.offer()?.frees_names();
         match self.service.store.rewrite(&rewrite, self.now()).await? {
             Ok(()) => self.log("security", "hand_over", "ok", Value::Null, &[]),

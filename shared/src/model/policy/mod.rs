@@ -3,6 +3,8 @@
 mod common;
 mod expiry;
 
+use std::fmt;
+
 use zeroize::Zeroizing;
 
 use crate::model::account::Account;
@@ -103,8 +105,25 @@ pub enum Violation {
     #[error("The password must not be reused: it is one of the last {0}")]
     Reused(usize),
     /// The last change was less than this many minutes ago.
-    #[error("The password was changed too recently: the minimum age is {0} minutes")]
+    #[error(fmt = too_recent)]
     TooRecent(u64),
+}
+
+impl Violation {
+    /// An administrator has locked the password. The variants are released and so are fixed; to a
+    /// vendor this is a minimum age that never ends.
+    pub const LOCKED: Self = Self::TooRecent(u64::MAX);
+}
+
+fn too_recent(&minutes: &u64, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match Violation::TooRecent(minutes) {
+        Violation::LOCKED => {
+            f.write_str("The password is locked; only an administrator can change it")
+        }
+        _ => {
+            write!(f, "The password was changed too recently: the minimum age is {minutes} minutes")
+        }
+    }
 }
 
 impl Rule {

@@ -40,7 +40,7 @@ pub enum IdentityError {
 
 /// An account's permanent id. It is safe in a URL's path, and in a token whose reader takes the
 /// wrong base64 alphabet.
-#[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
 #[serde(transparent)]
 pub struct AccountId(String);
 

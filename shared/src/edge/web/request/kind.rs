@@ -117,6 +117,48 @@ impl Kind for AnyJson {
     }
 }
 
+/// `true` or `false` in a JSON body.
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", schemars(description = ""))]
+pub struct Flag(bool);
+
+impl Kind for Flag {
+    type Value = bool;
+
+    fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
+        let flag = source.value(name).map(|value| value.as_bool().map(Self));
+        flag.map(|flag| flag.ok_or_else(|| source.invalid(name, "must be true or false")))
+            .transpose()
+    }
+
+    fn value(&self) -> &bool {
+        &self.0
+    }
+}
+
+/// A whole number that is not negative, which may come as text.
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", schemars(description = ""))]
+pub struct Count(usize);
+
+impl Kind for Count {
+    type Value = usize;
+
+    fn read(source: &Source<'_>, name: &str) -> Result<Option<Self>, BadRequest> {
+        let count = match source.value(name).filter(|value| !value.is_string()) {
+            Some(number) => Some(number.to_string().parse()),
+            None => source.text(name)?.map(str::parse),
+        };
+        let count =
+            count.transpose().map_err(|_| source.invalid(name, "must be a whole number"))?;
+        Ok(count.map(Self))
+    }
+
+    fn value(&self) -> &usize {
+        &self.0
+    }
+}
+
 /// A `T` that clients send and that is never looked at.
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
 #[cfg_attr(feature = "describe", schemars(description = "Ignored"))]

@@ -1,0 +1,107 @@
+//! The two ways in which a back end shows its access key: a token, or the Node SDK's signature.
+
+use std::collections::BTreeMap;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use passmux_shared::edge::web::access::{Access, TokenIn};
+use passmux_shared::edge::web::request::kind::Text;
+use passmux_shared::edge::web::{Answer, Call, Failure, request};
+use passmux_shared::flows::{Administrator, KeyRefusal, Signed};
+use passmux_shared::model::access_key::TOKEN_SECONDS;
+use passmux_shared::values::clock::parse_http_date;
+use passmux_shared::values::secret::Secret;
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use crate::Authing;
+use crate::envelope::{WithData, data, failure};
+
+const NONCE: &str = "x-authing-signature-nonce";
+
+request! {
+    pub struct Key in Body {
+        id as "accessKeyId": Text,
+        secret as "accessKeySecret": Text,
+    }
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+pub struct ManagementToken {
+    access_token: Secret,
+    expires_in: u64,
+}
+
+pub struct Manager;
+
+impl Access<Authing> for Manager {
+    type Admitted = Administrator;
+
+    const WHO: &str = "The holder of an access key";
+    const TOKEN_IN: &[TokenIn] = &[TokenIn::Bearer];
+
+    async fn admit(_: &Authing, call: &Call) -> Answer<Administrator> {
+        let scheme = call.header("authorization").and_then(|value| value.split_once(' '));
+        let Some((_, signed)) = scheme.filter(|it| it.0.eq_ignore_ascii_case("authing")) else {
+            return call.flows.admit_token(call.bearer()).await.map_err(|why| refused(call, why));
+        };
+        let (time, nonce) = (call.header("date").and_then(parse_http_date), call.header(NONCE));
+        let Some((time, nonce)) = time.zip(nonce) else {
+            let message = format!("A signed request needs the headers date and {NONCE}");
+            return Err(failure(call, 401, Some(2020), message).into());
+        };
+        let (id, signature) = signed.trim().split_once(':').unwrap_or_default();
+        let signature = BASE64_STANDARD.decode(signature).unwrap_or_default();
+        let admitted =
+            call.flows.admit_signed(id, &signature, Signed::new(texts(call)?, time, nonce));
+        admitted.await.map_err(|why| refused(call, why))
+    }
+}
+
+pub async fn token(_: &Authing, call: &Call, key: Key) -> Answer<WithData<ManagementToken>> {
+    let token = call.flows.management_token(key.id.get()?, key.secret.get()?).await;
+    let access_token = token.map_err(|why| refused(call, why))?;
+    Ok(data(call, ManagementToken { access_token, expires_in: TOKEN_SECONDS }))
+}
+
+/// What the caller may have signed. It covers all that a handler reads: the query of a GET, and the
+/// body of a POST.
+fn texts(call: &Call) -> Answer<Vec<Secret>> {
+    let is_signed = |&(name, _): &(&str, &str)| name == "date" || name.starts_with("x-authing-");
+    let mut headers: Vec<(&str, &str)> = call.headers().filter(is_signed).collect();
+    headers.sort_by_key(|&(name, _)| name);
+    let lines =
+        headers.iter().map(|(name, it)| format!("{name}:{}\n", it.replace('\t', " ").trim()));
+    let head = format!("{}\n{}{}", call.method(), lines.collect::<String>(), call.path());
+
+    let mut pairs: Vec<(String, Secret)> = match call.method() {
+        "GET" => call.query().texts().map(|(name, text)| (name.to_owned(), text.into())).collect(),
+        _ if call.body().is_empty() => Vec::new(),
+        _ => members(call)?,
+    };
+    // The order of JavaScript's strings.
+    pairs.sort_by(|(a, _), (b, _)| a.encode_utf16().cmp(b.encode_utf16()));
+    let parts = pairs.iter().flat_map(|(name, value)| ["&", name, "=", value.expose()]).skip(1);
+    let whole = [head.as_str(), "?"].into_iter().chain(parts).collect::<Vec<&str>>().concat();
+    Ok([whole].into_iter().chain(pairs.is_empty().then_some(head)).map(Secret::from).collect())
+}
+
+/// The body's members: a string bare, and anything else as it was sent.
+fn members(call: &Call) -> Answer<Vec<(String, Secret)>> {
+    call.json()?;
+    let members: BTreeMap<String, &RawValue> = serde_json::from_slice(call.body())
+        .or(Err(Failure::malformed("The body must be a JSON object")))?;
+    let text =
+        |raw: &RawValue| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().into());
+    Ok(members.into_iter().map(|(name, raw)| (name, text(raw))).collect())
+}
+
+fn refused(call: &Call, why: KeyRefusal) -> Failure {
+    match why {
+        KeyRefusal::Invalid | KeyRefusal::Skewed | KeyRefusal::Replayed => {
+            failure(call, 401, Some(2020), why).into()
+        }
+        KeyRefusal::Fault(refusal) => refusal.into(),
+    }
+}

@@ -1,0 +1,142 @@
+//! The fields by which users are searched and sorted, and the tests of `advancedFilter`.
+
+use passmux_shared::model::dossier::Listing;
+use passmux_shared::model::profile::Detail;
+use passmux_shared::values::clock::parse_rfc3339;
+use passmux_shared::values::identity::fold;
+use serde_json::Value;
+
+use crate::profile::{Details, status_word};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Column {
+    Id,
+    Name,
+    Email,
+    Phone,
+    Status,
+    CreatedAt,
+    UpdatedAt,
+    Detail(Detail),
+}
+
+/// A column's value. Text that matches in any case is folded.
+#[derive(Eq, Ord, PartialEq, PartialOrd)]
+pub enum Cell {
+    Text(String),
+    Milliseconds(u64),
+}
+
+/// One entry of `advancedFilter`.
+pub struct Condition {
+    pub column: Column,
+    test: Test,
+}
+
+enum Test {
+    /// With `false`, it has to be none of them.
+    Among(Vec<Cell>, bool),
+    Contains(String, bool),
+    IsNull(bool),
+    /// Both ends count.
+    Between(Option<Cell>, Option<Cell>),
+}
+
+impl Column {
+    pub fn parse(name: &str) -> Result<Self, String> {
+        let detail =
+            Details::NAMES.iter().find(|&&(it, own)| own == name && Listing::DETAILS.contains(&it));
+        Ok(match (name, detail) {
+            ("id" | "userId", _) => Self::Id,
+            ("username", _) => Self::Name,
+            ("email", _) => Self::Email,
+            ("phone", _) => Self::Phone,
+            ("status", _) => Self::Status,
+            ("createdAt" | "signedUp", _) => Self::CreatedAt,
+            ("updatedAt", _) => Self::UpdatedAt,
+            (_, Some(&(detail, _))) => Self::Detail(detail),
+            (_, None) => {
+                return Err(format!("refused: users cannot be searched or sorted by {name}"));
+            }
+        })
+    }
+
+    pub fn of(self, user: &Listing) -> Option<Cell> {
+        let text = match self {
+            Self::Id => user.id().as_str(),
+            Self::Name => user.name()?.as_str(),
+            Self::Email => user.email()?.as_str(),
+            Self::Phone => user.phone()?.split().1,
+            Self::Status => status_word(user.status()),
+            Self::Detail(detail) => user.detail(detail)?,
+            Self::CreatedAt => return Some(Cell::Milliseconds(user.created_at() * 1000)),
+            Self::UpdatedAt => return Some(Cell::Milliseconds(user.updated_at() * 1000)),
+        };
+        Some(Cell::Text(self.compared(text)))
+    }
+
+    pub fn is_detail(self) -> bool {
+        matches!(self, Self::Detail(_))
+    }
+
+    /// A text as this column is compared with it.
+    fn compared(self, text: &str) -> String {
+        match self {
+            Self::Id | Self::Status | Self::Detail(Detail::ExternalId) => text.to_owned(),
+            _ if text.is_ascii() => text.to_ascii_lowercase(),
+            _ => fold(text),
+        }
+    }
+
+    /// A time comes as milliseconds or as RFC 3339.
+    fn cell(self, value: &Value) -> Result<Cell, &'static str> {
+        if matches!(self, Self::CreatedAt | Self::UpdatedAt) {
+            let time = value.as_u64().or_else(|| Some(parse_rfc3339(value.as_str()?)? * 1000));
+            return time.map(Cell::Milliseconds).ok_or("refused: a value must be a time");
+        }
+        let text = value.as_str().ok_or("refused: a value must be a string")?;
+        Ok(Cell::Text(self.compared(text)))
+    }
+}
+
+impl Condition {
+    pub fn parse(entry: &Value) -> Result<Self, String> {
+        let text = |name| entry.get(name).and_then(Value::as_str);
+        let (field, operator) =
+            text("field").zip(text("operator")).ok_or("without a field or an operator")?;
+        Self::new(Column::parse(field)?, operator, entry.get("value").unwrap_or(&Value::Null))
+    }
+
+    pub fn new(column: Column, operator: &str, value: &Value) -> Result<Self, String> {
+        let cell = |value| column.cell(value);
+        let is_plain = !operator.starts_with("NOT_");
+        let test = match (operator, value.as_array().map(Vec::as_slice)) {
+            ("EQUAL" | "NOT_EQUAL", _) => Test::Among(vec![cell(value)?], is_plain),
+            ("IN", Some(all)) => Test::Among(all.iter().map(cell).collect::<Result<_, _>>()?, true),
+            ("CONTAINS" | "NOT_CONTAINS", _) => match cell(value)? {
+                Cell::Text(part) => Test::Contains(part, is_plain),
+                Cell::Milliseconds(_) => return Err("refused: a time contains nothing".into()),
+            },
+            ("IS_NULL" | "NOT_NULL", _) => Test::IsNull(is_plain),
+            ("GREATER", _) => Test::Between(Some(cell(value)?), None),
+            ("LESSER", _) => Test::Between(None, Some(cell(value)?)),
+            ("BETWEEN", Some([from, to])) => Test::Between(Some(cell(from)?), Some(cell(to)?)),
+            _ => return Err("refused: an operator is unknown, or lacks its list".into()),
+        };
+        Ok(Self { column, test })
+    }
+
+    pub fn passes(&self, user: &Listing) -> bool {
+        let cell = self.column.of(user);
+        match &self.test {
+            Test::Among(all, wanted) => cell.is_some_and(|it| all.contains(&it)) == *wanted,
+            Test::Contains(part, wanted) => {
+                matches!(cell, Some(Cell::Text(text)) if text.contains(part)) == *wanted
+            }
+            Test::IsNull(wanted) => cell.is_none() == *wanted,
+            Test::Between(from, to) => {
+                cell.is_some() && *from <= cell && (to.is_none() || cell <= *to)
+            }
+        }
+    }
+}

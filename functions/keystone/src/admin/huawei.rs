@@ -1,0 +1,157 @@
+//! Huawei's routes for users, which also take a phone number and have codes for what they refuse.
+
+use std::fmt::Display;
+
+use passmux_shared::edge::web::request::Deferred;
+use passmux_shared::edge::web::{Answer, Call, Failure, Reply, Vendor};
+use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::flows::{Administrator, Edit, OperatorError, Revision};
+use passmux_shared::model::dossier::Dossier;
+use passmux_shared::model::policy::Violation;
+use passmux_shared::store::Conflict;
+use passmux_shared::values::identity::{CountryCode, Phone};
+use serde::Serialize;
+
+use super::fields::{Body, Given};
+use super::users::{check_domain, check_ids, shown};
+use super::{user_in_path, worded};
+use crate::Keystone;
+use crate::users::Profile;
+
+const MISSING: u16 = 1100;
+const BAD_NAME: u16 = 1101;
+const BAD_EMAIL: u16 = 1102;
+const BAD_PASSWORD: u16 = 1103;
+const BAD_PHONE: u16 = 1104;
+const NOT_PAIRED: u16 = 1106;
+const SAME_PASSWORD: u16 = 1108;
+const NAME_TAKEN: u16 = 1109;
+const EMAIL_TAKEN: u16 = 1110;
+const PHONE_TAKEN: u16 = 1111;
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[serde(untagged)]
+pub enum HuaweiError {
+    Coded {
+        error_code: String,
+        error_msg: String,
+    },
+    #[allow(dead_code, reason = "it describes the refusals that have no code")]
+    Other(crate::envelope::Error),
+}
+
+pub async fn create(
+    api: &Keystone,
+    call: &Call,
+    admin: Administrator,
+    request: Deferred<Body>,
+) -> Answer<Profile> {
+    let request = request.map_err(unreadable)?;
+    let given = request.user.get().map_err(coded(MISSING))?;
+    if given.get("name").is_none() {
+        return Err(coded(MISSING)("user.name is required"));
+    }
+    let revision = revision(given, true)?;
+    check_domain(api, call, given).map_err(unreadable)?;
+    let made = call.flows.on_behalf_of(&admin).create(&revision).await;
+    Ok(profile(api, call, &made.map_err(|why| refused(call, why))?))
+}
+
+pub async fn show(api: &Keystone, call: &Call, admin: Administrator) -> Answer<Profile> {
+    Ok(profile(api, call, &user_in_path(call, &call.flows.on_behalf_of(&admin)).await?))
+}
+
+pub async fn update(
+    api: &Keystone,
+    call: &Call,
+    admin: Administrator,
+    request: Deferred<Body>,
+) -> Answer<Profile> {
+    let (operator, request) = (call.flows.on_behalf_of(&admin), request.map_err(unreadable)?);
+    let given = request.user.get().map_err(coded(MISSING))?;
+    if given.is_empty() {
+        return Err(coded(MISSING)("user must not be empty"));
+    }
+    let revision = revision(given, false)?;
+    let user = user_in_path(call, &operator).await?;
+    check_ids(api, call, given).map_err(unreadable)?;
+    let user = operator.revise(user, &revision).await.map_err(|why| refused(call, why))?;
+    Ok(profile(api, call, &user))
+}
+
+fn revision(given: &Given, is_new: bool) -> Answer<Revision> {
+    given.name().map_err(coded(BAD_NAME))?;
+    let (email, phone) = (given.email().map_err(coded(BAD_EMAIL))?, phone(given)?);
+    let password = given.password(is_new).map_err(coded(BAD_PASSWORD))?;
+    if given.get("access_mode").is_some_and(|mode| mode != "default" && !mode.is_null()) {
+        return Err(coded(MISSING)("user.access_mode cannot be honoured unless it is default"));
+    }
+    let mut revision = given.revision(is_new, &["areacode", "phone"]).map_err(unreadable)?;
+    revision.set_contacts(email, phone);
+    if is_new || password.is_some() {
+        revision.set_must_change(given.known.pwd_status.get()?.copied().or(Some(true)));
+    }
+    if let Some(password) = password {
+        revision.set_password(password, Keystone::RULE, true);
+    }
+    Ok(revision)
+}
+
+/// Two blanks remove the number.
+fn phone(given: &Given) -> Answer<Edit<Phone>> {
+    let [code, number] = [&given.known.areacode, &given.known.phone].map(|field| field.get());
+    match (code.map_err(coded(BAD_PHONE))?, number.map_err(coded(BAD_PHONE))?) {
+        (None, None) => Ok(Edit::Keep),
+        (Some(""), Some("")) => Ok(Edit::Remove),
+        (None | Some(""), _) | (_, None | Some("")) => {
+            Err(coded(NOT_PAIRED)("user.areacode and user.phone must be given together"))
+        }
+        (Some(code), Some(number)) => {
+            let phone = CountryCode::parse(code).and_then(|code| Phone::parse(number, &code));
+            phone.map(Edit::Set).map_err(coded(BAD_PHONE))
+        }
+    }
+}
+
+fn profile(api: &Keystone, call: &Call, user: &Dossier) -> Profile {
+    let (account, mut shown) = (user.account(), shown(api, call, user));
+    let (code, number) = account.phone.as_ref().map(Phone::split).unzip();
+    let own = [
+        ("email", account.email.as_ref().map_or("", |email| email.as_str()).into()),
+        ("areacode", code.map(|code| format!("00{code}")).unwrap_or_default().into()),
+        ("phone", number.unwrap_or_default().into()),
+        ("pwd_status", account.must_change.into()),
+    ];
+    shown.more.extend(own.map(|(name, value)| (name.to_owned(), value)));
+    shown.password_expires_at.iter_mut().for_each(|time| time.push('Z'));
+    shown.into()
+}
+
+fn refused(call: &Call, why: OperatorError) -> Failure {
+    let code = match &why {
+        OperatorError::Conflict(Conflict::Name) => NAME_TAKEN,
+        OperatorError::Conflict(Conflict::Email) => EMAIL_TAKEN,
+        OperatorError::Conflict(Conflict::Phone) => PHONE_TAKEN,
+        OperatorError::Refused(Refusal::Policy(Violation::SameAsOld)) => SAME_PASSWORD,
+        OperatorError::Refused(Refusal::Policy(_)) => BAD_PASSWORD,
+        OperatorError::Nameless | OperatorError::TooLong(_) => MISSING,
+        _ => return worded(call, why),
+    };
+    coded(code)(why)
+}
+
+/// Huawei has no code but the first for a request that is bad in another way.
+fn unreadable(failure: Failure) -> Failure {
+    match failure {
+        Failure::Rejected(problem) => coded(MISSING)(problem),
+        Failure::Refused(_) | Failure::Worded(_) => failure,
+    }
+}
+
+fn coded<E: Display>(code: u16) -> impl Fn(E) -> Failure {
+    move |problem| {
+        let (error_code, error_msg) = (code.to_string(), problem.to_string());
+        Reply::of(400, &HuaweiError::Coded { error_code, error_msg }).into()
+    }
+}

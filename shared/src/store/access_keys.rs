@@ -1,0 +1,57 @@
+//! Access keys, which share one partition, and the nonces of the requests that they have signed.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::transaction::ABSENT;
+use super::{Key, Store, StoreError, decode};
+use crate::model::access_key::AccessKey;
+use crate::values::digest::short_digest;
+use crate::values::random;
+
+const PARTITION: &str = "K#ACCESS";
+const PREFIX: &str = "KEY#";
+
+#[derive(Deserialize, Serialize)]
+struct Nonce {
+    /// The request that used it, so that a retried write is no replay.
+    use_id: String,
+    expires_at: u64,
+}
+
+fn key(id: &str) -> Key {
+    Key::new(PARTITION, format!("{PREFIX}{id}"))
+}
+
+impl Store {
+    pub(crate) async fn access_key(&self, id: &str) -> Result<Option<AccessKey>, StoreError> {
+        if AccessKey::is_id(id) { self.get(&key(id)).await } else { Ok(None) }
+    }
+
+    pub(crate) async fn access_keys(&self) -> Result<Vec<AccessKey>, StoreError> {
+        self.items_under(PARTITION, PREFIX).await?.into_iter().map(decode).collect()
+    }
+
+    /// Its id is random, so only an earlier attempt of this very write can be in the way.
+    pub(crate) async fn add_access_key(&self, new: &AccessKey) -> Result<(), StoreError> {
+        self.put(&key(new.id()), new.clone(), ABSENT, json!({})).await.map(drop)
+    }
+
+    pub(crate) async fn remove_access_key(&self, old: &AccessKey) -> Result<(), StoreError> {
+        self.delete(&key(old.id())).await
+    }
+
+    /// Says whether this is the first use of a key's nonce. It is remembered until `expires_at`.
+    pub(crate) async fn use_nonce(
+        &self,
+        signer: &AccessKey,
+        nonce: &str,
+        expires_at: u64,
+    ) -> Result<bool, StoreError> {
+        let digest = short_digest(format!("{}#{nonce}", signer.id()).as_bytes());
+        let (key, use_id) = (Key::new(format!("O#{digest}"), "NONCE"), random::id());
+        let record = Nonce { use_id: use_id.clone(), expires_at };
+        let written = self.put(&key, record, ABSENT, json!({})).await?;
+        Ok(written.into_item().is_some_and(|nonce| nonce.use_id == use_id))
+    }
+}
