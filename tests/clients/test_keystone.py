@@ -1,17 +1,12 @@
 """python-keystoneclient and the openstack command."""
 
 import json
-import os
-import subprocess
-import tempfile
 import unittest
 
 from keystoneauth1 import exceptions, session
 from keystoneauth1.identity import generic, v3
 from keystoneclient.v3 import client
-from support import URL, add_user
-
-PROJECT = {"project_name": "default", "project_domain_name": "Default"}
+from support import PROJECT, URL, add_user, openstack
 
 
 def connect(auth):
@@ -65,30 +60,15 @@ class KeystoneClient(unittest.TestCase):
 
 
 class OpenStackCommand(unittest.TestCase):
-    def openstack(self, user, password, *words):
-        # A home of its own keeps out any clouds.yaml.
-        with tempfile.TemporaryDirectory() as home:
-            settings = {name: os.environ[name] for name in ("PATH", "PYTHONPATH")} | {
-                "HOME": home,
-                "OS_AUTH_URL": f"{URL}/v3",
-                "OS_IDENTITY_API_VERSION": "3",
-                "OS_USERNAME": user.name,
-                "OS_PASSWORD": password,
-                "OS_USER_DOMAIN_NAME": "Default",
-                **{f"OS_{name.upper()}": value for name, value in PROJECT.items()},
-            }
-            options = {"env": settings, "cwd": home, "capture_output": True, "text": True}
-            return subprocess.run(["openstack", *words], check=False, timeout=120, **options)
-
     def test_it_sets_a_password(self):
         user = add_user()
 
         def change(old, new):
             flags = [f"--original-password={old}", f"--password={new}"]
-            return self.openstack(user, user.password, "user", "password", "set", *flags)
+            return openstack(URL, user, user.password, "user", "password", "set", *flags)
 
         def issue(password):
-            return self.openstack(user, password, "token", "issue", "-f", "json")
+            return openstack(URL, user, password, "token", "issue", "-f", "json")
 
         self.assertIn("401", change("not the password", user.next).stderr)
         self.assertIn("at least 6 characters", change(user.password, "weak").stderr)
@@ -97,5 +77,5 @@ class OpenStackCommand(unittest.TestCase):
         self.assertIn("401", issue(user.password).stderr)
         token = json.loads(issue(user.next).stdout)
         self.assertEqual(token["user_id"], user.id)
-        revoked = self.openstack(user, user.next, "token", "revoke", token["id"])
+        revoked = openstack(URL, user, user.next, "token", "revoke", token["id"])
         self.assertEqual(revoked.returncode, 0, revoked.stderr)

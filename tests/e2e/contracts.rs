@@ -72,12 +72,20 @@ async fn the_templates_table_is_the_one_that_dev_creates() {
     let made = world.dynamo("DescribeTable", json!({})).await["Table"].take();
     let ttl = world.dynamo("DescribeTimeToLive", json!({})).await["TimeToLiveDescription"].take();
     let resources = template(Build::Today)["Resources"].take();
-    let table = &resources["Table"]["Properties"];
-    for key in
-        ["KeySchema", "AttributeDefinitions", "GlobalSecondaryIndexes", "LocalSecondaryIndexes"]
-    {
+    let mut table = resources["Table"]["Properties"].clone();
+    // Locally the index is always there. On AWS it comes with `Admin`.
+    let with_admin = |choice: &Value| {
+        assert_eq!([&choice["!If"][0], &choice["!If"][2]["!Ref"]], ["Administers", "AWS::NoValue"]);
+        choice["!If"][1].clone()
+    };
+    table["AttributeDefinitions"][2] = with_admin(&table["AttributeDefinitions"][2]);
+    for key in ["KeySchema", "AttributeDefinitions", "LocalSecondaryIndexes"] {
         assert_eq!(table[key], made[key], "{key}");
     }
+    let indexes = made["GlobalSecondaryIndexes"].as_array().unwrap().iter().map(|it| {
+        json!({"IndexName": it["IndexName"], "KeySchema": it["KeySchema"], "Projection": it["Projection"]})
+    });
+    assert_eq!(with_admin(&table["GlobalSecondaryIndexes"]), indexes.collect::<Value>());
     assert_eq!(table["BillingMode"], made["BillingModeSummary"]["BillingMode"]);
     assert_eq!(
         table["StreamSpecification"]["StreamViewType"],
@@ -103,7 +111,8 @@ fn no_function_has_more_routes_than_lambda_has_room_for() {
             let (place, route) = ("ap-southeast-1:123456789012", &route["Properties"]);
             let source = format!(
                 "arn:aws:execute-api:{place}:abcdefghij/*/{}{}",
-                route["Method"], route["Path"]
+                route["Method"].as_str().unwrap(),
+                route["Path"].as_str().unwrap()
             );
             json!({
                 "Sid": format!("{stack}-{name}Function{event}Permission-ABCDEFGHIJKL"),
@@ -157,7 +166,7 @@ async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
             }
         }
     }
-    assert_eq!(defaults.len(), 49);
+    assert_eq!(defaults.len(), 50);
     let world =
         World::with(&defaults.iter().map(|(name, value)| (&**name, &**value)).collect::<Vec<_>>())
             .await;

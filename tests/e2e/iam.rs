@@ -13,6 +13,8 @@ fn texts(list: &Value) -> impl Iterator<Item = &str> {
 /// while just these `conditions` of the template hold.
 fn assert_policy_fits(name: &str, conditions: &[&str], calls: &[DbCall]) {
     let mut needed = BTreeSet::new();
+    let (of_index, calls): (Vec<_>, Vec<_>) =
+        calls.iter().partition(|it| it.body["IndexName"].is_string());
     for DbCall { action, body } in calls {
         let key = |part: &Value| {
             let places = [
@@ -41,6 +43,17 @@ fn assert_policy_fits(name: &str, conditions: &[&str], calls: &[DbCall]) {
         Some(choice) => &choice[if conditions.iter().any(|it| choice[0] == *it) { 1 } else { 2 }],
         None => it,
     });
+    let on_indexes = in_force.clone().filter_map(|it| {
+        let index = it["Resource"]["!Sub"].as_str()?.strip_prefix("${Table.Arn}/index/")?;
+        Some((it["Action"].to_string(), index))
+    });
+    let of_index = of_index.iter().map(|it| {
+        (
+            json!([format!("dynamodb:{}", it.action)]).to_string(),
+            it.body["IndexName"].as_str().unwrap(),
+        )
+    });
+    assert_eq!(on_indexes.collect::<BTreeSet<_>>(), of_index.collect(), "{name}");
     let on_table = in_force.filter(|it| it["Resource"]["!GetAtt"] == "Table.Arn");
     for (action, key, is_in_transaction) in &needed {
         let allows = |statement: &Value| {
@@ -137,7 +150,14 @@ fn evaluate(template: &Value, expression: &Value, set: (&str, &str)) -> Value {
 
 fn conditions_with(parameter: &str, value: &str) -> Vec<&'static str> {
     let all = template(Build::Today);
-    let names = ["HasSelfService", "KeepsQuotas", "WritesNames", "Deletes", "LimitsFailures"];
+    let names = [
+        "HasSelfService",
+        "KeepsQuotas",
+        "WritesNames",
+        "Deletes",
+        "LimitsFailures",
+        "Administers",
+    ];
     let holds = |name: &&str| evaluate(&all, &all["Conditions"][name], (parameter, value)) == true;
     names.into_iter().filter(holds).collect()
 }
@@ -225,6 +245,33 @@ async fn with_self_service_each_function_has_exactly_the_actions_of_its_parts() 
     world.proxy.take_calls();
     assert!(world.sweep().await && world.told().await.len() == 2);
     assert_policy_fits("notifier", &conditions_of("all"), &world.proxy.take_calls());
+}
+
+#[tokio::test]
+async fn admin_brings_the_actions_of_its_routes_and_without_it_there_are_none() {
+    assert!(conditions_with("Admin", "false").is_empty());
+    let (world, conditions) = (World::administered(&[]).await, conditions_with("Admin", "true"));
+    let (admin, key) = (world.admin().await, world.back_end().await);
+    let [(ann, _), (ben, _)] = [world.signed_in(None).await, world.signed_in(None).await];
+    world.proxy.take_calls();
+    admin.create(json!({"name": "kite", "email": "kite@exämple.example", "note": 1})).await;
+    admin.patch(&ann.id, json!({"name": "heron", "password": pw(1)})).await;
+    admin.get("/v3/users").await;
+    assert_eq!(admin.delete(&ann.id).await.status, 204);
+    assert_policy_fits("keystone", &conditions, &world.proxy.take_calls());
+
+    for (route, body) in [
+        ("create-user", json!({"phone": "13900139000", "nickname": "Kite"})),
+        ("update-user", json!({"userId": ben.id, "phone": "13900139001", "password": pw(1)})),
+        ("list-users", json!({"keywords": "kite"})),
+        ("kick-users", json!({"userId": ben.id})),
+        ("delete-users-batch", json!({"userIds": [ben.id]})),
+    ] {
+        world.ok(Authing, key.signed(key.req(route, body))).await;
+    }
+    assert_policy_fits("authing", &conditions, &world.proxy.take_calls());
+    assert_eq!(world.told().await.len(), 10);
+    assert_policy_fits("notifier", &conditions, &world.proxy.take_calls());
 }
 
 #[tokio::test]

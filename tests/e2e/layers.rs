@@ -172,6 +172,16 @@ fn only_the_flows_write_accounts_and_sessions() {
     assert!(seen > 5, "only {seen} calls were seen");
 }
 
+/// The other way to an operator's flows asks for no proof, and some of them give rights.
+#[test]
+fn a_function_acts_on_accounts_only_for_an_administrator_and_gives_no_rights() {
+    let text: String = sources("functions").into_iter().map(|(_, text)| text).collect();
+    for call in [".operator(", "grant_admin", "add_access_key"] {
+        assert!(!text.contains(call), "{call}");
+    }
+    assert!(text.matches(".on_behalf_of(").count() > 10);
+}
+
 /// The generator writes only the groups that it is given, and cannot tell that one was left out.
 #[test]
 fn every_declared_setting_reaches_the_template_and_the_settings_page() {

@@ -4,6 +4,7 @@
 #![allow(clippy::indexing_slicing, clippy::string_slice)]
 
 mod across;
+mod admin;
 mod adoption;
 mod attack;
 mod audit;

@@ -1,4 +1,7 @@
-"""Makes a Keystone on SQLite in the current folder, and serves it on 127.0.0.1 at the given port."""
+"""Makes a Keystone on SQLite in the current folder, and serves it on 127.0.0.1 at the given port.
+
+Any lines after the administrator's password are added to its configuration.
+"""
 
 import os
 import subprocess
@@ -6,7 +9,8 @@ import sys
 from pathlib import Path
 from wsgiref.simple_server import make_server
 
-port, admin_password = int(sys.argv.pop(1)), sys.argv.pop(1)
+# Keystone reads the command line too.
+(port, admin_password, *lines), sys.argv[1:] = sys.argv[1:], []
 here = Path.cwd()
 config = here / "keystone.conf"
 config.write_text(f"""
@@ -31,11 +35,11 @@ for words in [
     ["bootstrap", f"--bootstrap-password={admin_password}"],
 ]:
     subprocess.run(["keystone-manage", f"--config-file={config}", *words], check=True)
-# This is for the users who come after the administrator.
+# These are for the users who come after the administrator.
 with config.open("a") as more:
-    more.write("[security_compliance]\nchange_password_upon_first_use = true\n")
+    more.write("\n".join(lines))
 
 os.environ["OS_KEYSTONE_CONFIG_FILES"] = str(config)
 from keystone.wsgi.api import application
 
-make_server("127.0.0.1", port, application).serve_forever()
+make_server("127.0.0.1", int(port), application).serve_forever()

@@ -3,6 +3,7 @@
 #![allow(missing_docs, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![allow(clippy::indexing_slicing, clippy::string_slice, async_fn_in_trait)]
 
+mod admin;
 mod function;
 mod http;
 mod life;
@@ -15,6 +16,7 @@ mod source;
 mod vendor;
 mod world;
 
+pub use admin::{Admin, BackEnd, project, scoped, sign};
 pub use function::Function;
 pub use http::{Format, Req, Res};
 pub use life::{Want, quectel};

@@ -1,6 +1,7 @@
 //! A proxy between the SDK and DynamoDB that records calls, holds them back and makes them fail.
 //!
 //! In every test it answers a read that is not consistent with the first reply that read ever got.
+//! No read of the index can be consistent, so it does that to those only when told.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -44,6 +45,7 @@ struct State {
     fault: Option<(Range<usize>, Fault)>,
     gate: Option<Gate>,
     first_replies: HashMap<String, String>,
+    is_index_frozen: bool,
 }
 
 struct Gate {
@@ -97,6 +99,11 @@ impl Proxy {
     pub fn inject(&self, calls: Range<usize>, fault: Fault) {
         self.take_calls();
         self.state.lock().unwrap().fault = Some((calls, fault));
+    }
+
+    /// From now on, the index answers each query as it did the first time.
+    pub fn freeze_index(&self) {
+        self.state.lock().unwrap().is_index_frozen = true;
     }
 
     /// Holds the next `count` calls whose body has these words, before they reach DynamoDB.
@@ -204,7 +211,8 @@ impl Proxy {
         }
         let (status, mut reply) = self.direct(target, &body).await;
         let is_read = matches!(action, "GetItem" | "BatchGetItem" | "Query" | "Scan");
-        if is_read && !text.contains(r#""ConsistentRead":true"#) {
+        let may_lag = body.get("IndexName").is_none() || self.state.lock().unwrap().is_index_frozen;
+        if is_read && may_lag && !text.contains(r#""ConsistentRead":true"#) {
             reply = self.state.lock().unwrap().first_replies.entry(text).or_insert(reply).clone();
         }
         (fault != Some(Fault::DropReply)).then_some((status, reply))

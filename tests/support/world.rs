@@ -221,6 +221,15 @@ impl World {
         self.call(&format!("DynamoDB_20120810.{action}"), body).await
     }
 
+    /// Writes items as they are.
+    pub async fn put_all(&self, items: Vec<Value>) {
+        for items in items.chunks(25) {
+            let puts: Value = items.iter().map(|it| json!({"PutRequest": {"Item": it}})).collect();
+            let batch = json!({"RequestItems": {self.service.env.get("TABLE").unwrap(): puts}});
+            self.call("DynamoDB_20120810.BatchWriteItem", batch).await;
+        }
+    }
+
     /// Every item of the table.
     pub async fn items(&self) -> Vec<Value> {
         self.dynamo("Scan", json!({"ConsistentRead": true})).await["Items"]

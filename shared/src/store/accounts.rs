@@ -44,7 +44,8 @@ impl Store {
 
     /// Commits a password change: the hash, the history, the end of the sessions and the notice,
     /// in one write. It applies only to the generation that was read and, given a `lock`, only while
-    /// that is open. Strangers get fresh guesses unless it is the owner's own change.
+    /// that is open. Only an operator's replaces a locked password. Strangers get fresh guesses unless it
+    /// is the owner's own change.
     pub(crate) async fn change_password(
         &self,
         account: &Account,
@@ -72,10 +73,15 @@ impl Store {
             ":generation": account.generation,
             ":sources": new.sources,
             ":now": now,
+            ":no": false,
             ":one": 1,
             ":zero": 0,
         });
-        let (condition, values) = may_enter(lock, values);
+        let (mut condition, values) = may_enter(lock, values);
+        if new.change.by != ChangedBy::Operator {
+            condition +=
+                " AND (attribute_not_exists(password_terms) OR password_terms.is_locked = :no)";
+        }
         Ok(match self.update::<Account>(&key(&account.id), &update, &condition, values).await? {
             // An earlier attempt applied, and its reply was lost.
             Written::Refused(Some(now)) if now.changes.contains(&new.change) => {

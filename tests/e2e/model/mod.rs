@@ -41,6 +41,8 @@ struct Run {
     rotated_at: u64,
     /// The access token that the caller sends also where none is asked for.
     carried: Option<usize>,
+    /// The id and secret of an access key, if the operator acts by that.
+    key: Option<(String, String)>,
 }
 
 impl Run {
@@ -53,7 +55,7 @@ impl Run {
             adopts: seed % 3 == 1,
             self_service: seed % 3 == 2,
         };
-        let old = OldService::start().await;
+        let (old, is_administered) = (OldService::start().await, seed % 4 >= 2);
         let world = World::moving_from(
             if settings.adopts { &old.url } else { "" },
             &[
@@ -64,6 +66,7 @@ impl Run {
                 ("SELF_SERVICE", if settings.self_service { "all" } else { "none" }),
                 ("SOURCE_SIGN_UPS", "1000"),
                 ("SEAL_HASHES", &(seed % 2 == 1).to_string()),
+                ("ADMIN", &is_administered.to_string()),
                 ("CHANGE_ENDS", if settings.change_ends_all { "all" } else { "others" }),
                 ("SESSION_MAX_DAYS", &settings.session_max_days.unwrap_or(0).to_string()),
                 (
@@ -80,7 +83,11 @@ impl Run {
         };
         let mut rules = Rules::new(settings, password, world.now());
         rules.exists = !settings.adopts;
-        Self { world, old, user, rules, rng, trail: Vec::new(), rotated_at: 0, carried: None }
+        let key = match is_administered {
+            true => Some(world.back_end().await).map(|it| (it.id, it.secret)),
+            false => None,
+        };
+        Self { world, old, user, rules, rng, trail: Vec::new(), rotated_at: 0, carried: None, key }
     }
 
     async fn go(&mut self) -> Checked {

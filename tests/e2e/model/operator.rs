@@ -17,23 +17,31 @@ impl Run {
         let store = &service.store;
         match self.rng.random_range(0..7) {
             _ if self.rules.disabled => {
-                store.enable(&account.id, now).await.unwrap();
+                if !self.manages("update-user", json!({"status": "Activated"})).await {
+                    store.enable(&account.id, now).await.unwrap();
+                }
                 self.rules.disabled = false;
                 self.rules.unlock();
             }
             0 => {
-                store.disable(&account.id, now).await.unwrap();
+                if !self.manages("update-user", json!({"status": "Resigned"})).await {
+                    store.disable(&account.id, now).await.unwrap();
+                }
                 self.rules.disabled = true;
                 self.rules.end_all("an operator", None);
             }
             1 => {
-                store.end_sessions(&account.id).await.unwrap();
+                if !self.manages("kick-users", json!({})).await {
+                    store.end_sessions(&account.id).await.unwrap();
+                }
                 self.rules.end_all("an operator", None);
             }
             2 => self.unlock().await,
             3 => {
                 let password = Password::new(&pw(new));
-                self.world.operator().set_password(&account, &password, false).await.unwrap();
+                if !self.manages("update-user", json!({"password": pw(new)})).await {
+                    self.world.operator().set_password(&account, &password, false).await.unwrap();
+                }
                 self.rules.set_password(new, None);
                 self.rules.forget_callers();
             }
@@ -41,7 +49,9 @@ impl Run {
                 self.user.email.insert(0, 'x');
                 let moved =
                     Account { email: Email::parse(&self.user.email).ok(), ..account.clone() };
-                store.set_contacts(&account, &moved, now).await.unwrap().unwrap();
+                if !self.manages("update-user", json!({"email": self.user.email})).await {
+                    store.set_contacts(&account, &moved, now).await.unwrap().unwrap();
+                }
                 self.rules.move_address();
                 // The user changes it at the old service too.
                 if self.rules.settings.adopts {
@@ -65,6 +75,16 @@ impl Run {
             }
         }
         Ok(())
+    }
+
+    /// Takes a step by Authing's management API, if this sequence has a key. The rules are the same.
+    async fn manages(&mut self, route: &str, mut body: Value) -> bool {
+        let Some((id, secret)) = &self.key else { return false };
+        body["userId"] = json!(self.user.id);
+        let req = Req::post(&format!("/api/v3/{route}"), body).dated(self.world.now());
+        self.world.ok(Authing, sign(req, id, secret)).await;
+        self.trail.push(("manage", Outcome::Ok));
+        true
     }
 
     pub async fn unlock(&mut self) {

@@ -144,15 +144,14 @@ impl Given {
     /// The address and the description have places of their own. Upstream has them as extras, and so
     /// gives a blank one back as it was sent.
     fn extras(&self, apart: &[&str]) -> Members {
-        let is_extra = |name: &&String| !OWN.iter().chain(apart).any(|own| own == name);
-        let extras = self.all.iter().filter(|(name, _)| is_extra(name)).map(|(name, value)| {
+        let extras = self.all.iter().filter_map(|(name, value)| {
             let is_blank = value.is_null() || *value == "";
-            let is_kept = match name.as_str() {
-                "email" | "description" => is_blank,
-                DEFAULT_PROJECT => !is_blank,
-                _ => true,
-            };
-            (name.clone(), is_kept.then(|| value.clone()))
+            match name.as_str() {
+                "email" | "description" if !is_blank => None,
+                DEFAULT_PROJECT if is_blank => Some((name.clone(), None)),
+                own if OWN.contains(&own) || apart.contains(&own) => None,
+                _ => Some((name.clone(), Some(value.clone()))),
+            }
         });
         extras.collect()
     }

@@ -87,7 +87,8 @@ fn revision(given: &Given, is_new: bool) -> Answer<Revision> {
     if given.get("access_mode").is_some_and(|mode| mode != "default" && !mode.is_null()) {
         return Err(coded(MISSING)("user.access_mode cannot be honoured unless it is default"));
     }
-    let mut revision = given.revision(is_new, &["areacode", "phone"]).map_err(unreadable)?;
+    let mut revision =
+        given.revision(is_new, &["email", "areacode", "phone"]).map_err(unreadable)?;
     revision.set_contacts(email, phone);
     if is_new || password.is_some() {
         revision.set_must_change(given.known.pwd_status.get()?.copied().or(Some(true)));

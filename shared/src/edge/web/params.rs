@@ -58,11 +58,11 @@ impl Params {
         self
     }
 
-    /// Those that are text, in the order given.
+    /// Those that have a name and are text, in the order given.
     pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().filter_map(|(name, param)| match param {
-            Param::Text(text) => Some((name.as_str(), text.expose())),
-            Param::Number(_) | Param::Unusable(_) => None,
+            Param::Text(text) if !name.is_empty() => Some((name.as_str(), text.expose())),
+            Param::Text(_) | Param::Number(_) | Param::Unusable(_) => None,
         })
     }
 

@@ -1,0 +1,186 @@
+//! Who gets through the administration routes, of all that are declared.
+
+use passmux_shared::edge::web::Vendor as Declared;
+
+use crate::prelude::*;
+
+/// Every route that needs `ADMIN`, as a request that an administrator could make about `target`.
+fn routes<V: Declared>(target: &User, other: &User) -> Vec<Req> {
+    let declared = V::ROUTES.iter().filter(|route| route.needs_admin());
+    let requests = declared.enumerate().map(|(n, route)| {
+        let path = route.path().replace("{user_id}", &target.id);
+        let path = path.replace("{domain_id}", "default").replace("{project_id}", "default");
+        let body = json!({
+            "user": {"name": format!("made{n}")},
+            "username": format!("made-by-key{n}"),
+            "userId": target.id,
+            "userIds": [other.id],
+        });
+        match route.method() {
+            "GET" if V::NAME == "authing" => Req::get(&path).query(&[("userId", &target.id)]),
+            "GET" => Req::get(&path),
+            method => Req::new(method, &path).json(body),
+        }
+    });
+    let mut requests: Vec<Req> = requests.collect();
+    requests.sort_by_key(|req| req.method == "DELETE");
+    requests
+}
+
+/// The routes that members have too, about another user.
+fn shared_routes(target: &User, token: &str) -> Vec<Req> {
+    let about_token = |method| Req::new(method, "/v3/auth/tokens").header("x-subject-token", token);
+    let mut requests = vec![Req::get(&format!("/v3/users/{}", target.id))];
+    requests.extend(["GET", "HEAD", "DELETE"].map(about_token));
+    requests
+}
+
+#[tokio::test]
+async fn every_administration_route_refuses_all_but_a_present_administrator() {
+    let world = World::administered(&[]).await;
+    let ((target, its_token), other) = (world.signed_in(None).await, world.user().await);
+    let (admin, back_end) = (world.admin().await, world.back_end().await);
+    let (demoted, revoked, disabled) =
+        (world.admin().await, world.admin().await, world.admin().await);
+    let removed = world.back_end().await;
+    world.cli().ok(&format!("user admin {} off", demoted.user.name), "").await;
+    world.cli().ok(&format!("user disable {}", disabled.user.name), "").await;
+    world.cli().ok(&format!("keys access remove {}", removed.id), "").await;
+    world.ok(Keystone, Keystone.sign_out(&revoked.token)).await;
+    let member = world.project_token(&world.user().await).await;
+    let unscoped = world.sign_in(Keystone, &admin.user, &pw(0)).await.unwrap().access;
+    let elsewhere = world.ok(Authing, Authing.sign_in(&admin.user.email, &pw(0))).await;
+    let exchange = scoped(Keystone.exchange(&elsewhere.text("/data/access_token")), project());
+    let exchanged = world.ok(Keystone, exchange).await.headers["x-subject-token"].clone();
+    // Each with the status that it gets at Keystone.
+    let callers = [
+        ("no token", String::new(), 401),
+        ("a member", member, 403),
+        ("a demoted administrator", demoted.token, 403),
+        ("a revoked token", revoked.token, 401),
+        ("a disabled administrator", disabled.token, 401),
+        ("a removed key", removed.token.clone(), 401),
+        ("an unscoped token", unscoped, 403),
+        ("a session of another door", exchanged, 403),
+        ("an ID token", elsewhere.text("/data/id_token"), 401),
+    ];
+
+    let mut keystone = shared_routes(&target, &its_token);
+    keystone.extend(routes::<passmux_keystone::Keystone>(&target, &other));
+    let mut authing = routes::<passmux_authing::Authing>(&target, &other);
+    let minting = authing.remove(0);
+    assert!(
+        minting.target.ends_with("get-management-token")
+            && keystone.len() >= 16
+            && authing.len() >= 7
+    );
+    let before = world.items().await;
+    for (who, token, status) in callers.iter().chain([&("a live key", back_end.token.clone(), 401)])
+    {
+        for req in &keystone {
+            // By the contract, members read their own domain and project.
+            let is_own =
+                req.target.ends_with("s/default") && *status == 403 && !who.contains("unscoped");
+            let res = world.send(req.clone().header("x-auth-token", token)).await;
+            assert_eq!(res.status, if is_own { 200 } else { *status }, "{who}: {req:?}");
+        }
+    }
+    for req in &authing {
+        for (who, token, _) in callers.iter().chain([&("a Keystone admin", admin.token.clone(), 0)])
+        {
+            assert_eq!(
+                world.send(req.clone().bearer(token)).await.codes(),
+                (401, 2020),
+                "{who}: {req:?}"
+            );
+        }
+        assert_eq!(world.send(removed.signed(req.clone())).await.codes(), (401, 2020), "{req:?}");
+    }
+    let minted = world.send(Req::management_token(&removed.id, &removed.secret)).await;
+    assert_eq!(minted.codes(), (401, 2020));
+    assert_eq!(world.items().await, before);
+
+    // The requests themselves were good.
+    let deletion = keystone.pop().unwrap();
+    for req in keystone {
+        world.ok(Keystone, req.header("x-auth-token", &admin.token)).await;
+    }
+    for req in authing {
+        world.ok(Authing, back_end.signed(req)).await;
+    }
+    world.ok(Keystone, deletion.header("x-auth-token", &admin.token)).await;
+}
+
+#[tokio::test]
+async fn without_the_setting_there_are_no_such_routes_and_the_role_and_the_keys_do_nothing() {
+    let world = World::new().await;
+    let (admin, (target, token)) = (world.admin().await, world.signed_in(None).await);
+    let key = world.cli().json("keys access add").await;
+    let (id, secret) = (key["id"].as_str().unwrap(), key["secret"].as_str().unwrap());
+    let before = world.items().await;
+    for req in routes::<passmux_keystone::Keystone>(&target, &target) {
+        let res = world.send(req.clone().header("x-auth-token", &admin.token)).await;
+        let allowed = req.target.starts_with("/v3/users/").then_some("GET");
+        assert_eq!(res.body["error"]["code"], if allowed.is_some() { 405 } else { 404 }, "{req:?}");
+        assert_eq!(res.headers.get("allow").map(String::as_str), allowed);
+    }
+    for req in routes::<passmux_authing::Authing>(&target, &target) {
+        assert_eq!(world.send(sign(req.dated(world.now()), id, secret)).await.codes(), (404, 0));
+    }
+    for req in shared_routes(&target, &token) {
+        assert_eq!(world.send(req.header("x-auth-token", &admin.token)).await.status, 403);
+    }
+    let own = admin.get(&format!("/v3/users/{}", admin.user.id)).await;
+    let fields: Vec<_> = own.body["user"].as_object().unwrap().keys().collect();
+    assert_eq!(fields, ["domain_id", "enabled", "id", "links", "name", "password_expires_at"]);
+    assert_eq!(world.items().await, before);
+
+    let sign_in = |scope| world.send(scoped(Keystone.sign_in(&admin.user.email, &pw(0)), scope));
+    assert_eq!(super::roles(&sign_in(project()).await), ["member"]);
+    assert_eq!(sign_in(json!({"system": {"all": true}})).await.status, 401);
+}
+
+#[tokio::test]
+async fn a_member_is_refused_by_the_actions_name_and_learns_nothing_of_an_id() {
+    let world = World::administered(&[]).await;
+    let (member, other) = (world.user().await, world.user().await);
+    let token = world.project_token(&member).await;
+    for (method, path, action) in [
+        ("POST", "/v3/users", "create_user"),
+        ("GET", "/v3/users", "list_users"),
+        ("GET", "/v3/users/{}", "get_user"),
+        ("PATCH", "/v3/users/{}", "update_user"),
+        ("DELETE", "/v3/users/{}", "delete_user"),
+        ("GET", "/v3/domains/{}", "get_domain"),
+    ] {
+        for id in [&other.id, "nobody"].into_iter().chain((method != "GET").then_some(&*member.id))
+        {
+            let res = world
+                .send(Req::new(method, &path.replace("{}", id)).header("x-auth-token", &token))
+                .await;
+            let said = format!(
+                "You are not authorized to perform the requested action: identity:{action}."
+            );
+            assert_eq!((res.status, res.text("/error/message")), (403, said));
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_management_token_is_no_users_token() {
+    let world = World::open(&[("ADMIN", "true")]).await;
+    let back_end = world.back_end().await;
+    // An account that has the key's id, in case that is taken for a subject.
+    let id = passmux_shared::values::identity::AccountId::parse(&back_end.id).unwrap();
+    let (user, token) = (world.user_with(Some(&pw(0)), |it| it.id = id).await, &back_end.token);
+    for vendor in Vendor::ALL {
+        assert!(!world.is_live(vendor, &user, token).await, "{vendor:?}");
+    }
+    for vendor in Vendor::WITH_REFRESH {
+        assert!(world.refresh(vendor, token).await.is_err(), "{vendor:?}");
+    }
+    assert_eq!(world.send(Keystone.exchange(token)).await.status, 404);
+    let asked = Req::new("POST", "/oidc/token/introspection").form(&[("token", token)]);
+    assert_eq!(world.send(asked).await.body, json!({"active": false}));
+    assert!(claims(token).get("sub").is_none() && claims(token)["aud"].is_string());
+}
