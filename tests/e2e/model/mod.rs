@@ -303,6 +303,7 @@ async fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a sign-in after a siege: Locked",
         "a sign-in by code: Ok",
         "a sign-in by code: BadCode",
+        "an action by a key: Ok",
         "an adoption: Ok",
         "an adoption: WrongPassword",
         "asking the old service: Failed",

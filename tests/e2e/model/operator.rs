@@ -83,7 +83,7 @@ impl Run {
         body["userId"] = json!(self.user.id);
         let req = Req::post(&format!("/api/v3/{route}"), body).dated(self.world.now());
         self.world.ok(Authing, sign(req, id, secret)).await;
-        self.trail.push(("manage", Outcome::Ok));
+        self.trail.push(("an action by a key", Outcome::Ok));
         true
     }
 
