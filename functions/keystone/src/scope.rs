@@ -159,6 +159,7 @@ impl Keystone {
         let domain = self.domain.clone();
         match scope {
             Scope::None => Scoped::default(),
+            Scope::System if !is_admin => Scoped::default(),
             Scope::Domain => Scoped { roles, domain: Some(domain), ..Scoped::default() },
             Scope::Project => {
                 let project = Some(InDomain { project: self.project.clone(), domain });

@@ -75,6 +75,14 @@ impl AccountItem {
         }
     }
 
+    /// The user name that it keeps with the contacts of `after`. As in [`Self::drop_contact`], one that
+    /// reads as a claim goes with that.
+    pub fn name_beside(&self, after: &Account) -> Option<Name> {
+        let own = Destination::of(&self.account);
+        let mut lost = own.filter(|it| !self.marks.has_proved(it) && !after.is_reached_at(it));
+        self.account.username.clone().filter(|name| !lost.any(|claim| reads_as(name, &claim)))
+    }
+
     pub fn end_sessions(&mut self) {
         self.account.generation += 1;
         (self.account.kept_session, self.kept) = (None, None);

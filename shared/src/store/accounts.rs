@@ -23,6 +23,7 @@ const END_SESSIONS: &str =
     "generation = generation + :one, kept_session = :kept_session, kept = :kept";
 
 /// A password as it is stored.
+#[derive(Clone)]
 pub(crate) struct Credential {
     pub hash: Secret,
     pub history: Option<History>,

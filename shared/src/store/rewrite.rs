@@ -8,7 +8,7 @@ use super::codes::Once;
 use super::directory::{Pointer, SAME_CONTACTS, contacts, pointer_key};
 use super::lock::{self, CLEAR_STRANGERS};
 use super::transaction::{ABSENT, Steps};
-use super::{Store, StoreError};
+use super::{Key, Store, StoreError};
 use crate::model::account::Account;
 use crate::model::circle::Circle;
 use crate::model::item::AccountItem;
@@ -34,6 +34,8 @@ pub(crate) struct Rewrite {
     pub frees_names: bool,
     /// Whether it lifts every lock of the account.
     pub unlocks: bool,
+    /// If set, nothing is written, and the result says whether it would have been.
+    pub is_trial: bool,
 }
 
 /// What stood in the way of a rewrite.
@@ -56,7 +58,17 @@ impl From<Conflict> for Snag {
 impl Rewrite {
     pub fn new(before: Option<AccountItem>, after: AccountItem, by: EditedBy) -> Self {
         let (details, spends, rivals) = Default::default();
-        Self { before, after, by, details, spends, rivals, frees_names: true, unlocks: false }
+        Self {
+            before,
+            after,
+            by,
+            details,
+            spends,
+            rivals,
+            frees_names: true,
+            unlocks: false,
+            is_trial: false,
+        }
     }
 
     /// What the account claims and did not have.
@@ -91,7 +103,15 @@ impl Store {
         if after.marks.delete_at != before.as_ref().and_then(|before| before.marks.delete_at) {
             steps.queue_deletion(after, Snag::Changed)?;
         }
-        steps.commit().await
+        if !rewrite.is_trial {
+            return steps.commit().await;
+        }
+        // A last step that has to fail is the cause only if no other does. A trial spends nothing.
+        steps.delete(&Key::under(id, "TRIAL"), "attribute_exists(pk)", [], Snag::Spent)?;
+        Ok(steps
+            .commit()
+            .await?
+            .or_else(|snag| if snag == Snag::Spent { Ok(()) } else { Err(snag) }))
     }
 
     /// Gives the account `old` the e-mail address and phone number of `new`.
@@ -101,10 +121,11 @@ impl Store {
         new: &Account,
         now: u64,
     ) -> Result<Result<(), Conflict>, StoreError> {
-        self.vouch_for_contacts(old, new, &[], now).await
+        let new = Account { username: old.username.clone(), ..new.clone() };
+        self.vouch_for_contacts(old, &new, &[], now).await
     }
 
-    /// The same. Its new contacts count as proved, and so do those of `proved` that it had.
+    /// The same, and its name. Its new contacts count as proved, and so do those of `proved` that it had.
     pub(crate) async fn vouch_for_contacts(
         &self,
         old: &Account,
@@ -116,6 +137,7 @@ impl Store {
         let Some(before) = before else { return Ok(Err(Conflict::Changed)) };
         let mut after = before.clone();
         (after.account.email, after.account.phone) = (new.email.clone(), new.phone.clone());
+        after.account.username = new.username.clone();
         let unproved = &mut after.marks.unproved;
         *unproved = unproved.with_gained(&Default::default(), Some(old), &after.account);
         proved.iter().for_each(|key| unproved.set(key, false));

@@ -132,6 +132,9 @@ async fn a_password_can_be_a_hash_or_unknown_or_due_for_a_change() {
     let hashed =
         json!({"username": "a", "password": foreign["hash"], "options": {"keepPassword": true}});
     key.ok("create-user", hashed).await;
+    let again =
+        json!({"userId": user.id, "password": foreign["hash"], "options": {"keepPassword": true}});
+    assert_eq!(key.post("update-user", again).await.says("keepPassword").codes(), (400, 0));
     assert!(!json!(world.items().await).to_string().contains("$2a$"));
     assert!(world.enter("a", foreign["hash"].as_str().unwrap()).await.is_none());
     assert!(world.enter("a", foreign["password"].as_str().unwrap()).await.is_some());
@@ -154,10 +157,21 @@ async fn a_contact_that_is_said_to_be_unverified_belongs_to_whoever_proves_it() 
     let (key, email) = (world.back_end().await, "victim@example.com");
     let fields =
         json!({"username": "squatter", "email": email, "emailVerified": false, "password": pw(0)});
-    assert_eq!(key.ok("create-user", fields).await["emailVerified"], false);
+    let made = key.ok("create-user", fields).await;
+    assert_eq!(made["emailVerified"], false);
+    let (admin, id) = (world.admin().await, made["userId"].as_str().unwrap());
+    admin.patch(id, json!({"options": {"lock_password": true}})).await;
     let code = world.proof_for(Authing, Want::SignIn, email).await;
-    world.ok(Authing, Authing.sign_in_by_code(email, &code)).await;
+    let token =
+        world.ok(Authing, Authing.sign_in_by_code(email, &code)).await.text("/data/access_token");
     assert!(world.enter("squatter", &pw(0)).await.is_none());
+    // The lock was on the password that has gone.
+    world
+        .ok(
+            Authing,
+            Req::post("/api/v3/update-password", json!({"newPassword": pw(1)})).bearer(&token),
+        )
+        .await;
 }
 
 #[tokio::test]

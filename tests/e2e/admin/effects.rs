@@ -127,3 +127,69 @@ async fn each_part_of_a_change_has_its_record_and_a_read_names_its_reader() {
     assert_eq!([&line["action"], &line["actor"]], ["get_user", &key.id]);
     assert!(!["Secret", "Private", "Hidden", &pw(1)].iter().any(|it| world.log().contains(it)));
 }
+
+#[tokio::test]
+async fn a_new_password_cancels_a_deletion_that_was_put_off() {
+    let world = World::open(&[("ADMIN", "true")]).await;
+    let (admin, (user, token)) = (world.admin().await, world.signed_in(None).await);
+    world.ok(Quectel, quectel("DELETE", "userDelete", &[]).bearer(&token)).await;
+    admin.patch(&user.id, json!({"password": pw(1)})).await;
+    world.advance(8 * DAY);
+    assert!(world.sweep().await && world.works(&user, &pw(1)).await);
+}
+
+#[tokio::test]
+async fn an_account_that_has_lost_every_login_can_still_be_found_and_shut_out() {
+    let world = World::administered(&[]).await;
+    let admin = world.admin().await;
+    let user =
+        world.user_with(None, |it| (it.username, it.email, it.phone) = (None, None, None)).await;
+    assert_eq!(
+        admin.get(&format!("/v3/users?name={}", user.id)).await.text("/users/0/id"),
+        user.id
+    );
+    assert_eq!(
+        admin.patch(&user.id, json!({"enabled": false})).await.body["user"]["enabled"],
+        false
+    );
+}
+
+#[tokio::test]
+async fn a_claim_that_an_operator_removes_takes_along_the_name_that_reads_as_it() {
+    let world = World::open(&[("ADMIN", "true")]).await;
+    let key = world.back_end().await;
+    for (email, by_route) in [("ceo@example.com", true), ("cfo@example.com", false)] {
+        let id = world
+            .ok(Authing, Authing.sign_up("squatter", email, &pw(0), ""))
+            .await
+            .text("/data/userId");
+        let rename = Req::post("/api/v3/update-profile", json!({"username": email}));
+        world.ok(Authing, rename.bearer(&world.enter(email, &pw(0)).await.unwrap())).await;
+        let other = format!("not-{email}");
+        let shown = match by_route {
+            true => key.ok("update-user", json!({"userId": id, "email": other})).await,
+            false => world.cli().json(&format!("user set-contact {id} --email {other}")).await,
+        };
+        assert!(shown["username"].is_null() && world.enter(email, &pw(0)).await.is_none());
+        key.ok("create-user", json!({"email": email})).await;
+    }
+    world.assert_whole().await;
+}
+
+/// `openstack` tries a name as an id first, and would act on the other account.
+#[tokio::test]
+async fn nobody_can_be_named_as_another_accounts_id() {
+    let world = World::open(&[("ADMIN", "true")]).await;
+    let (admin, (user, token)) = (world.admin().await, world.signed_in(None).await);
+    let name = &admin.user.id;
+    assert_eq!(
+        world.send(Authing.sign_up(name, "a@example.com", &pw(0), "")).await.codes(),
+        (400, 2034)
+    );
+    let rename = |name| {
+        world.send(Req::post("/api/v3/update-profile", json!({"username": name})).bearer(&token))
+    };
+    assert_eq!(rename(name).await.codes(), (400, 2034));
+    assert_eq!(admin.create(json!({"name": name})).await.status, 409);
+    assert_eq!(rename(&user.id).await.codes(), (200, 0));
+}

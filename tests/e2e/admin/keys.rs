@@ -119,6 +119,15 @@ async fn a_signed_request_serves_once_also_at_once_and_for_as_long_as_its_date_p
     let [nonce] = &world.items_of("NONCE").await[..] else { panic!("not one") };
     assert!(nonce["expires_at"]["N"].as_str().unwrap().parse::<u64>().unwrap() > world.now());
 
+    // The signature does not tell a tab from a space.
+    let spaced = list().dated(world.now()).header("x-authing-signature-nonce", "a b");
+    let spaced = sign(spaced, &key.id, &key.secret);
+    assert_eq!(world.send(spaced.clone()).await.codes(), OK);
+    assert_eq!(
+        world.send(spaced.header("x-authing-signature-nonce", "a\tb")).await.codes(),
+        REFUSED
+    );
+
     // Our own write, whose reply was lost, is no replay.
     world.proxy.inject(1..2, Fault::DropReply);
     assert_eq!(world.send(key.signed(list())).await.codes(), OK);

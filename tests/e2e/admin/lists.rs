@@ -76,6 +76,7 @@ async fn keystones_pages_run_in_id_order_and_filters_hold_across_them() {
         ("limit=x", 400),
         ("limit=-1", 400),
         ("name=", 400),
+        ("name__contains=%FF", 400),
         ("enabled=maybe", 400),
         ("password_expires_at=lt:soon", 400),
     ] {
@@ -265,5 +266,30 @@ async fn a_local_table_from_before_the_index_gets_it_with_its_accounts() {
     for _ in 0..2 {
         world.service.store.create_table().await.unwrap();
         assert_eq!(pages(&admin, "").await.0, ["Alice0"]);
+    }
+}
+
+#[tokio::test]
+async fn a_number_is_matched_with_its_country_or_as_a_reply_shows_it() {
+    let world = World::administered(&[]).await;
+    let (key, home, abroad) = (world.back_end().await, "+8613800138000", "+14155552671");
+    for (name, phone) in [("home", home), ("abroad", abroad)] {
+        key.ok("create-user", json!({"username": name, "phone": phone})).await;
+    }
+    for (operator, value, name) in [
+        ("EQUAL", json!(abroad), "abroad"),
+        ("EQUAL", json!("4155552671"), "abroad"),
+        ("NOT_EQUAL", json!(home), "abroad"),
+        ("IN", json!([home]), "home"),
+        ("IN", json!(["13800138000"]), "home"),
+        ("CONTAINS", json!("+86"), "home"),
+    ] {
+        let body =
+            json!({"advancedFilter": [{"field": "phone", "operator": operator, "value": value}]});
+        assert_eq!(
+            column(&key.ok("list-users", body).await["list"], "username"),
+            [name],
+            "{operator} {value}"
+        );
     }
 }

@@ -113,3 +113,17 @@ async fn under_a_fault_at_any_call_a_change_is_whole_or_absent_and_a_lost_reply_
     }
     world.assert_whole().await;
 }
+
+#[tokio::test]
+async fn a_password_that_is_tried_by_huaweis_route_gets_no_verdict_unless_a_wrong_one_would_be_set()
+{
+    let world = World::administered(&[]).await;
+    let (admin, user) = (world.admin().await, world.user().await);
+    for (n, guess) in [pw(0), pw(9)].into_iter().enumerate() {
+        let (path, name) = (format!("/v3.0/OS-USER/users/{}", user.id), format!("kite{n}"));
+        let put = world.send(admin.req("PUT", &path, json!({"name": name, "password": guess})));
+        let res = overtaken(&world, REVISION, put, admin.create(json!({"name": name}))).await;
+        assert_eq!(res.text("/error_code"), "1109");
+    }
+    assert!(world.works(&user, &pw(0)).await);
+}

@@ -44,6 +44,15 @@ async fn only_an_administrator_gets_the_system_scope() {
     assert_eq!(ask(Keystone.sign_in(&member.email, &pw(0))).await.status, 401);
     assert!(world.operator().sessions(&world.account(&member).await).await.unwrap().is_empty());
     assert_eq!(ask(Keystone.exchange(&world.project_token(&member).await)).await.status, 401);
+
+    // Another service may go by the scope that a validation shows.
+    let token = &ask(Keystone.exchange(&admin.token)).await.headers["x-subject-token"];
+    world.cli().ok(&format!("user admin {} off", admin.user.id), "").await;
+    let validate = Req::get("/v3/auth/tokens").header("x-subject-token", token);
+    assert!(
+        world.ok(Keystone, validate.header("x-auth-token", token)).await.body["token"]["system"]
+            .is_null()
+    );
 }
 
 #[tokio::test]
@@ -83,7 +92,12 @@ async fn whoever_takes_an_account_by_proving_its_address_does_not_get_its_role()
         let world = World::open(&[("ADMIN", "true")]).await;
         let email = "mistyped@example.com";
         world.ok(Authing, Authing.sign_up("boss", email, &pw(0), "")).await;
+        assert!(world.cli().fails(&format!("user admin {email} on"), "").await.contains("proved"));
+        world.cli().ok(&format!("user set-contact boss --email {email}"), "").await;
         world.cli().ok("user admin boss on", "").await;
+        let doubt =
+            json!({"userId": email, "emailVerified": false, "options": {"userIdType": "email"}});
+        world.back_end().await.ok("update-user", doubt).await;
         assert!(is_admin(&world, "boss", &pw(0)).await);
         let prover = User { email: email.into(), ..world.user().await };
         if !by_reset {
@@ -112,4 +126,18 @@ async fn an_account_that_an_old_service_could_still_open_cannot_have_it() {
     let token = world.project_token(&User { email: user.name.clone(), ..user }).await;
     let remove = remove.header("x-auth-token", &token);
     assert_eq!(world.send(remove).await.status, 400);
+}
+
+#[tokio::test]
+async fn a_fresh_token_from_an_app_adds_no_contact_by_which_to_reset_an_administrator() {
+    for recent in ["15", "off"] {
+        let world = World::open(&[("ADMIN", "true"), ("RECENT_MINUTES", recent)]).await;
+        let user = world.user_with(Some(&pw(0)), |it| it.phone = None).await;
+        let token = world.sign_in(Authing, &user, &pw(0)).await.unwrap().access;
+        for (word, codes) in [("on", (401, 2020)), ("off", (200, 0))] {
+            world.cli().ok(&format!("user admin {} {word}", user.id), "").await;
+            let code = world.proof_for(Authing, Want::Bind, "13900139000").await;
+            assert_eq!(world.send(Authing.bind(&token, "13900139000", &code)).await.codes(), codes);
+        }
+    }
 }

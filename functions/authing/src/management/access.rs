@@ -51,10 +51,11 @@ impl Access<Authing> for Manager {
             let message = format!("A signed request needs the headers date and {NONCE}");
             return Err(failure(call, 401, Some(2020), message).into());
         };
+        let nonce = as_signed(nonce);
         let (id, signature) = signed.trim().split_once(':').unwrap_or_default();
         let signature = BASE64_STANDARD.decode(signature).unwrap_or_default();
         let admitted =
-            call.flows.admit_signed(id, &signature, Signed::new(texts(call)?, time, nonce));
+            call.flows.admit_signed(id, &signature, Signed::new(texts(call)?, time, &nonce));
         admitted.await.map_err(|why| refused(call, why))
     }
 }
@@ -71,12 +72,16 @@ fn texts(call: &Call) -> Answer<Vec<Secret>> {
     let is_signed = |&(name, _): &(&str, &str)| name == "date" || name.starts_with("x-authing-");
     let mut headers: Vec<(&str, &str)> = call.headers().filter(is_signed).collect();
     headers.sort_by_key(|&(name, _)| name);
-    let lines =
-        headers.iter().map(|(name, it)| format!("{name}:{}\n", it.replace('\t', " ").trim()));
+    let lines = headers.iter().map(|(name, it)| format!("{name}:{}\n", as_signed(it)));
     let head = format!("{}\n{}{}", call.method(), lines.collect::<String>(), call.path());
 
     let mut pairs: Vec<(String, Secret)> = match call.method() {
-        "GET" => call.query().texts().map(|(name, text)| (name.to_owned(), text.into())).collect(),
+        "GET" => call
+            .query()
+            .texts()?
+            .into_iter()
+            .map(|(name, text)| (name.to_owned(), text.into()))
+            .collect(),
         _ if call.body().is_empty() => Vec::new(),
         _ => members(call)?,
     };
@@ -85,6 +90,10 @@ fn texts(call: &Call) -> Answer<Vec<Secret>> {
     let parts = pairs.iter().flat_map(|(name, value)| ["&", name, "=", value.expose()]).skip(1);
     let whole = [head.as_str(), "?"].into_iter().chain(parts).collect::<Vec<&str>>().concat();
     Ok([whole].into_iter().chain(pairs.is_empty().then_some(head)).map(Secret::from).collect())
+}
+
+fn as_signed(header: &str) -> String {
+    header.replace('\t', " ").trim().to_owned()
 }
 
 /// The body's members: a string bare, and anything else as it was sent.

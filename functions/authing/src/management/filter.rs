@@ -128,10 +128,14 @@ impl Condition {
 
     pub fn passes(&self, user: &Listing) -> bool {
         let cell = self.column.of(user);
+        // A number also matches with its country.
+        let whole = user.phone().filter(|_| self.column == Column::Phone);
+        let whole = whole.map(|phone| Cell::Text(phone.as_str().to_owned()));
+        let mut forms = cell.iter().chain(&whole);
         match &self.test {
-            Test::Among(all, wanted) => cell.is_some_and(|it| all.contains(&it)) == *wanted,
+            Test::Among(all, wanted) => forms.any(|it| all.contains(it)) == *wanted,
             Test::Contains(part, wanted) => {
-                matches!(cell, Some(Cell::Text(text)) if text.contains(part)) == *wanted
+                forms.any(|it| matches!(it, Cell::Text(text) if text.contains(part))) == *wanted
             }
             Test::IsNull(wanted) => cell.is_none() == *wanted,
             Test::Between(from, to) => {

@@ -6,9 +6,8 @@ use passmux_shared::edge::web::request::Field;
 use passmux_shared::edge::web::request::kind::{AnyJson, Count, Text};
 use passmux_shared::edge::web::{Answer, BadRequest, Call, request};
 use passmux_shared::flows::Administrator;
-use passmux_shared::model::dossier::Listing;
+use passmux_shared::model::dossier::{Dossier, Listing};
 use passmux_shared::model::profile::Detail;
-use passmux_shared::values::identity::Phone;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -77,8 +76,8 @@ pub struct Users {
 /// What a request of either form asks for.
 #[derive(Default)]
 struct Query {
-    /// The one user that it can be about.
-    key: Option<(IdType, String)>,
+    /// Set if a key says which user it can be about, if any.
+    only: Option<Option<Dossier>>,
     all_of: Vec<Condition>,
     /// One of these has to pass, if there are any.
     any_of: Vec<Condition>,
@@ -118,13 +117,18 @@ pub async fn search(
         let any_of: Result<_, _> = columns.iter().map(contains).collect();
         query.any_of = any_of.map_err(|why| request.keywords.invalid(format_args!("is {why}")))?;
     }
-    let parse =
-        |entry: &Value| Condition::parse(entry).map(|it| (key_of(call, it.column, entry), it));
+    let parse = |entry: &Value| Condition::parse(entry).map(|it| (key_of(it.column, entry), it));
+    let operator = call.flows.on_behalf_of(&admin);
     for (key, condition) in each(&request.conditions, MOST_TERMS, parse)? {
-        match key.filter(|_| query.key.is_none()) {
-            Some(key) => query.key = Some(key),
-            None => query.all_of.push(condition),
+        if let Some((kind, text)) = key.filter(|_| query.only.is_none()) {
+            let user = find(call, &operator, kind, &text).await?;
+            // Digits that are nobody's number here may be somebody's abroad.
+            if user.is_some() || condition.column != Column::Phone || text.starts_with('+') {
+                query.only = Some(user);
+                continue;
+            }
         }
+        query.all_of.push(condition);
     }
     query.answer(call, &admin).await
 }
@@ -155,9 +159,8 @@ impl Query {
         if self.order.is_empty() {
             self.order.push((Column::CreatedAt, true));
         }
-        let (total_count, users) = match &self.key {
-            Some((kind, text)) => {
-                let user = find(call, &operator, *kind, text).await?;
+        let (total_count, users) = match self.only.take() {
+            Some(user) => {
                 let user = user.filter(|user| self.rank(&user.listing()).is_some());
                 (
                     usize::from(user.is_some()),
@@ -187,22 +190,17 @@ impl Query {
     }
 }
 
-/// The key that an `entry` of `advancedFilter` names. Digits that are no number here may be one abroad.
-fn key_of(call: &Call, column: Column, entry: &Value) -> Option<(IdType, String)> {
-    let text = entry
-        .get("value")?
-        .as_str()
-        .filter(|_| entry.get("operator").is_some_and(|it| it == "EQUAL"))?;
-    let is_number =
-        || Phone::parse(text, &call.flows.settings().country).is_ok_and(|it| it.is_valid());
+/// The key that an `entry` of `advancedFilter` names.
+fn key_of(column: Column, entry: &Value) -> Option<(IdType, String)> {
     let kind = match column {
+        _ if entry.get("operator")? != "EQUAL" => return None,
         Column::Id => IdType::Id,
         Column::Name => IdType::Name,
         Column::Email => IdType::Email,
-        Column::Phone if text.starts_with('+') || is_number() => IdType::Phone,
-        _ => return None,
+        Column::Phone => IdType::Phone,
+        Column::Status | Column::CreatedAt | Column::UpdatedAt | Column::Detail(_) => return None,
     };
-    Some((kind, text.to_owned()))
+    Some((kind, entry.get("value")?.as_str()?.to_owned()))
 }
 
 /// 0 stands for the default: the Go SDK sends it for what was left out.

@@ -36,6 +36,7 @@ fn worded(call: &Call, why: OperatorError) -> Failure {
         OperatorError::Disabled
         | OperatorError::NoSuchSession
         | OperatorError::NoPassword
+        | OperatorError::Unproved
         | OperatorError::NoSuchKey => return Refusal::internal(why).into(),
     };
     failure(call, status, api_code, why).into()

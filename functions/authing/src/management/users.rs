@@ -76,6 +76,12 @@ pub async fn update(
     details: Details,
     fields: UserFields,
 ) -> Answer<WithData<Profile>> {
+    // A hash has no place in the history, which would have to be dropped.
+    if let Some(options) = fields.options.get()?
+        && options.is_hashed.get()? == Some(&true)
+    {
+        return Err(options.is_hashed.invalid("is only for a new user").into());
+    }
     let (operator, revision) =
         (call.flows.on_behalf_of(&admin), fields.revision(call, &details).await?);
     let revised = operator.revise(whom.find(call, &operator).await?, &revision).await;

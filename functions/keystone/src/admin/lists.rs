@@ -102,7 +102,8 @@ pub async fn users(
     let page = Page::of(call, &operator, &paging).await?;
 
     let policy = &call.flows.settings().policy;
-    let tests: Vec<Test<'_>> = query.texts().filter_map(|(key, it)| name_test(key, it)).collect();
+    let query = query.texts()?;
+    let tests: Vec<Test<'_>> = query.iter().filter_map(|(key, it)| name_test(key, it)).collect();
     let may_fit = |user: &Listing| {
         let by_age = policy.max_age_seconds.map(|age| user.password_changed_at() + age);
         tests.iter().all(|test| test(user.label()))
@@ -113,7 +114,7 @@ pub async fn users(
         expiry.as_ref().is_none_or(|test| test(user.account().password_expires_at(policy)))
     };
     let is_federated =
-        query.texts().any(|it| matches!(it.0, "idp_id" | "protocol_id" | "unique_id"));
+        query.iter().any(|it| matches!(it.0, "idp_id" | "protocol_id" | "unique_id"));
     let found = match name {
         _ if is_federated || filters.domain_id.get()?.is_some_and(|id| id != api.domain.id) => {
             Vec::new()
@@ -146,7 +147,7 @@ pub async fn assignments(
     assigned: Assigned,
 ) -> Answer<Assignments> {
     let is_served = |key| matches!(key, "scope.project.id" | "user.id" | "limit" | "marker");
-    if let Some((key, _)) = call.query().texts().find(|&(key, _)| !is_served(key)) {
+    if let Some((key, _)) = call.query().texts()?.into_iter().find(|&(key, _)| !is_served(key)) {
         return Err(error(call, 400, format_args!("The filter {key} is not served")).into());
     }
     let operator = call.flows.on_behalf_of(&admin);
@@ -190,7 +191,13 @@ impl PageLinks {
         let link = |marker: Option<&AccountId>| {
             let (given, mut query) =
                 (call.query(), form_urlencoded::Serializer::new(String::new()));
-            query.extend_pairs(given.texts().filter(|it| it.0 != "marker" || marker.is_none()));
+            query.extend_pairs(
+                given
+                    .texts()
+                    .into_iter()
+                    .flatten()
+                    .filter(|it| it.0 != "marker" || marker.is_none()),
+            );
             let query = query.extend_pairs(marker.map(|id| ("marker", id.as_str()))).finish();
             let mark = if query.is_empty() { "" } else { "?" };
             format!("{}{}{mark}{query}", call.base_url(), call.path())
@@ -227,10 +234,12 @@ impl Page {
     }
 }
 
-/// Whoever is shown under this name. For an account without one, that is its address or number.
+/// Whoever is shown under this name. For an account without one, that is its address, number or id.
 async fn named(call: &Call, operator: &Operator<'_>, name: &str) -> Answer<Vec<Dossier>> {
     let (number, mut found) = (Phone::restore(name).ok(), Vec::new());
-    for login in [Login::Any(name)].into_iter().chain(number.as_ref().map(Login::Phone)) {
+    for login in
+        [Login::Any(name), Login::Id(name)].into_iter().chain(number.as_ref().map(Login::Phone))
+    {
         found.extend(operator.find(login).await.map_err(|why| worded(call, why))?);
     }
     found.retain(|user| fold(user.account().label()) == fold(name));

@@ -40,6 +40,7 @@ pub fn worded(call: &Call, why: OperatorError) -> Failure {
         OperatorError::Disabled
         | OperatorError::NoSuchSession
         | OperatorError::NoPassword
+        | OperatorError::Unproved
         | OperatorError::NoSuchKey => Refusal::internal(why).into(),
     }
 }

@@ -58,12 +58,14 @@ impl Params {
         self
     }
 
-    /// Those that have a name and are text, in the order given.
-    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().filter_map(|(name, param)| match param {
-            Param::Text(text) if !name.is_empty() => Some((name.as_str(), text.expose())),
-            Param::Text(_) | Param::Number(_) | Param::Unusable(_) => None,
-        })
+    /// All that have a name, in the order given. For a caller to whom none is unknown.
+    pub fn texts(&self) -> Result<Vec<(&str, &str)>, BadRequest> {
+        let named = self.0.iter().filter(|(name, _)| !name.is_empty());
+        let texts = named.map(|(name, param)| match param {
+            Param::Text(text) | Param::Number(text) => Ok((name.as_str(), text.expose())),
+            Param::Unusable(problem) => Err(BadRequest::Malformed(format!("{name} {problem}"))),
+        });
+        texts.collect()
     }
 
     /// A text, unless it is absent or empty.

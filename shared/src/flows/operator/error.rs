@@ -22,6 +22,11 @@ pub enum OperatorError {
     /// The account cannot be an administrator yet.
     #[error("the account has no password: set one, or let its user sign in first")]
     NoPassword,
+    /// The account may not be the person's whom it was found by.
+    #[error(
+        "the account has a contact that nobody has proved: make sure whose account it is, then set or remove that"
+    )]
+    Unproved,
     /// No access key has the id.
     #[error("there is no such access key")]
     NoSuchKey,
@@ -51,6 +56,7 @@ impl OperatorError {
             Self::NoSuchSession => "no_such_session",
             Self::Nameless => "nameless",
             Self::NoPassword => "no_password",
+            Self::Unproved => "unproved",
             Self::NoSuchKey => "no_such_key",
             Self::TooLong(_) => "too_large",
             Self::Unfinished => "unfinished",

@@ -134,7 +134,9 @@ impl Operator<'_> {
             let proved = [email.given().map(Email::key), phone.given().map(Phone::key)];
             let proved: Vec<_> = proved.into_iter().flatten().collect();
             let (email, phone) = (email.applied(old.email), phone.applied(old.phone));
-            let new = Account { email, phone, updated_at: now, ..old };
+            let mut new = Account { email, phone, updated_at: now, ..old };
+            let item = self.store().item(&account.id).await?.ok_or(Conflict::Changed)?;
+            new.username = item.name_beside(&new);
             if new.lookup_keys().is_empty() {
                 return Err(OperatorError::Nameless);
             }

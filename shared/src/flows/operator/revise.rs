@@ -21,12 +21,21 @@ use crate::store::{Conflict, Credential, Rewrite};
 use crate::values::identity::{AccountId, Login};
 use crate::values::password::Password;
 use crate::values::random;
+use crate::values::secret::Secret;
 
 /// How often a write is tried while other requests keep coming first.
 const ROUNDS: usize = 8;
 
 /// How long the reply to a deletion waits for the items of the dead sessions to go.
 const SESSIONS_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// A password that is ready to be stored.
+struct Hashed {
+    credential: Credential,
+    /// The hash that it follows in the history.
+    replaces: Option<Secret>,
+    is_refused_as_same: bool,
+}
 
 impl Operator<'_> {
     /// Makes an account.
@@ -35,33 +44,16 @@ impl Operator<'_> {
         let mut item = AccountItem::new(Account::new(id.clone(), self.flows.now()));
         item.origin = Some(HERE.to_owned());
         let blank = Dossier { item, profile: Profile::default() };
-        self.audited("add_account", &id, async {
-            for _ in 0..ROUNDS {
-                if let Some(made) = self.write(&blank, true, revision).await? {
-                    return Ok(made);
-                }
-            }
-            Err(Conflict::Changed.into())
-        })
-        .await
+        self.audited("add_account", &id, self.apply(blank, true, revision)).await
     }
 
     /// Changes an account, whole or not at all, and gives it as it is then.
-    pub async fn revise(&self, mut current: Dossier, revision: &Revision) -> Done<Dossier> {
+    pub async fn revise(&self, current: Dossier, revision: &Revision) -> Done<Dossier> {
         let (actions, about) = (revision.actions(), json!({"account_id": current.account().id}));
         if actions.is_empty() {
             return Ok(current);
         }
-        self.recorded(&actions, about, async {
-            for _ in 0..ROUNDS {
-                match self.write(&current, false, revision).await? {
-                    Some(revised) => return Ok(revised),
-                    None => current = self.again(current.account()).await?,
-                }
-            }
-            Err(Conflict::Changed.into())
-        })
-        .await
+        self.recorded(&actions, about, self.apply(current, false, revision)).await
     }
 
     /// [`Self::delete`] within a request, which can neither ask again nor wait for many sessions.
@@ -91,60 +83,87 @@ impl Operator<'_> {
         self.find(Login::Id(account.id.as_str())).await?.ok_or(OperatorError::Gone)
     }
 
-    /// One transaction. It gives `None` if another request came first.
-    async fn write(
+    /// Applies a revision to the account `current`, or else to what other requests have made of that.
+    async fn apply(
         &self,
-        current: &Dossier,
+        mut current: Dossier,
         is_new: bool,
         revision: &Revision,
-    ) -> Done<Option<Dossier>> {
-        let (flows, before) = (self.flows, (!is_new).then(|| current.item.clone()));
+    ) -> Done<Dossier> {
+        let (flows, mut hashed) = (self.flows, None::<Hashed>);
+        for _ in 0..ROUNDS {
+            let (mut rewrite, now) = (self.plan(&current, is_new, revision).await?, flows.now());
+            let account = &mut rewrite.after.account;
+            if let Some(given) = &revision.password {
+                // Hashing at every round would lose to a user who keeps making cheaper changes.
+                let new = match hashed.filter(|it| it.replaces == account.password_hash) {
+                    Some(hashed) => hashed,
+                    None => self.hash(account, given).await?,
+                };
+                let Credential { hash, history } = new.credential.clone();
+                (account.password_hash, account.history) = (Some(hash), history);
+                account.changes = account.changes_with(Change::by(ChangedBy::Operator));
+                // Whoever knew the old password is a stranger again.
+                (account.password_changed_at, account.failures.sources) = (now, Sources::default());
+                // That it is the current one is said only where another would have replaced that, or
+                // requests that are made to fail would be free guesses.
+                (rewrite.is_trial, hashed) = (new.is_refused_as_same, Some(new));
+            }
+            (account.updated_at, rewrite.after.revision) = (now, Some(random::id()));
+            match self.store().rewrite(&rewrite, now).await? {
+                Ok(()) if rewrite.is_trial => {
+                    return Err(Refusal::from(Violation::SameAsOld).into());
+                }
+                Ok(()) => {
+                    let profile = current.profile.edited(&rewrite.details);
+                    return Ok(Dossier { item: rewrite.after, profile });
+                }
+                Err(_) if is_new => {}
+                Err(_) => current = self.again(current.account()).await?,
+            }
+        }
+        Err(Conflict::Changed.into())
+    }
+
+    /// Checks all that needs no hashing, and gives the write but for its password.
+    async fn plan(&self, current: &Dossier, is_new: bool, revision: &Revision) -> Done<Rewrite> {
+        let before = (!is_new).then(|| current.item.clone());
         let mut rewrite = Rewrite::new(before, current.item.clone(), EditedBy::Operator);
         revision.apply(current, &mut rewrite)?;
+        // One that has lost its last login to a prover still signs in by its id.
+        let was_nameless = !is_new && current.account().lookup_keys().is_empty();
         let account = &rewrite.after.account;
-        if account.lookup_keys().is_empty() {
+        if account.lookup_keys().is_empty() && !was_nameless {
             return Err(OperatorError::Nameless);
         }
         if let Some(Given::Chosen { password, rule, .. }) = &revision.password {
-            flows.check_choice(rule, password)?;
+            self.flows.check_choice(rule, password)?;
             rule.check_likeness(password, account).map_err(Refusal::from)?;
         }
-        flows.make_room(&mut rewrite, &[]).await.map_err(in_the_way)?;
-
-        // Last, so that no request tries a guess at the current password without replacing that.
-        let (account, now) = (&mut rewrite.after.account, flows.now());
-        if let Some(given) = &revision.password {
-            let Credential { hash, history } = self.credential(account, given).await?;
-            (account.password_hash, account.history) = (Some(hash), history);
-            account.changes = account.changes_with(Change::by(ChangedBy::Operator));
-            // Whoever knew the old password is a stranger again.
-            (account.password_changed_at, account.failures.sources) = (now, Sources::default());
-        }
-        account.updated_at = now;
-        rewrite.after.revision = Some(random::id());
-        let written = self.store().rewrite(&rewrite, now).await?;
-        let profile = current.profile.clone().edited(&rewrite.details);
-        Ok(written.ok().map(|()| Dossier { item: rewrite.after, profile }))
+        self.flows.make_room(&mut rewrite, &[]).await.map_err(in_the_way)?;
+        Ok(rewrite)
     }
 
-    async fn credential(&self, account: &Account, given: &Given) -> Result<Credential, Refusal> {
-        let flows = self.flows;
-        match given {
+    async fn hash(&self, account: &Account, given: &Given) -> Result<Hashed, Refusal> {
+        let (flows, replaces) = (self.flows, account.password_hash.clone());
+        let (credential, is_refused_as_same) = match given {
             Given::Chosen { password, must_differ, .. } => {
                 let (breach, prepared) =
                     join(flows.breach_of(password), flows.prepare(account, None, password)).await;
                 let Prepared { credential, objection } = prepared?;
-                let is_same = objection.filter(|&it| *must_differ && it == Violation::SameAsOld);
-                breach.or(is_same).map_or(Ok(credential), |violation| Err(violation.into()))
+                breach.map_or(Ok(()), Err)?;
+                (credential, *must_differ && objection == Some(Violation::SameAsOld))
             }
             Given::Hashed(hash) => {
                 let hash = flows.stored_form(&account.id, hash.clone()).await?;
-                Ok(Credential { hash, history: None })
+                (Credential { hash, history: None }, false)
             }
             Given::Random => {
-                Ok(flows.prepare(account, None, &Password::new(&random::id())).await?.credential)
+                let password = Password::new(&random::id());
+                (flows.prepare(account, None, &password).await?.credential, false)
             }
-        }
+        };
+        Ok(Hashed { credential, replaces, is_refused_as_same })
     }
 }
 

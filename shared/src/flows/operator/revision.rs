@@ -123,9 +123,9 @@ impl Revision {
     pub(super) fn apply(&self, current: &Dossier, rewrite: &mut Rewrite) -> Result<(), TooLong> {
         let (item, old) = (&mut rewrite.after, current.account());
         let account = &mut item.account;
-        account.username = self.name.clone().or(old.username.clone());
         account.email = self.email.clone().applied(old.email.clone());
         account.phone = self.phone.clone().applied(old.phone.clone());
+        account.username = self.name.clone().or_else(|| current.item.name_beside(account));
         let unproved = &mut item.marks.unproved;
         *unproved = unproved.with_gained(&Unproved::default(), Some(old), account);
         let set = [
@@ -143,6 +143,7 @@ impl Revision {
             account.disabled = status != Status::Active;
             item.marks.disabled_as = status.beyond_disabled();
         }
+        item.marks.delete_at.take_if(|_| self.password.is_some());
         rewrite.unlocks = self.password.is_some() || self.status == Some(Status::Active);
         if self.password.is_some() || self.status.is_some_and(|status| status != Status::Active) {
             item.end_sessions();

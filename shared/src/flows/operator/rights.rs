@@ -6,14 +6,20 @@ use super::{Done, Operator, OperatorError};
 use crate::flows::refusal::Refusal;
 use crate::model::access_key::AccessKey;
 use crate::model::account::Account;
+use crate::model::verification::Destination;
 use crate::store::{Conflict, Written};
 use crate::values::secret::Secret;
 
 impl Operator<'_> {
     /// Makes the account an administrator. It has to have a password, or the role would go to whoever
-    /// an old service says its user is.
+    /// an old service says its user is. And no contact that it only claims, by which it may have been
+    /// taken for somebody else's.
     pub async fn grant_admin(&self, account: &Account) -> Done<Account> {
         self.audited("grant_admin", &account.id, async {
+            let item = self.store().item(&account.id).await?.ok_or(OperatorError::Gone)?;
+            if Destination::of(account).any(|contact| !item.marks.has_proved(&contact)) {
+                return Err(OperatorError::Unproved);
+            }
             match self.store().grant_admin(account).await? {
                 Written::Applied(account) => Ok(account),
                 Written::Refused(None) => Err(OperatorError::Gone),

@@ -1,12 +1,14 @@
 //! Getting an account its names and contacts. An unproved contact belongs to whoever proves it.
 
+use futures_util::try_join;
+
 use super::declined::{Declined, Taken};
 use crate::flows::Flows;
 use crate::flows::refusal::{CodeProblem, Refusal};
 use crate::model::account::Account;
 use crate::model::item::AccountItem;
 use crate::settings::self_service::Part;
-use crate::store::{Claim, Conflict, Rewrite, Snag};
+use crate::store::{Claim, Conflict, Rewrite, Snag, StoreError};
 use crate::values::identity::{AccountId, Login, LookupKey, Phone};
 
 /// How often the write is tried while other accounts keep changing under it.
@@ -34,7 +36,11 @@ impl Flows {
         rewrite.rivals.clear();
         let wanted = self.wanted(rewrite, proved);
         let keys: Vec<LookupKey> = wanted.iter().map(|(_, key, _)| key.clone()).collect();
-        let holders = self.service.store.holders(&keys).await?;
+        let (holders, is_an_id) =
+            try_join!(self.service.store.holders(&keys), self.is_named_as_an_id(rewrite))?;
+        if is_an_id {
+            return Err(Declined::Taken(Taken::Name));
+        }
         let won: Vec<_> = wanted.iter().filter(|it| it.2).map(|(_, key, _)| key.clone()).collect();
         for ((what, key, _), id) in wanted.into_iter().zip(holders) {
             let Some(id) = id else { continue };
@@ -88,6 +94,18 @@ impl Flows {
             }
         }
         Ok(())
+    }
+
+    /// Whether its new name is another account's id. Administrators' tools try a name as an id first,
+    /// and would act on that one.
+    async fn is_named_as_an_id(&self, rewrite: &Rewrite) -> Result<bool, StoreError> {
+        let (old, new) = (rewrite.before.as_ref().map(|it| &it.account), &rewrite.after.account);
+        let name =
+            new.username.as_ref().filter(|_| old.is_none_or(|it| it.username != new.username));
+        match name.and_then(|name| AccountId::parse(name.as_str()).ok()) {
+            Some(id) if id != new.id => Ok(self.service.store.item(&id).await?.is_some()),
+            _ => Ok(false),
+        }
     }
 
     /// The distinct keys that have to be free, each with what it stands for and whether it is proved.

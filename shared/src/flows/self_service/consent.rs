@@ -156,9 +156,11 @@ impl Flows {
     }
 
     /// Whether the caller's session was opened within `RECENT_MINUTES`. No renewal makes it younger.
+    /// An administrator's never is: a contact leads to a reset, and so to every account.
     pub(in crate::flows) fn is_recent(&self, caller: &Caller) -> Result<bool, Refusal> {
         let age = self.now().saturating_sub(caller.item.session.created_at);
-        Ok(self.offer()?.recent_seconds.is_none_or(|seconds| age < seconds))
+        let is_recent = self.offer()?.recent_seconds.is_none_or(|seconds| age < seconds);
+        Ok(is_recent && !caller.marks.is_admin())
     }
 }
 

@@ -17,6 +17,7 @@ use crate::model::item::{AccountItem, HERE};
 use crate::model::marks::EditedBy;
 use crate::model::policy::Rule;
 use crate::model::session::{Client, Terms};
+use crate::model::terms::PasswordTerms;
 use crate::model::verification::Destination;
 use crate::settings::self_service::Part;
 use crate::store::{Credential, Once, Rewrite, Snag, Written};
@@ -145,6 +146,7 @@ impl Flows {
         (account.password_hash, account.history) =
             credential.map_or((None, None), |it| (Some(it.hash), it.history));
         account.must_change = false;
+        account.set_password_terms(PasswordTerms::default());
         account.failures.sources = self.only_own_source(account).await?;
 
         let mut rewrite = Rewrite::new(Some(before), after, EditedBy::Prover);
