@@ -192,7 +192,9 @@ async fn a_look_up_by_id_name_or_contact_reads_keys_alone() {
     let nameless = world.user_with(None, |it| (it.username, it.email) = (None, None)).await;
     world.proxy.take_calls();
     assert_eq!(admin.get(&format!("/v3/users/{}", user.id)).await.status, 200);
-    assert_eq!(pages(&admin, &format!("name={}", user.name)).await.1, [1]);
+    for key in ["name", "name__equals", "name__iequals"] {
+        assert_eq!(pages(&admin, &format!("{key}={}", user.name)).await.1, [1]);
+    }
     assert_eq!(pages(&admin, &format!("name=%2B86{}", nameless.phone)).await.1, [1]);
     for (kind, field, text) in [
         ("user_id", "id", &user.id),

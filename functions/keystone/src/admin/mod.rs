@@ -1,9 +1,11 @@
 //! The routes that `ADMIN` adds. `docs/administration.md` describes them.
 
 mod fields;
+mod filters;
 pub mod huawei;
 pub mod lists;
 mod options;
+pub mod paging;
 pub mod tenants;
 pub mod users;
 

@@ -5,8 +5,9 @@ use passmux_shared::edge::web::{Answer, Call, Empty, request};
 use passmux_shared::flows::Administrator;
 use serde::Serialize;
 
-use super::lists::{PageLinks, switch};
+use super::filters::switch;
 use super::not_found;
+use super::paging::PageLinks;
 use crate::Keystone;
 use crate::scope::Tenant;
 use crate::users::Links;
