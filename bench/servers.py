@@ -142,7 +142,7 @@ class Dev:
 
 
 class Function:
-    """A function's process, and the Runtime API that hands it changes."""
+    """A function's process, and the Runtime API that hands it requests."""
 
     def __init__(self, command: list[str | Path], variables: dict[str, str], token: str) -> None:
         self.token = token
@@ -162,17 +162,25 @@ class Function:
         self.call(CHANGE_PATH, {"oldPassword": old, "newPassword": new})
 
     def call(self, path: str, body: dict[str, Any]) -> None:
+        reply = self.invoke(f"POST {path}", {"authorization": self.token}, body)
+        expect(json.loads(reply["body"]), 200)
+
+    def invoke(self, request: str, given: dict[str, str], body: object) -> Any:
+        """The function's reply to a `request` such as `GET /path?query`, with the `given` headers."""
+        method, target = request.split(" ")
+        path, _, query = target.partition("?")
         event = {
             "version": "2.0",
             "rawPath": path,
-            "headers": {"authorization": self.token},
-            "requestContext": {"http": {"method": "POST"}},
+            "rawQueryString": query,
+            "headers": given,
+            "requestContext": {"http": {"method": method}},
             "body": json.dumps(body),
         }
         deadline = int(time.time() * 1000) + 15_000
         headers = f"lambda-runtime-aws-request-id: 1\r\nlambda-runtime-deadline-ms: {deadline}\r\n"
         self.serve(headers, json.dumps(event))
-        expect(json.loads(json.loads(self.serve("", ""))["body"]), 200)
+        return json.loads(self.serve("", ""))
 
     def serve(self, headers: str, body: str) -> bytes:
         """Answers the function's next call, on whichever connection it comes, and gives its body."""
