@@ -159,7 +159,6 @@ class Parity(unittest.TestCase):
             (200, "enabled=False&limit=2"),
             (200, "enabled=False&limit=3"),
             (200, "enabled=False&limit=4"),
-            (200, "enabled=False&limit=0"),
             (200, f"{ours}&enabled=False&domain_id=default"),
             (200, f"{ours}&enabled=true"),
             (200, f"{ours}&password_expires_at=lt:2026-01-02T03:04:05Z"),
@@ -279,6 +278,7 @@ class Parity(unittest.TestCase):
                 user(options={"ignore_lockout_failure_attempts": True}),
             ),
             ("`limit`", (500, 400), "GET", "?limit=x", None),
+            ("`limit=0`", (200, 200), "GET", "?enabled=True&limit=0", None),
             ("HEAD", (200, 405), "HEAD", "/<fay>", None),
         ]:
             with self.subTest(words):

@@ -50,6 +50,7 @@ async fn keystones_pages_run_in_id_order_and_filters_hold_across_them() {
     let admin = world.admin().await;
     assert_eq!(pages(&admin, "limit=12").await.1, [12, 12, 7]);
     assert_eq!(pages(&admin, "limit=31").await.1, [31, 0]);
+    assert_eq!(pages(&admin, "limit=0").await.1, [31]);
     assert_eq!(pages(&admin, "domain_id=default").await.1, [31]);
     let expiry = rfc3339(world.now() + 10 * DAY);
     for (query, names) in [

@@ -14,7 +14,7 @@ const MOST_USERS: usize = 1000;
 
 request! {
     pub struct Paging in Query {
-        /// At most 1000, which is the default.
+        /// At most 1000, which is the default and what 0 stands for.
         limit: Option<Count>,
         /// The id of the last user of the page before.
         marker: Option<Text>,
@@ -68,7 +68,8 @@ impl PageLinks {
 
 impl Page {
     pub async fn of(call: &Call, operator: &Operator<'_>, paging: &Paging) -> Answer<Self> {
-        let limit = paging.limit.get()?.map_or(MOST_USERS, |&limit| limit.min(MOST_USERS));
+        let asked = paging.limit.get()?.filter(|&&limit| limit > 0);
+        let limit = asked.map_or(MOST_USERS, |&limit| limit.min(MOST_USERS));
         let Some(marker) = paging.marker.get()? else { return Ok(Self { after: None, limit }) };
         match operator.find(Login::Id(marker)).await.map_err(|why| worded(call, why))? {
             Some(last) => Ok(Self { after: Some(last.account().id.clone()), limit }),
