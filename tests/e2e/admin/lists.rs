@@ -246,17 +246,24 @@ async fn an_index_that_lags_shows_nobody_who_is_gone_or_no_longer_fits() {
 async fn a_list_that_cannot_be_finished_is_an_error() {
     let world = World::administered(&[]).await;
     let (admin, key) = (world.admin().await, world.back_end().await);
-    for call in 1..3 {
+    let keystone = async || admin.get("/v3/users").await.status.into();
+    let authing = async || key.post("list-users", json!({})).await.codes().0;
+    fails_with_each_call(&world, keystone, 503).await;
+    fails_with_each_call(&world, authing, 500).await;
+    // Retries are held too.
+    let _held = world.proxy.hold("IndexName", usize::MAX);
+    assert_eq!(tokio::join!(keystone(), authing()), (503, 500));
+}
+
+/// Holds `list` to this status when the store is down from any one of its calls on.
+async fn fails_with_each_call(world: &World, list: impl AsyncFn() -> u64, status: u64) {
+    world.proxy.take_calls();
+    assert_eq!(list().await, 200);
+    for call in 0..world.proxy.take_calls().len() {
         world.proxy.inject(call..usize::MAX, Fault::ServerError);
-        assert_eq!(admin.get("/v3/users").await.status, 503);
-        world.proxy.inject(call..usize::MAX, Fault::ServerError);
-        assert_eq!(key.post("list-users", json!({})).await.codes(), (500, 0));
+        assert_eq!(list().await, status, "from call {call}");
     }
     world.proxy.take_calls();
-    let _held = world.proxy.hold("IndexName", 2);
-    let (keystone, authing) =
-        tokio::join!(admin.get("/v3/users"), key.post("list-users", json!({})));
-    assert_eq!((keystone.status, authing.codes()), (503, (500, 0)));
 }
 
 #[tokio::test]
