@@ -108,3 +108,18 @@ async fn a_bad_field_refuses_its_row_unless_it_may_be_dropped() {
     assert_eq!(taken.as_array().unwrap()[..4], expected.as_array().unwrap()[..]);
     import_into(&world, "--drop-bad-fields", file).await.says("0 imported, 4 already there");
 }
+
+#[tokio::test]
+async fn a_column_that_is_read_is_not_suspected_of_holding_the_passwords() {
+    let file = "id,username,password_terms,disabled_as,secret_name\n\
+                1,ann,\"locked, never_expires\",,Annie\n\
+                2,ben,,resigned,\n";
+    let result = imported("--column nickname=secret_name", file).await;
+    assert_eq!(
+        result.whole().fields("password_terms disabled_as profile"),
+        json!([["locked never_expires", null, {"nickname": "Annie"}], [null, "resigned", null]])
+    );
+    let wrong = "id,username,password_terms,disabled_as\n1,ann,hunter2,\n2,ben,,active\n";
+    let result = imported("", wrong).await;
+    result.says("line 2: password_terms").says("line 3: disabled_as").says("2 refused");
+}

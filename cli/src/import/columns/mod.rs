@@ -203,7 +203,8 @@ impl Layout {
     /// come in without them, and a second run would leave them so.
     pub fn suspects(&self) -> impl Iterator<Item = usize> {
         let unknown = if self.has_passwords() { &[] } else { self.unknown.as_slice() };
-        unknown.iter().copied().filter(|&at| headings::may_hold_passwords(&bare(self.heading(at))))
+        let unread = unknown.iter().copied().filter(|&at| self.extras.iter().all(|it| it.1 != at));
+        unread.filter(|&at| headings::may_hold_passwords(&bare(self.heading(at))))
     }
 
     /// What to do about an unknown column that may hold the passwords.
