@@ -30,6 +30,18 @@ async fn a_databases_mark_for_no_value_is_no_value() {
     assert_eq!(imported("", "id,name\n1,Nan\n").await.fields("username"), json!([["Nan"]]));
 }
 
+#[tokio::test]
+async fn a_persons_name_that_resembles_such_a_mark_is_kept() {
+    let file = "id,username,given_name,family_name,nickname\n\
+                1,ann,Nan,Null,Nat\n2,ben,Na,Nil,nan\n3,cat,NULL,NA,None\n";
+    let expected = json!([
+        [{"given_name": "Nan", "family_name": "Null", "nickname": "Nat"}],
+        [{"given_name": "Na", "family_name": "Nil"}],
+        [null],
+    ]);
+    assert_eq!(imported("", file).await.whole().fields("profile"), expected);
+}
+
 #[test]
 fn a_time_is_read_in_utc_unless_it_names_an_offset() {
     let at = |time: &str| format!("2024-03-04T{time}Z");

@@ -4,7 +4,7 @@ use passmux_shared::values::identity::is_invisible;
 
 /// What a database writes for no value.
 const OF_DATABASES: [&str; 2] = ["NULL", "\\N"];
-/// What other tools write, in the case in which they do. `Nan` and `Null` are people's names.
+/// What other tools write, in the case in which they do.
 #[rustfmt::skip]
 const OF_TOOLS: [&str; 13] = [
     "null", "(null)", "(NULL)", "<null>", "[NULL]", "[null]", "None", "nan", "NaN", "<NA>", "<nil>",
@@ -12,6 +12,12 @@ const OF_TOOLS: [&str; 13] = [
 ];
 /// What else stands for nothing where the text is not free.
 const OF_PEOPLE: [&str; 9] = ["n/a", "na", "nat", "nil", "-", "--", "—", "无", "\"\""];
+/// Names of people and places, which differ from such marks only in case.
+const NAMES: [&str; 5] = ["Na", "Nan", "Nat", "Nil", "Null"];
+
+pub fn is_name(text: &str) -> bool {
+    NAMES.contains(&text)
+}
 
 pub fn is_database_null(text: &str) -> bool {
     OF_DATABASES.contains(&text)
