@@ -246,22 +246,27 @@ async fn an_index_that_lags_shows_nobody_who_is_gone_or_no_longer_fits() {
 async fn a_list_that_cannot_be_finished_is_an_error() {
     let world = World::administered(&[]).await;
     let (admin, key) = (world.admin().await, world.back_end().await);
-    let keystone = async || admin.get("/v3/users").await.status.into();
-    let authing = async || key.post("list-users", json!({})).await.codes().0;
-    fails_with_each_call(&world, keystone, 503).await;
-    fails_with_each_call(&world, authing, 500).await;
+    let keystone = async || admin.get("/v3/users").await.status;
+    let authing = async || key.post("list-users", json!({})).await.codes();
+    fails_with_each_call(&world, keystone, 200, 503).await;
+    fails_with_each_call(&world, authing, (200, 0), (500, 0)).await;
     // Retries are held too.
     let _held = world.proxy.hold("IndexName", usize::MAX);
-    assert_eq!(tokio::join!(keystone(), authing()), (503, 500));
+    assert_eq!(tokio::join!(keystone(), authing()), (503, (500, 0)));
 }
 
-/// Holds `list` to this status when the store is down from any one of its calls on.
-async fn fails_with_each_call(world: &World, list: impl AsyncFn() -> u64, status: u64) {
+/// Holds `list` to `failure` when the store is down from any one of its calls on.
+async fn fails_with_each_call<T: PartialEq + std::fmt::Debug>(
+    world: &World,
+    list: impl AsyncFn() -> T,
+    success: T,
+    failure: T,
+) {
     world.proxy.take_calls();
-    assert_eq!(list().await, 200);
+    assert_eq!(list().await, success);
     for call in 0..world.proxy.take_calls().len() {
         world.proxy.inject(call..usize::MAX, Fault::ServerError);
-        assert_eq!(list().await, status, "from call {call}");
+        assert_eq!(list().await, failure, "from call {call}");
     }
     world.proxy.take_calls();
 }
