@@ -40,6 +40,8 @@ async fn a_persons_name_that_resembles_such_a_mark_is_kept() {
         [null],
     ]);
     assert_eq!(imported("", file).await.whole().fields("profile"), expected);
+    let marks = imported("", "id,username,deletion_due,disabled_as\n1,ann,Null,Nan\n").await;
+    assert_eq!(marks.whole().fields("deletion_due status"), json!([[null, "active"]]));
 }
 
 #[test]

@@ -23,10 +23,11 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account) -> Result<Extras, Faul
             Some(Value::Text(cell)) if record.is_export => Ok(cell.text.expose()),
             // A column of numbers has 0 for a day that is not known.
             Some(Value::Text(cell)) if extra == BIRTHDATE && value_of(cell) == Some("0") => Ok(""),
-            Some(Value::Text(cell)) => {
+            Some(Value::Text(cell)) if matches!(extra, Extra::Detail(_)) => {
                 let name = Some(marks::trim(cell.text.expose())).filter(|it| marks::is_name(it));
                 Ok(name.or(value_of(cell)).unwrap_or_default())
             }
+            Some(Value::Text(cell)) => Ok(value_of(cell).unwrap_or_default()),
             Some(Value::Bad(reason)) => Err(reason.to_string()),
             Some(Value::Undecodable) => Err("it is not in the file's encoding".to_owned()),
             Some(Value::Null) | None => Ok(""),
