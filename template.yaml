@@ -38,6 +38,7 @@ Parameters:
   CodeIntervalSeconds: {Type: String, Default: "60", AllowedPattern: " *\\+?0*(0|[1-9][0-9]{0,3}|[1-7][0-9]{4}|8[0-5][0-9]{3}|86[0-3][0-9]{2}|86400) *", ConstraintDescription: "must be a whole number from 0 to 86400", Description: "Least time between two codes to one destination"}
   CodesPerDay: {Type: String, Default: "10", AllowedPattern: " *\\+?0*([1-9][0-9]{0,3}|10000) *", ConstraintDescription: "must be a whole number from 1 to 10000", Description: "Most codes to one destination in any 24 hours"}
   UpstreamApps: {Type: String, Default: "", Description: "The only apps whose sign-ins go on to an old service, joined by commas"}
+  UpstreamListed: {Type: String, Default: "false", AllowedValues: ["true","false"], Description: "Every user of the old service has been imported"}
   SelfService: {Type: String, Default: "none", AllowedPattern: "none|all|(sign_up|code_sign_in|profile|contacts|delete)(, ?(sign_up|code_sign_in|profile|contacts|delete))*", ConstraintDescription: "is not valid; see docs/settings.md", Description: "What users may do by themselves: none, all, or some of sign_up, code_sign_in, profile, contacts and delete, joined by commas"}
   RecentMinutes: {Type: String, Default: "15", AllowedPattern: "off|[0-9]{1,5}", ConstraintDescription: "is not valid; see docs/settings.md", Description: "For how many minutes a sign-in is enough to change a contact or the user name, or to delete the account"}
   SourceSignUps: {Type: String, Default: "20", AllowedPattern: "off|0*(0|[1-9][0-9]{0,5}|1000000)", ConstraintDescription: "is not valid; see docs/settings.md", Description: "Sign-ups from one source in an hour; a number, or off"}
@@ -226,6 +227,7 @@ Globals:
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
         PASSMUX_CODES_PER_DAY: !Ref CodesPerDay
         PASSMUX_UPSTREAM_APPS: !Ref UpstreamApps
+        PASSMUX_UPSTREAM_LISTED: !Ref UpstreamListed
         PASSMUX_SELF_SERVICE: !Ref SelfService
         PASSMUX_RECENT_MINUTES: !Ref RecentMinutes
         PASSMUX_SOURCE_SIGN_UPS: !Ref SourceSignUps
@@ -318,6 +320,7 @@ Resources:
         PASSMUX_CODE_INTERVAL_SECONDS: !Ref CodeIntervalSeconds
         PASSMUX_CODES_PER_DAY: !Ref CodesPerDay
         PASSMUX_UPSTREAM_APPS: !Ref UpstreamApps
+        PASSMUX_UPSTREAM_LISTED: !Ref UpstreamListed
         PASSMUX_SELF_SERVICE: !Ref SelfService
         PASSMUX_RECENT_MINUTES: !Ref RecentMinutes
         PASSMUX_SOURCE_SIGN_UPS: !Ref SourceSignUps
@@ -383,6 +386,7 @@ Resources:
           PASSMUX_CODE_INTERVAL_SECONDS: none
           PASSMUX_CODES_PER_DAY: none
           PASSMUX_UPSTREAM_APPS: none
+          PASSMUX_UPSTREAM_LISTED: none
           PASSMUX_SELF_SERVICE: none
           PASSMUX_RECENT_MINUTES: none
           PASSMUX_SOURCE_SIGN_UPS: none

@@ -31,7 +31,7 @@ def filled(folder: Path, count: int) -> Import:
         rows.write("username,email,phone,nickname,status,password\n")
         for n in range(count):
             status = "active" if n % 20_000 else "disabled"
-            rows.write(f"user{n},user{n}@example.com,138{n:08},Nick {n},{status},{HASH}\n")
+            rows.write(f"user{n},user{n}@example.com,+86138{n:08},Nick {n},{status},{HASH}\n")
     started = time.perf_counter()
     command: list[str | Path] = [folder / "passmux", "import", file, "--data", data]
     _, code, usage = os.wait4(servers.start(command, {}, TWO_CORES, subprocess.DEVNULL).pid, 0)

@@ -14,6 +14,7 @@ use passmux_shared::values::clock::rfc3339;
 use serde_json::{Value, json};
 
 use crate::place::{self, Absent};
+use crate::retry::patiently;
 use crate::terminal::{escaped, warn};
 
 /// The keys of each line. By them the import knows a row whose values it can take as they are.
@@ -28,7 +29,7 @@ pub const DELETION_DUE: &str = "deletion_due";
 pub const DISABLED_AS: &str = "disabled_as";
 pub const TERMS: &str = "password_terms";
 /// The keys that a line has only if they have a value. The administrator's role is not among them,
-/// so that no file can give it.
+/// so that no list can give it.
 pub const OPTIONAL_KEYS: [&str; 5] = [UNVERIFIED, DELETION_DUE, DISABLED_AS, TERMS, "profile"];
 
 /// The words of [`TERMS`].
@@ -80,7 +81,7 @@ pub async fn for_each_account(
 ) -> Result<()> {
     let mut start = None;
     loop {
-        let (page, extras) = crate::import::patiently(|| store.roster(start.clone())).await?;
+        let (page, extras) = patiently(|| store.roster(start.clone())).await?;
         for (account, extras) in page.accounts.into_iter().zip(extras) {
             visit(account, extras).await?;
         }

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow, ensure};
 use futures_util::{StreamExt, stream};
+use passmux_shared::crypto::hashing::{HashCosts, StoredHash};
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::{Operator, OperatorError};
 use passmux_shared::model::account::Account;
@@ -9,19 +10,22 @@ use passmux_shared::settings::common::SEAL_HASHES;
 use passmux_shared::store::Store;
 use passmux_shared::store::keys::Keyring;
 
-use crate::import::patiently;
-use crate::place::{self, Absent, actor};
+use crate::export::for_each_account;
+use crate::place::{self, Absent, Place, actor};
+use crate::retry::patiently;
 use crate::terminal::{interrupted, say, warn};
 
 /// How many writes are on their way at once.
 const AT_ONCE: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, clap::Subcommand)]
+#[derive(Clone, Copy, clap::Subcommand)]
 pub enum Command {
     /// Encrypt every hash that is plain or under revoked keys. If it is stopped, run it again
     Seal,
     /// Store every hash as a standard string again. If it is stopped, run it again
     Unseal,
+    /// Find the slowest stored hashes. A refused password takes as long as they do, for any name
+    Survey,
 }
 
 #[derive(Default)]
@@ -32,7 +36,42 @@ struct Tally {
 }
 
 pub async fn run(command: Command, place: &place::Options) -> Result<()> {
-    let (place, seals) = (place.open(Absent::Refuse).await?, command == Command::Seal);
+    let place = place.open(Absent::Refuse).await?;
+    match command {
+        Command::Seal => recast(&place, true).await,
+        Command::Unseal => recast(&place, false).await,
+        Command::Survey => survey(&place).await,
+    }
+}
+
+async fn survey(place: &Place) -> Result<()> {
+    let (service, flows) = (&place.service, place.flows());
+    let mut costs = HashCosts::default();
+    for_each_account(&service.store, async |account, _| {
+        // A hash that does not open is never checked.
+        let hash = match flows.hash_of(&account).await {
+            Err(Refusal::Internal(_)) => None,
+            hash => hash?,
+        };
+        if let Some(Ok(hash)) = hash.map(|hash| StoredHash::parse(hash.expose())) {
+            costs.add(&hash);
+        }
+        Ok(())
+    })
+    .await?;
+    let costs = costs.unlike(service.settings.cost);
+    let operator = flows.operator(actor());
+    patiently(|| operator.replace_hash_costs(&costs)).await?;
+    let families: Vec<&str> = costs.by_name().map(|(family, _)| family).collect();
+    Ok(say(match families.is_empty() {
+        true => "No stored hash has another cost than a new one.".to_owned(),
+        false => {
+            format!("A refusal takes as long as the slowest hashes of: {}", families.join(", "))
+        }
+    })?)
+}
+
+async fn recast(place: &Place, seals: bool) -> Result<()> {
     let done = if seals { "sealed" } else { "unsealed" };
     if SEAL_HASHES.read(&place.service.env)? != seals {
         warn(format_args!("warning: SEAL_HASHES is {}, so new hashes will not be {done}", !seals));

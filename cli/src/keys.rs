@@ -1,6 +1,6 @@
 //! `passmux keys`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use passmux_shared::crypto::keys::{KeyError, Keys};
@@ -57,7 +57,10 @@ pub async fn run(command: Command, place: &place::Options) -> Result<()> {
             announce(&source.update(|keys| rotate(keys, Clock::System.now())).await?)
         }
         Command::Restore { file } => {
-            let source = place.key_source(Absent::Refuse).await?;
+            // An empty folder takes the keys, and a mistyped one is not made.
+            let has_folder = place.folder().is_ok_and(Path::is_dir);
+            let absent = if has_folder { Absent::Create } else { Absent::Refuse };
+            let source = place.key_source(absent).await?;
             let had_keys = !source.is_empty().await?;
             let keys = key_backup::restore(&file, place, &source).await?;
             announce(&keys)?;

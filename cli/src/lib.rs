@@ -1,6 +1,7 @@
 //! The local server and the operator's commands.
 
 mod access_keys;
+mod backup;
 mod check;
 pub mod dev;
 mod encrypt;
@@ -8,14 +9,17 @@ mod export;
 mod first_keys;
 mod hashes;
 pub mod import;
+pub mod input;
 mod key_backup;
 mod keys;
 pub mod place;
+mod retry;
 mod revocation;
 mod sealed_hashes;
 mod sender_keys;
 mod source;
 mod stats;
+mod tally;
 mod terminal;
 mod user;
 
@@ -42,13 +46,17 @@ enum Command {
     /// Lift the limits of one IP address
     #[command(subcommand)]
     Source(source::Command),
-    /// Bring accounts in from CSV, TSV, JSON or JSON Lines
+    /// Bring accounts in from CSV, TSV, JSON or JSON Lines, or restore a backup
     Import(import::Options),
     /// Write every account, with its hash, as JSON Lines
-    Export,
+    Export {
+        /// Write a backup, which has everything but sessions and codes, and needs the same keys
+        #[arg(long)]
+        full: bool,
+    },
     /// Count the accounts, and show how far a move from an old service is
     Stats(stats::Options),
-    /// Encrypt the stored hashes, or undo that
+    /// Encrypt the stored hashes, undo that, or find the slowest
     #[command(subcommand)]
     Hashes(hashes::Command),
     /// Make or rotate the service's keys, and manage access keys and the senders' credentials
@@ -69,7 +77,10 @@ impl Cli {
             Command::User(options) => user::run(options, &self.place).await,
             Command::Source(command) => source::run(command, &self.place).await,
             Command::Import(options) => import::run(options, &self.place).await,
-            Command::Export => terminal::until_closed(export::run(&self.place).await),
+            Command::Export { full: false } => {
+                terminal::until_closed(export::run(&self.place).await)
+            }
+            Command::Export { full: true } => backup::write(&self.place).await,
             Command::Stats(options) => stats::run(options, &self.place).await,
             Command::Hashes(command) => hashes::run(command, &self.place).await,
             Command::Keys(command) => keys::run(command, &self.place).await,

@@ -6,9 +6,9 @@ use passmux_shared::settings::Env;
 use passmux_shared::store::keys::KeySource;
 use passmux_shared::values::clock::Clock;
 
-use crate::import::patiently;
 use crate::keys::names_a_table;
 use crate::place::{self, Absent, actor};
+use crate::retry::patiently;
 use crate::terminal::{confirm, warn};
 
 pub async fn revoke(place: &place::Options, source: &KeySource) -> Result<Keys> {

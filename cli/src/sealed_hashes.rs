@@ -5,9 +5,9 @@ use passmux_shared::crypto::keys::{Keys, is_sealed};
 use passmux_shared::store::keys::KeySource;
 use passmux_shared::store::{Store, StoreError};
 
-use crate::import::patiently;
 use crate::keys::names_a_table;
 use crate::place::{self, Absent, Folder};
+use crate::retry::patiently;
 use crate::terminal::warn;
 
 /// How many sealed hashes a table holds, and how many of them some keys open.

@@ -10,8 +10,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::export::{scheme, status};
-use crate::import::patiently;
 use crate::place::{self, Absent};
+use crate::retry::patiently;
 use crate::terminal::{say, table};
 
 #[derive(clap::Args)]

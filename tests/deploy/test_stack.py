@@ -269,6 +269,7 @@ class Restore(Operator):
         proxy = {"x_passmux_proxy": hidden["ProxySecret"]}
         self.add_user("swift")
         token = self.sign_in("swift", **proxy)
+        self.shell("passmux user admin swift on --stack prod")
         secret = self.shell("passmux keys webhook --stack prod")
         parameters = emulator.stack(self.name)["Parameters"]
 
@@ -284,6 +285,7 @@ class Restore(Operator):
             [*hidden.values()],
         )
         self.assertEqual(self.shell("passmux keys webhook --stack prod2"), secret)
+        self.assertIn('"admin"', self.shell("passmux user show swift --json --stack prod2"))
         self.assertEqual(
             ["Domain" in emulator.resources(self.name + it) for it in ("", "2")], [False, True]
         )

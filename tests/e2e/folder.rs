@@ -176,7 +176,10 @@ fn ports_of(process: u32) -> Vec<u16> {
 async fn no_web_page_reaches_the_database_of_another_command_at_any_of_its_ports() {
     let desk = Desk::with_accounts(1).await;
     let mut import = desk.cli().spawn("import -");
-    import.stdin.as_mut().unwrap().write_all(rows(1..60).as_bytes()).await.unwrap();
+    // It has the store open when it reports a row, and waits there until its reports are read.
+    let repeats = format!("name\n{}", "ann\n".repeat(10_000));
+    import.stdin.take().unwrap().write_all(repeats.as_bytes()).await.unwrap();
+    tokio::io::AsyncReadExt::read_u8(import.stderr.as_mut().unwrap()).await.unwrap();
     let ports = ports_of(import.id().unwrap());
     assert!(!ports.is_empty());
     for port in ports {

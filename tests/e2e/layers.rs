@@ -148,6 +148,8 @@ fn only_the_flows_write_accounts_and_sessions() {
         "clone",
         "extras",
         "roster",
+        "saved_accounts",
+        "saved_items",
         "find",
         "holders",
         "create_table",

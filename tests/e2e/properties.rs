@@ -26,14 +26,11 @@ fn encrypt(cipher: Cipher, text: &str) -> String {
 }
 
 fn accounts(file: &[u8]) -> Vec<Result<(String, String), String>> {
-    let mut found = Vec::new();
-    let _ = import::read(file, &Reading { plaintext: true, ..Reading::default() }, |_, entry| {
-        let password =
-            |row: &import::Row| row.plaintext.as_ref().map_or("", Password::expose).to_owned();
-        found.push(entry.map(|row| (row.account.label().to_owned(), password(&row))));
-        true
-    });
-    found
+    let password =
+        |row: &import::Row| row.plaintext.as_ref().map_or("", Password::expose).to_owned();
+    let rows = read_list(file, Reading { plaintext: true, ..Reading::default() });
+    let describe = |row: import::Row| (row.account.label().to_owned(), password(&row));
+    rows.unwrap_or_default().into_iter().map(|(_, row)| row.map(describe)).collect()
 }
 
 /// The shapes of DES crypt, `$1$…`, `{nt}…`, a locked password and a spreadsheet's formula.
@@ -149,8 +146,7 @@ proptest! {
 
     #[test]
     fn a_line_of_junk_never_costs_the_rows_after_it(junk in prop::collection::vec(prop_oneof![any::<u8>(), Just(b'"'), Just(b',')], 0..30)) {
-        let file = [b"name,password,note\nfirst,a,\nx", junk.as_slice(), b"\nnext,\"b\",\nlast,c,\n"].concat();
-        prop_assume!(junk.iter().filter(|&&byte| byte == 0).count() < 8);
+        let file = [b"name,password,note\nfirst,a,\nx", String::from_utf8_lossy(&junk).as_bytes(), b"\nnext,\"b\",\nlast,c,\n"].concat();
         let found = accounts(&file);
         prop_assert!(found.ends_with(&[Ok(("next".into(), "b".into())), Ok(("last".into(), "c".into()))]), "{:?}", found);
     }

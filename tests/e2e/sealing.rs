@@ -47,12 +47,12 @@ async fn put_hash(world: &World, user: &User, hash: Value) {
 #[tokio::test]
 async fn no_way_of_setting_a_password_leaves_a_hash_in_the_table_or_its_stream() {
     let old = OldService::start().await;
-    let world = World::moving_from(&old.url, &[("SELF_SERVICE", "all")]).await;
+    let world =
+        World::moving_from(&old.url, &[("SELF_SERVICE", "all"), ("UPSTREAM_LISTED", "true")]).await;
     let ((file, imported), cli) = (foreign(), world.cli());
     let mut hashes = Vec::new();
     cli.ok("import -", &file).await;
-    let (_, _, warnings) = cli.run("import -", &file).await;
-    assert!(!warnings.contains("another one"), "{warnings}");
+    cli.ok("import -", &file).await;
     hashes.extend(exported_hashes(&world).await);
     assert!(imported.iter().all(|(_, hash)| hashes.contains(hash)));
     assert_eq!(cli.json("user show f0").await["password_scheme"], "bcrypt");
@@ -67,7 +67,7 @@ async fn no_way_of_setting_a_password_leaves_a_hash_in_the_table_or_its_stream()
     let code = world.proof_for(Authing, Want::Reset, "kite@example.com").await;
     world.send(Quectel.reset("kite@example.com", &code, &pw(1))).await;
     let (adopted, listed) = (old.user(1).await, old.user(2).await);
-    cli.ok(&format!("user add {} --id 2 --no-password", listed.email), "").await;
+    cli.ok(&format!("user add listed --email {} --id 2 --no-password", listed.email), "").await;
     world.token(&listed).await;
     let token = world.token(&adopted).await;
     assert_eq!(world.change(Authing, &adopted, &token, &pw(0), &pw(1)).await, Outcome::Ok);

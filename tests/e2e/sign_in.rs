@@ -173,10 +173,11 @@ async fn a_familiar_guess_that_a_lock_overtakes_is_held_back_whether_or_not_it_w
 async fn a_password_that_must_be_changed_opens_no_session() {
     let world = World::with(&[("SOURCE_FAILURES", "off")]).await;
     let user = world.user_with(Some(&pw(0)), |it| it.must_change = true).await;
-    for _ in 0..2 {
+    // A stranger's refusal also reads the costs of the stored hashes.
+    for reads in [&["GetItem", "GetItem"][..], &["GetItem"]] {
         world.proxy.take_calls();
         world.sign_in(Authing, &user, &pw(0)).await.unwrap_err();
-        assert_eq!(actions(&world), ["BatchGetItem", "GetItem", "UpdateItem"]);
+        assert_eq!(actions(&world), [&["BatchGetItem"], reads, &["UpdateItem"]].concat());
     }
 }
 

@@ -1,5 +1,8 @@
 //! One address or number, however it is written.
 
+use passmux_shared::flows::ImportRow;
+use passmux_shared::model::account::Account;
+use passmux_shared::store::Conflict;
 use passmux_shared::values::identity::{CountryCode, Phone};
 
 use crate::prelude::*;
@@ -145,6 +148,14 @@ async fn a_domain_is_mapped_as_a_browser_maps_it_and_smuggles_nothing() {
     assert_eq!(world.messages().await[0].to.as_str(), odd);
 }
 
+/// Adds these accounts in one transaction.
+async fn import(world: &World, accounts: &[Account]) -> Result<(), Conflict> {
+    let extras = &Default::default();
+    let row = |account| ImportRow { account, extras, known_by: None };
+    let rows: Vec<_> = accounts.iter().map(row).collect();
+    world.operator().operator("test").import(None, &rows).await.unwrap()
+}
+
 #[tokio::test]
 async fn of_two_spellings_claimed_at_once_one_wins() {
     let world = World::new().await;
@@ -152,15 +163,12 @@ async fn of_two_spellings_claimed_at_once_one_wins() {
     for n in 0..10 {
         let claims = ["exämple", "xn--exmple-cua"].map(|domain| {
             use passmux_shared::values::identity::{AccountId, Email};
-            let mut account = passmux_shared::model::account::Account::new(AccountId::random(), 1);
+            let mut account = Account::new(AccountId::random(), 1);
             account.email = Email::parse(&format!("{n}@{domain}.example")).ok();
             account
         });
         let operator = flows.operator("test");
-        let none = Default::default();
-        assert!(
-            operator.import(None, &claims.each_ref().map(|it| (it, &none))).await.unwrap().is_err()
-        );
+        assert!(import(&world, &claims).await.is_err());
         let added = join_all(claims.iter().map(|it| operator.add(it, None))).await;
         assert_eq!(added.iter().filter(|it| it.is_ok()).count(), 1);
     }
@@ -171,18 +179,17 @@ async fn twenty_five_accounts_go_in_at_once_however_many_spellings_they_have() {
     use passmux_shared::values::identity::{AccountId, Email, Name};
     let world = World::new().await;
     let account = |n| {
-        let mut account = passmux_shared::model::account::Account::new(AccountId::random(), 1);
+        let mut account = Account::new(AccountId::random(), 1);
         account.username = Name::parse(&format!("n{n}")).ok();
         account.email = Email::parse(&format!("{n}@exämple.example")).ok();
         account.phone = Phone::parse(&format!("+791234567{n}"), &CountryCode::default()).ok();
         account
     };
     let accounts: Vec<_> = (10..35).map(account).collect();
-    let (store, all) = (&world.service.store, Vec::from_iter(&accounts));
     let taken = holder(&world, "+789123456734").await;
-    assert_eq!(store.add_all(&all).await.unwrap(), Err(passmux_shared::store::Conflict::Phone));
-    store.remove(&world.account(&taken).await).await.unwrap().unwrap();
-    assert_eq!(store.add_all(&all).await.unwrap(), Ok(()));
+    assert_eq!(import(&world, &accounts).await, Err(Conflict::Phone));
+    world.service.store.remove(&world.account(&taken).await).await.unwrap().unwrap();
+    assert_eq!(import(&world, &accounts).await, Ok(()));
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use passmux::import::{self, Reading};
+use passmux::import::Reading;
 use passmux::place::database;
 use passmux_shared::crypto::cipher;
 use passmux_shared::crypto::cipher::{Cipher, aes};
@@ -19,7 +19,7 @@ use passmux_shared::settings::{Env, Settings};
 use passmux_shared::values::clock::Clock;
 use passmux_shared::values::identity::{CountryCode, Email, Name, Phone};
 use passmux_shared::values::log::Log;
-use passmux_tests::{Res, Vendor, read};
+use passmux_tests::{Res, Vendor, read, read_list};
 use tokio::runtime::{Builder, Runtime};
 
 static KEYS: LazyLock<Keys> =
@@ -69,12 +69,8 @@ fn identities(text: &str) {
 }
 
 fn file(bytes: &[u8]) {
-    let mut rows = 0;
-    let _ = import::read(bytes, &Reading::default(), |line, _| {
-        rows += 1;
-        assert!(line >= 1 && rows <= bytes.len());
-        true
-    });
+    let rows = read_list(bytes, Reading::default()).unwrap_or_default();
+    assert!(rows.len() <= bytes.len() && rows.iter().all(|(line, _)| *line >= 1));
 }
 
 /// Any event at all is answered, and a failure is in the vendor's envelope.

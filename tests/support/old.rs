@@ -181,10 +181,39 @@ impl OldService {
 }
 
 impl World {
-    /// One that adopts from `url` at every door, with these settings besides.
+    /// One that adopts the users of [`OUR_APP`] from `url` at every vendor, with these settings besides.
     pub async fn moving_from(url: &str, settings: &[(&str, &str)]) -> Self {
         let names = Vendor::ALL.map(|vendor| format!("{}_UPSTREAM", vendor.name().to_uppercase()));
         let upstreams = names.iter().map(|name| (name.as_str(), url));
-        Self::with(&upstreams.chain(settings.iter().copied()).collect::<Vec<_>>()).await
+        let all = upstreams.chain([("UPSTREAM_APPS", OUR_APP)]).chain(settings.iter().copied());
+        Self::with(&all.collect::<Vec<_>>()).await
+    }
+}
+
+/// The id of the app whose users move. A [`World`] that lists only this one gets it with every
+/// request that carries a password, as it would from a real app.
+pub const OUR_APP: &str = "our-app";
+
+impl Req {
+    /// The request as [`OUR_APP`] sends it, unless it names an app already.
+    pub fn by_our_app(mut self) -> Self {
+        let target = self.target.as_str();
+        let parameter = if target.contains("PwdLogin") {
+            "userDomain"
+        } else if target.starts_with("/auth/")
+            && (target.contains("signin") || target.contains("token"))
+        {
+            "client_id"
+        } else {
+            if matches!(target, "/api/v3/signin" | "/api/v3/validate-password") {
+                self.headers.entry("x-authing-app-id".into()).or_insert(OUR_APP.into());
+            }
+            return self;
+        };
+        if !target.contains(parameter) && !String::from_utf8_lossy(&self.body).contains(parameter) {
+            let separator = if target.contains('?') { '&' } else { '?' };
+            self.target = format!("{target}{separator}{parameter}={OUR_APP}");
+        }
+        self
     }
 }

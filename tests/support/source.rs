@@ -68,7 +68,7 @@ impl Source<'_> {
 impl Server for Source<'_> {
     async fn send(&self, req: Req) -> Res {
         let req = self.headers.iter().fold(req, |req, (name, value)| req.header(name, value));
-        let mut event = req.event(Format::HttpV2, "$default", false);
+        let mut event = self.world.as_its_app_sends(req).event(Format::HttpV2, "$default", false);
         event["requestContext"]["http"]["sourceIp"] = self.address.as_str().into();
         let path = event["rawPath"].as_str().unwrap();
         let (door, event) = (self.world.door(path), event.to_string());

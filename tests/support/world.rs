@@ -21,7 +21,7 @@ use serde_json::{Value, json};
 use tower::ServiceExt;
 
 use crate::process::PATIENCE;
-use crate::{Outcome, Proxy, Req, Res, Server, Vendor, ledger, project_file, pw};
+use crate::{OUR_APP, Outcome, Proxy, Req, Res, Server, Vendor, ledger, project_file, pw};
 
 /// Names another DynamoDB to test against than the embedded one.
 const OTHER_DYNAMODB: &str = "TEST_DYNAMODB";
@@ -131,6 +131,18 @@ impl World {
             users: AtomicUsize::new(0),
             stream_position: Mutex::default(),
         }
+    }
+
+    /// One with the same settings, keys and time, and an empty table.
+    pub async fn empty_twin(&self) -> Self {
+        let variables: Vec<_> = self.service.env.variables().collect();
+        let settings = variables.iter().map(|(name, value)| (&name["PASSMUX_".len()..], *value));
+        let settings = settings.filter(|(name, _)| !["TABLE", "KEYS"].contains(name));
+        let twin = Self::with(&settings.collect::<Vec<_>>()).await;
+        let keys = |world: &Self| world.folder.path().join("keys.json");
+        std::fs::copy(keys(self), keys(&twin)).unwrap();
+        twin.set_time(self.now());
+        twin
     }
 
     pub fn advance(&self, seconds: u64) {
@@ -366,6 +378,10 @@ impl World {
         self.outcome(vendor, vendor.reset(&user.email, proof, new)).await
     }
 
+    pub(crate) fn as_its_app_sends(&self, req: Req) -> Req {
+        if self.service.env.get("UPSTREAM_APPS") == Some(OUR_APP) { req.by_our_app() } else { req }
+    }
+
     /// The door that a gateway would hand this path to.
     pub(crate) fn door(&self, path: &str) -> &Door {
         self.doors.iter().max_by_key(|door| door.claim(path)).unwrap()
@@ -389,7 +405,7 @@ impl World {
 
 impl Server for World {
     async fn send(&self, req: Req) -> Res {
-        let mut request = req.in_process();
+        let mut request = self.as_its_app_sends(req).in_process();
         let time_left = *self.time_left.lock().unwrap();
         request.extensions_mut().insert(Transport {
             time_left,

@@ -9,33 +9,29 @@ use passmux_shared::model::verification::Destination;
 use passmux_shared::store::{Claim, Conflict, StoreError};
 use passmux_shared::values::identity::{AccountId, LookupKey, Name, Phone};
 
-use super::row::{Draft, dropped};
+use super::row::{Row, dropped};
 use super::seen::{drop_field, field_name, number_like_name};
-use super::store::{Outcome, patiently};
 use crate::place::Place;
+use crate::retry::patiently;
+use crate::tally::Outcome;
 
 /// What becomes of a row, unless nothing keeps it from being added. With `drops_bad_fields`, it loses
 /// the fields that other accounts hold.
 pub async fn judge(
     place: &Place,
-    draft: &mut Draft,
+    row: &mut Row,
     drops_bad_fields: bool,
 ) -> anyhow::Result<Option<Outcome>> {
     let service = &*place.service;
-    let claims = Claim::all_of(&draft.row.account);
+    let claims = Claim::all_of(&row.account);
     let mut held = holders(service, claims.iter().flat_map(Claim::spellings)).await?;
-    // An earlier release may have derived the id from another spelling.
-    let derived = claims.iter().take(1).flat_map(Claim::spellings).filter(|_| !draft.has_own_id);
-    let mut earlier =
-        derived.filter_map(|key| held.get(key).filter(|id| **id == AccountId::derived_from(key)));
-    let id = earlier.next().unwrap_or(&draft.row.account.id).clone();
-    let stored = patiently(|| service.store.account(&id)).await?;
-    if stored.as_ref().is_some_and(|stored| stored.generation == draft.row.account.generation) {
-        return Ok(Some(Outcome::added(draft)));
+    let stored = patiently(|| service.store.account(&row.account.id)).await?;
+    if stored.as_ref().is_some_and(|stored| stored.generation == row.account.generation) {
+        return Ok(Some(row.added()));
     }
 
     if stored.is_none() {
-        pass_over_unverified(service, &draft.row.account, &mut held).await?;
+        pass_over_unverified(service, &row.account, &mut held).await?;
     }
 
     let own = stored.as_ref().map(Account::lookup_keys).unwrap_or_default();
@@ -50,14 +46,14 @@ pub async fn judge(
         } else if is_held && !drops_bad_fields {
             return Ok(Some(Outcome::Refused(conflict.to_string())));
         } else if is_held {
-            draft.warnings.push(dropped(&conflict.to_string()));
-            let account = &mut draft.row.account;
+            row.warnings.push(dropped(&conflict.to_string()));
+            let account = &mut row.account;
             drop_field(account, conflict);
             // A name that is the account's own address shares one claim with it.
             account.email.take_if(|email| email.key() == *claim.key());
         }
     }
-    if let Some(first) = claims.first().filter(|_| draft.row.account.lookup_keys().is_empty()) {
+    if let Some(first) = claims.first().filter(|_| row.account.lookup_keys().is_empty()) {
         return Ok(Some(Outcome::Refused(first.conflict().to_string())));
     }
     let Some(mut stored) = stored else { return Ok(None) };
@@ -65,7 +61,7 @@ pub async fn judge(
         Err(Refusal::Internal(_)) => None,
         hash => hash?,
     };
-    Ok(Some(already_there(&stored, draft)))
+    Ok(Some(already_there(&stored, row)))
 }
 
 /// Takes out of `held` the verified contacts of `row` that other accounts have only unverified. Those
@@ -89,7 +85,7 @@ async fn pass_over_unverified(
 /// Warns of each row whose name is a stored account's number, or the other way round.
 pub async fn warn_of_namesakes(
     service: &Service,
-    drafts: impl Iterator<Item = &mut Draft>,
+    rows: impl Iterator<Item = &mut Row>,
 ) -> Result<(), StoreError> {
     let country = &service.settings.country;
     let names = |phone: &Phone| {
@@ -104,16 +100,15 @@ pub async fn warn_of_namesakes(
             (account.phone.as_ref().map(names), "its phone number is another account's user name"),
         ]
     };
-    let drafts: Vec<_> =
-        drafts.filter(|it| !it.is_namesake).map(|it| (look_ups(&it.row.account), it)).collect();
-    let keys =
-        drafts.iter().flat_map(|(look_ups, _)| look_ups).flat_map(|(keys, _)| keys).flatten();
+    let rows: Vec<_> =
+        rows.filter(|it| !it.is_namesake).map(|it| (look_ups(&it.account), it)).collect();
+    let keys = rows.iter().flat_map(|(look_ups, _)| look_ups).flat_map(|(keys, _)| keys).flatten();
     let held = holders(service, keys).await?;
-    for (look_ups, draft) in drafts {
+    for (look_ups, row) in rows {
         for (keys, warning) in look_ups {
             let mut holders = keys.iter().flatten().filter_map(|key| held.get(key));
-            if holders.any(|holder| *holder != draft.row.account.id) {
-                draft.warnings.push(warning.to_owned());
+            if holders.any(|holder| *holder != row.account.id) {
+                row.warnings.push(warning.to_owned());
             }
         }
     }
@@ -121,26 +116,25 @@ pub async fn warn_of_namesakes(
 }
 
 /// The row is the `stored` account, which is never overwritten.
-fn already_there(stored: &Account, draft: &mut Draft) -> Outcome {
-    let row = &draft.row.account;
-    if row.disabled && !stored.disabled {
-        return Outcome::Refused(
-            "status: the row is disabled, and its account here is active; \
-             `passmux user disable` shuts it out"
-                .to_owned(),
-        );
-    }
+fn already_there(stored: &Account, row: &mut Row) -> Outcome {
+    let listed = &row.account;
     // Once somebody has signed in or changed the password, the hash is no longer the imported one.
     let is_untouched = stored.history.is_none() && stored.changes.is_empty();
-    if is_untouched && row.password_hash.is_some() && row.password_hash != stored.password_hash {
-        draft
-            .warnings
-            .push("password: its account here has another one or none, and stays so".to_owned());
+    let hash = &listed.password_hash;
+    let is_verified_here = |it: Destination| !listed.is_verified(&it) && stored.is_verified(&it);
+    if Destination::of(listed).any(is_verified_here) {
+        row.warnings.push("its account here has verified a contact that the row has not".into());
     }
-    if is_untouched && row.must_change && !stored.must_change {
-        draft.warnings.push("must_change: its account here lacks it, and stays so".to_owned());
-    }
-    Outcome::AlreadyThere
+    let conflict = if listed.disabled && !stored.disabled {
+        "status: the row is disabled, and its account here is not; `passmux user disable` does that"
+    } else if is_untouched && hash.is_some() && *hash != stored.password_hash {
+        "password: its account here has another or none; delete that, and import with --revive"
+    } else if is_untouched && listed.must_change && !stored.must_change {
+        "must_change: its account here lacks it; delete that, and import with --revive"
+    } else {
+        return Outcome::AlreadyThere;
+    };
+    Outcome::Refused(conflict.to_owned())
 }
 
 fn difference(stored: &Account, shared: Option<Conflict>, differing: Conflict) -> String {

@@ -1,36 +1,41 @@
 //! `passmux import`.
 //!
-//! A thread reads the file row by row, and transactions add the accounts that are not there. So a
-//! run can be repeated or killed at any point, and never overwrites.
+//! The whole file is checked before anything is written. Then a thread reads it again row by row, and
+//! transactions add the accounts that are not there. So a run can be repeated or killed at any point,
+//! and never overwrites.
 
 mod columns;
 mod compare;
 mod file;
+mod reader;
 mod row;
 mod seen;
 mod store;
-mod tally;
+mod words;
 
-use std::io::Read;
 use std::path::PathBuf;
-use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use encoding_rs::Encoding;
 use futures_util::{StreamExt, stream};
-use indicatif::{ProgressBar, ProgressStyle};
-use passmux_shared::settings::common::SEAL_HASHES;
+use passmux_shared::crypto::hashing::{HashCosts, StoredHash};
+use passmux_shared::flows::RestoreMode;
+use passmux_shared::model::adoption::OTHER;
+use passmux_shared::settings::Declared;
+use passmux_shared::settings::common::{COUNTRY_CODE, SEAL_HASHES};
+use passmux_shared::settings::{Env, upstream};
+use passmux_shared::values::clock::Clock;
 use passmux_shared::values::identity::CountryCode;
 
-use crate::place::{self, Absent, actor};
-use crate::terminal::{say, warn};
-use columns::{Choice, Mapper, Summary};
-use row::Draft;
+use crate::backup;
+use crate::input::{self, Input, Text};
+use crate::place::{self, Absent, Place, actor};
+use crate::retry::patiently;
+use crate::tally::Tally;
+use crate::terminal::warn;
+use columns::Choice;
+pub use reader::{Reader, Reading};
 pub use row::Row;
-use seen::Seen;
-use store::Mode;
-pub(crate) use store::patiently;
-use tally::Tally;
 
 /// How many batches of rows are on their way to the store at once.
 const IN_FLIGHT: usize = 4;
@@ -45,9 +50,12 @@ pub(crate) struct Options {
     /// The column `password` holds clear text, not hashes
     #[arg(long)]
     plaintext: bool,
-    /// The file's encoding if it is not UTF-8 or UTF-16, such as gbk, big5 or windows-1252
-    #[arg(long, value_parser = encoding)]
+    /// The file's encoding if it is not UTF-8 and has no byte-order mark, such as gbk or windows-1252
+    #[arg(long, value_parser = input::encoding)]
     encoding: Option<&'static Encoding>,
+    /// The country of the phone numbers that name none, such as 86 or US
+    #[arg(long, value_name = "CODE", value_parser = CountryCode::of_code_or_region)]
+    country: Option<CountryCode>,
     /// Read the column HEADING as FIELD, such as email=contact, or not at all: ignore=HEADING
     #[arg(long = "column", value_name = "FIELD=HEADING")]
     columns: Vec<Choice>,
@@ -55,138 +63,120 @@ pub(crate) struct Options {
     #[arg(long)]
     drop_bad_fields: bool,
     /// Whose ids these are. No other vendor's old service can then give an account its password
-    #[arg(long, value_parser = ["quectel", "authing", "keystone", "anqicms", "cloudbase", "other"])]
+    #[arg(long, value_parser = ["quectel", "authing", "keystone", "anqicms", "cloudbase", OTHER])]
     from: Option<String>,
+    /// Also bring back the accounts that were deleted here, with the passwords that the file has
+    #[arg(long)]
+    revive: bool,
 }
 
-/// How to read a file.
-#[derive(Clone, Default)]
-pub struct Reading {
-    /// Whether the column `password` holds clear text.
-    pub plaintext: bool,
-    /// The encoding, unless the file itself shows it.
-    pub encoding: Option<&'static Encoding>,
-    /// The country of phone numbers that name none.
-    pub country: CountryCode,
-    /// The time to give accounts whose rows have none.
-    pub now: u64,
-}
-
-/// A row, or why it cannot be taken. The reason never quotes a value: in a row whose columns have
-/// slipped, any of them may be the secret.
-pub type Entry = Result<Row, String>;
-
-/// Reads a file in any supported form, and hands each entry with its line to `take` for as long as
-/// that answers `true`.
-pub fn read(
-    file: impl Read,
-    reading: &Reading,
-    mut take: impl FnMut(u64, Entry) -> bool,
-) -> Result<()> {
-    let take = |line, draft: Result<Draft, String>| take(line, draft.map(|draft| draft.row));
-    read_drafts(file, reading, &[], false, &mut Summary::default(), take)
-}
-
-fn read_drafts(
-    file: impl Read,
-    reading: &Reading,
-    choices: &[Choice],
-    drops_bad_fields: bool,
-    summary: &mut Summary,
-    mut take: impl FnMut(u64, Result<Draft, String>) -> bool,
-) -> Result<()> {
-    let (mut seen, mut layout, mut goes_on) = (Seen::default(), None, true);
-    file::read(file, reading.encoding, Mapper::new(choices.to_vec()), &mut |line, record| {
-        let draft = record.and_then(|record| {
-            if layout
-                .replace(record.layout.clone())
-                .is_none_or(|it| !Rc::ptr_eq(&it, &record.layout))
-            {
-                summary.add(&record.layout);
-            }
-            let mut draft = Draft::new(&record, reading, drops_bad_fields)?;
-            seen.admit(line, &mut draft, &reading.country, drops_bad_fields).map(|()| draft)
-        });
-        goes_on = take(line, draft);
-        goes_on
-    })?;
-    let unmet = choices.iter().enumerate().find(|(number, _)| !summary.meets(*number));
-    unmet.filter(|_| goes_on && layout.is_some()).map_or(Ok(()), |(_, it)| Err(file::unmet(it)))
+/// What the check of a file has found that matters to the store.
+#[derive(Default)]
+struct Findings {
+    hash_costs: HashCosts,
+    has_row_without_id: bool,
+    /// The first line that has neither an id nor a password.
+    unadoptable: Option<u64>,
 }
 
 pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> {
-    let Options { file: path, dry_run, plaintext, encoding, columns, drop_bad_fields, from } =
-        options;
-    Choice::check(&columns).map_err(|problem| anyhow!(problem))?;
-    let (file, size) =
-        file::open_file(&path).with_context(|| format!("cannot read {}", path.display()))?;
-    let place = place.open(if dry_run { Absent::Refuse } else { Absent::Create }).await?;
-    // Otherwise the rows before the first password would be written, and only then would this fail.
-    if plaintext || SEAL_HASHES.read(&place.service.env)? {
-        place.service.keyring.get().await?;
+    Choice::check(&options.columns).map_err(|problem| anyhow!(problem))?;
+    let path = options.file.display();
+    let stopped = || format!("nothing was imported from {path}");
+    let mut input = Input::open(&options.file).with_context(|| format!("cannot read {path}"))?;
+    if backup::recognises(&mut input, options.encoding).with_context(stopped)? {
+        let Options { plaintext, drop_bad_fields, dry_run, revive, .. } = options;
+        ensure!(
+            !(plaintext || drop_bad_fields) && options.columns.is_empty() && options.from.is_none(),
+            "a backup is restored as it is: leave out --plaintext, --column, --drop-bad-fields and --from"
+        );
+        let mode = RestoreMode { dry_run, revive };
+        return backup::restore(input, options.encoding, mode, place).await;
     }
-    let (country, now) = (place.service.settings.country.clone(), place.service.clock.now());
-    let progress = progress_bar(size)?;
-    let (file, (sender, mut entries)) = (progress.wrap_read(file), tokio::sync::mpsc::channel(256));
-    let reader = std::thread::spawn(move || {
-        let (reading, mut summary) =
-            (Reading { plaintext, encoding, country, now }, Summary::default());
-        let take = |line, draft| sender.blocking_send((line, draft)).is_ok();
-        let read = read_drafts(file, &reading, &columns, drop_bad_fields, &mut summary, take);
-        (read, summary)
-    });
 
-    let (rows, intake) = stream::abortable(stream::poll_fn(|context| entries.poll_recv(context)));
-    let outcomes = rows
-        .ready_chunks(store::BATCH)
-        .map(|batch| {
-            store::batch(
-                &place,
-                batch,
-                Mode { origin: from.as_deref(), dry_run, drops_bad_fields: drop_bad_fields },
-            )
-        })
-        .buffered(IN_FLIGHT)
-        .flat_map(stream::iter);
-    let mut tally = Tally::new(dry_run);
-    let counted = tally.count(outcomes, &intake, &progress).await;
-    progress.finish_and_clear();
-
-    let finished = counted.and_then(|()| reader.join().ok().context("the reader failed"));
-    if let Ok((_, summary)) = &finished {
-        summary.lines().chain(tally.remarks()).for_each(warn);
-    }
-    if !dry_run {
-        let is_whole = matches!(finished, Ok((Ok(()), _))) && tally.refused == 0;
-        place.flows().operator(actor()).end_import(tally.added, is_whole);
-    }
-    let (finished, _) = finished?;
-    if finished.is_ok() || tally.rows() > 0 {
-        say(&tally)?;
-    }
-    finished.with_context(|| path.display().to_string())?;
-    let hint = if drop_bad_fields {
-        ""
-    } else {
-        " (--drop-bad-fields takes a row without a bad name, contact or date)"
+    // A stack or a data folder always has a country, which nobody may have chosen for this file.
+    let own_settings = Env::from_process();
+    let exported = own_settings.get(COUNTRY_CODE.name()).map(|_| COUNTRY_CODE.read(&own_settings));
+    let reading = Reading {
+        plaintext: options.plaintext,
+        drops_bad_fields: options.drop_bad_fields,
+        country: options.country.clone().or(exported.transpose()?),
+        columns: options.columns.clone(),
+        now: Clock::System.now(),
     };
-    ensure!(
-        tally.refused == 0,
-        "some rows were refused: correct them and run the import again{hint}"
-    );
+    let mut reader = Reader::new(reading);
+    let findings = check(&mut reader, &mut input, &options).with_context(stopped)?;
+    let place = place.open(if options.dry_run { Absent::Pretend } else { Absent::Create }).await?;
+    prepare(&place, findings, &options).await.with_context(stopped)?;
+    write(&place, reader, input, &options).await
+}
+
+fn check(reader: &mut Reader, input: &mut Input, options: &Options) -> Result<Findings> {
+    let mut findings = Findings::default();
+    reader.read(Text::new(input.restart()?, options.encoding)?, |line, row| {
+        let Ok(row) = row else { return Ok(()) };
+        let hash = row.account.password_hash.as_ref();
+        if let Some(Ok(hash)) = hash.map(|hash| StoredHash::parse(hash.expose())) {
+            findings.hash_costs.add(&hash);
+        }
+        findings.has_row_without_id |= !row.has_own_id;
+        if !row.has_own_id && !row.has_password() {
+            findings.unadoptable.get_or_insert(line);
+        }
+        Ok(())
+    })?;
+    Ok(findings)
+}
+
+/// The checks that need the store's settings, and what has to be written before any row.
+async fn prepare(place: &Place, findings: Findings, options: &Options) -> Result<()> {
+    let service = &place.service;
+    let from = options.from.as_deref();
+    let is_for_adoption = from.map_or(upstream::any_is_set(&service.env), |from| from != OTHER);
+    if let Some(line) = findings.unadoptable.filter(|_| is_for_adoption) {
+        bail!(
+            "line {line}: a list for adoption needs ids, and this row has neither an id nor a \
+             password. Name the column with --column id=HEADING, or pass --from other if these \
+             users are not at the old service"
+        );
+    }
+    if options.plaintext || findings.has_row_without_id || SEAL_HASHES.read(&service.env)? {
+        service.keyring.get().await?;
+    }
+    if !options.dry_run {
+        let flows = place.flows();
+        let operator = flows.operator(actor());
+        patiently(|| operator.raise_hash_costs(&findings.hash_costs)).await?;
+    }
     Ok(())
 }
 
-/// It draws only on a terminal.
-fn progress_bar(size: Option<u64>) -> Result<ProgressBar> {
-    let (bar, template) = match size {
-        Some(size) => (ProgressBar::new(size), "{wide_bar} {percent}%  {msg}  {elapsed}"),
-        None => (ProgressBar::no_length(), "{spinner} {msg}  {elapsed}"),
+async fn write(
+    place: &Place,
+    mut reader: Reader,
+    mut input: Input,
+    options: &Options,
+) -> Result<()> {
+    let mut tally = Tally::new(options.dry_run, input.size()?)?;
+    input.restart()?;
+    let text = Text::new(tally.progress.wrap_read(input), options.encoding)?;
+    let (sender, mut entries) = tokio::sync::mpsc::channel(256);
+    let thread = std::thread::spawn(move || {
+        reader.read(text, |line, row| sender.blocking_send((line, row)).ok().context("stopped"))?;
+        anyhow::Ok(reader.summary)
+    });
+    let (rows, intake) = stream::abortable(stream::poll_fn(|context| entries.poll_recv(context)));
+    let outcomes = rows
+        .chunks(store::BATCH)
+        .map(|batch| store::batch(place, batch, options))
+        .buffered(IN_FLIGHT)
+        .flat_map(stream::iter);
+    let counted = tally.count(outcomes, &intake).await;
+    let summary = counted.and_then(|()| thread.join().ok().context("the reader failed")?);
+    let finished = summary.map(|summary| summary.lines().for_each(warn));
+    let hint = match options.drop_bad_fields {
+        true => "",
+        false => " (--drop-bad-fields takes a row without a bad name, contact or date)",
     };
-    Ok(bar.with_style(ProgressStyle::with_template(template)?))
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let label = if label.eq_ignore_ascii_case("cp936") { "gbk" } else { label };
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or("not the name of an encoding")
+    tally.conclude(place, finished, hint)
 }

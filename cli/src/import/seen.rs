@@ -6,48 +6,66 @@
 use std::collections::HashMap;
 
 use passmux_shared::model::account::Account;
+use passmux_shared::model::verification::Destination;
 use passmux_shared::store::{Claim, Conflict};
 use passmux_shared::values::digest::sha256;
-use passmux_shared::values::identity::{AccountId, CountryCode, LookupKey, Phone};
+use passmux_shared::values::identity::{CountryCode, LookupKey, Phone};
 
-use super::row::{Draft, dropped};
+use super::row::{Row, dropped};
 
 const NAMELESS: &str = "no user name, e-mail address or phone number";
 
-/// A digest of each id, name, address and number so far, and the line that had it.
+type Digest = [u8; 12];
+
 #[derive(Default)]
-pub struct Seen(HashMap<[u8; 12], u32>);
+pub struct Seen {
+    /// Each id, name, address and number so far, and the line that had it.
+    taken: HashMap<Digest, u32>,
+    /// Each contact that some row of the whole file has verified, with that row's number and its line.
+    verified: HashMap<Digest, (u32, u32)>,
+    /// How many rows this pass has met, also those that cannot be read.
+    pub rows: u32,
+}
 
 impl Seen {
-    /// Takes what a row has, and gives it its id if it has none.
+    /// Begins another pass over the file, in which all its verified contacts are known.
+    pub fn restart(&mut self) {
+        self.taken = HashMap::new();
+        self.rows = 0;
+    }
+
+    /// Takes what a row has.
     pub fn admit(
         &mut self,
         line: u64,
-        draft: &mut Draft,
+        row: &mut Row,
         country: &CountryCode,
         drops_bad_fields: bool,
     ) -> Result<(), String> {
-        let account = &mut draft.row.account;
+        let line = u32::try_from(line).unwrap_or(u32::MAX);
+        let account = &mut row.account;
+        for contact in Destination::of(account).filter(|it| account.is_verified(it)) {
+            self.verified.insert(digest("key", contact.key().as_str()), (self.rows, line));
+        }
         let (mut claims, mut repeat) = (Claim::all_of(account), None);
-        while let Some((conflict, earlier)) = self.first_taken(&claims) {
+        while let Some((conflict, earlier)) = self.first_taken(account, &claims) {
             let fault = format!("the same {} as line {earlier}", field_name(conflict));
             if !drops_bad_fields {
                 return Err(fault);
             }
-            draft.warnings.push(dropped(&fault));
+            row.warnings.push(dropped(&fault));
             drop_field(account, conflict);
             (claims, repeat) = (Claim::all_of(account), repeat.or(Some(fault)));
         }
-        let cause = || draft.warnings.first().map_or(String::new(), |it| format!(" ({it})"));
+        let cause = || row.warnings.first().map_or(String::new(), |it| format!(" ({it})"));
         match claims.first() {
-            // Without an id of its own, a row has to come to the same one on every run.
-            Some(first) if !draft.has_own_id => account.id = AccountId::derived_from(first.key()),
-            None if !draft.may_be_nameless || repeat.is_some() => {
+            Some(first) if !row.has_own_id => row.known_by = Some(first.key().clone()),
+            None if !row.may_be_nameless || repeat.is_some() => {
                 return Err(repeat.unwrap_or(format!("{NAMELESS}{}", cause())));
             }
             _ => {}
         }
-        if let Some(earlier) = self.0.get(&digest("id", account.id.as_str())) {
+        if let Some(earlier) = self.taken.get(&digest("id", account.id.as_str())) {
             return Err(format!("the same id as line {earlier}"));
         }
 
@@ -58,23 +76,30 @@ impl Seen {
         ];
         for (phone, kind, what) in namesakes {
             if let Some(earlier) = phone.and_then(|phone| self.line_of(kind, &phone.spellings())) {
-                draft.warnings.push(format!("{what} of line {earlier}"));
-                draft.is_namesake = true;
+                row.warnings.push(format!("{what} of line {earlier}"));
+                row.is_namesake = true;
             }
         }
         let taken = (claims.iter().map(|claim| digest("key", claim.key().as_str())))
             .chain(like_name.map(|phone| digest("named", phone.key().as_str())))
-            .chain([digest("id", account.id.as_str())]);
-        self.0.extend(taken.map(|digest| (digest, u32::try_from(line).unwrap_or(u32::MAX))));
+            .chain(row.has_own_id.then(|| digest("id", account.id.as_str())));
+        self.taken.extend(taken.map(|digest| (digest, line)));
         Ok(())
     }
 
-    fn first_taken(&self, claims: &[Claim]) -> Option<(Conflict, u32)> {
-        claims.iter().find_map(|it| Some((it.conflict(), self.line_of("key", it.spellings())?)))
+    /// An unverified contact gives way to a verified one, wherever in the file that is.
+    fn first_taken(&self, account: &Account, claims: &[Claim]) -> Option<(Conflict, u32)> {
+        let owner = |claim: &Claim| {
+            let &(row, line) = self.verified.get(&digest("key", claim.key().as_str()))?;
+            (row != self.rows && account.has_unverified(claim.key())).then_some(line)
+        };
+        let holder =
+            |claim: &Claim| self.line_of("key", claim.spellings()).or_else(|| owner(claim));
+        claims.iter().find_map(|claim| Some((claim.conflict(), holder(claim)?)))
     }
 
     fn line_of(&self, kind: &str, keys: &[LookupKey]) -> Option<u32> {
-        keys.iter().find_map(|key| self.0.get(&digest(kind, key.as_str())).copied())
+        keys.iter().find_map(|key| self.taken.get(&digest(kind, key.as_str())).copied())
     }
 }
 
@@ -101,6 +126,6 @@ pub fn drop_field(account: &mut Account, conflict: Conflict) {
     }
 }
 
-fn digest(kind: &str, text: &str) -> [u8; 12] {
+fn digest(kind: &str, text: &str) -> Digest {
     *sha256(format!("{kind} {text}").as_bytes()).first_chunk().unwrap_or(&[0; 12])
 }

@@ -1,132 +1,100 @@
 //! Putting rows into the store.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use futures_util::future::join_all;
-use passmux_shared::model::account::Account;
-use passmux_shared::model::marks::Extras;
-use passmux_shared::store::{Claim, Conflict, StoreError};
-use passmux_shared::values::random;
+use passmux_shared::flows::ImportRow;
+use passmux_shared::store::{Conflict, Earlier, StoreError};
 
-use super::compare;
-use super::row::Draft;
+use super::row::Row;
+use super::{Options, compare};
 use crate::place::{Place, actor};
+use crate::retry::patiently;
+use crate::tally::{Outcome, Report};
 
-/// How many rows share a transaction. A row is about four items, and DynamoDB takes a hundred.
-pub const BATCH: usize = 16;
-/// How often a call is tried. The waits in between add up to about a minute.
-const TRIES: u32 = 16;
+/// How many rows share a transaction. A row is about eight items at most, and DynamoDB takes a hundred.
+pub const BATCH: usize = 12;
 /// How often a row is added while others keep taking and freeing what it needs.
 const ROUNDS: usize = 5;
 
-#[derive(Clone, Copy)]
-pub struct Mode<'a> {
-    pub origin: Option<&'a str>,
-    pub dry_run: bool,
-    pub drops_bad_fields: bool,
-}
-
-pub enum Outcome {
-    Added { has_password: bool, is_disabled: bool },
-    AlreadyThere,
-    Refused(String),
-}
-
-/// What became of the row in a line.
-pub struct Report {
-    pub line: u64,
-    pub outcome: Result<Outcome>,
-    pub warnings: Vec<String>,
-}
-
-/// The rows that need no hashing are first tried in one transaction. If anything stops that, each
+/// The new rows that need no hashing are first tried in one transaction. If anything stops that, each
 /// finds out for itself whether it is in.
 pub async fn batch(
     place: &Place,
-    mut entries: Vec<(u64, Result<Draft, String>)>,
-    mode: Mode<'_>,
+    mut entries: Vec<(u64, Result<Row, String>)>,
+    options: &Options,
 ) -> Vec<Report> {
-    let drafts = entries.iter_mut().filter_map(|(_, entry)| entry.as_mut().ok());
-    if let Err(fault) = compare::warn_of_namesakes(&place.service, drafts).await {
-        let line = entries.first().map_or(0, |(line, _)| *line);
-        return vec![Report { line, outcome: Err(fault.into()), warnings: Vec::new() }];
-    }
-    let is_ready = |draft: &Draft| !mode.dry_run && draft.row.plaintext.is_none();
-    let drafts = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
-    let ready: Vec<_> =
-        drafts.filter(|it| is_ready(it)).map(|it| (&it.row.account, &it.extras)).collect();
-    let are_in = ready.len() > 1
-        && Claim::fit_together(&ready)
-        && matches!(add(place, mode, &ready).await, Ok(Ok(())));
-    let report = async |(line, entry): (u64, Result<Draft, String>)| {
+    let are_in = match add_together(place, &mut entries, options).await {
+        Ok(are_in) => are_in,
+        Err(fault) => {
+            let line = entries.first().map_or(0, |(line, _)| *line);
+            return vec![Report { line, outcome: Err(fault.into()), warnings: Vec::new() }];
+        }
+    };
+    let report = async |(line, entry): (u64, Result<Row, String>)| {
         let (outcome, warnings) = match entry {
             Err(reason) => (Ok(Outcome::Refused(reason)), Vec::new()),
-            Ok(draft) if are_in && is_ready(&draft) => (Ok(Outcome::added(&draft)), draft.warnings),
-            Ok(mut draft) => (single(place, &mut draft, mode).await, draft.warnings),
+            Ok(row) if are_in => (Ok(row.added()), row.warnings),
+            Ok(mut row) => (single(place, &mut row, options).await, row.warnings),
         };
         Report { line, outcome, warnings }
     };
     join_all(entries.into_iter().map(report)).await
 }
 
-/// Makes a call, and backs off for as long as DynamoDB throttles or fails. Each attempt has
-/// already had the SDK's own quick retries.
-pub async fn patiently<T, F>(call: impl Fn() -> F) -> Result<T, StoreError>
-where
-    F: Future<Output = Result<T, StoreError>>,
-{
-    for tried in 1..TRIES {
-        match call().await {
-            Err(StoreError::Unavailable { may_pass: true, .. }) => {
-                let longest_ms = (50 << tried).min(12_000);
-                tokio::time::sleep(Duration::from_millis(random::below(longest_ms))).await;
-            }
-            result => return result,
-        }
-    }
-    call().await
-}
-
-impl Outcome {
-    pub fn added(draft: &Draft) -> Self {
-        let account = &draft.row.account;
-        let has_password = account.password_hash.is_some() || draft.row.plaintext.is_some();
-        Self::Added { has_password, is_disabled: account.disabled }
-    }
-}
-
-async fn single(place: &Place, draft: &mut Draft, mode: Mode<'_>) -> Result<Outcome> {
-    let mut conflict = None;
-    for _ in 0..ROUNDS {
-        // Looking first spares a repeated run the hashing.
-        if (mode.dry_run || conflict.is_some() || draft.row.plaintext.is_some())
-            && let Some(outcome) = compare::judge(place, draft, mode.drops_bad_fields).await?
-        {
-            return Ok(outcome);
-        } else if mode.dry_run {
-            return Ok(Outcome::added(draft));
-        }
-        let account = &mut draft.row.account;
-        if let Some(password) = draft.row.plaintext.take() {
-            place.flows().give_password(account, &password).await?;
-        }
-        if conflict.is_some() {
-            place.flows().operator(actor()).displace_unverified(account).await?;
-        }
-        let account = (&*account, &draft.extras);
-        conflict = patiently(|| async { add(place, mode, &[account]).await }).await?.err();
-        if conflict.is_none() {
-            return Ok(Outcome::added(draft));
-        }
-    }
-    Ok(Outcome::Refused(conflict.unwrap_or(Conflict::Changed).to_string()))
-}
-
-async fn add(
+/// Says whether all the rows that could be read are in.
+async fn add_together(
     place: &Place,
-    mode: Mode<'_>,
-    accounts: &[(&Account, &Extras)],
-) -> Result<Result<(), Conflict>, StoreError> {
-    place.flows().operator(actor()).import(mode.origin, accounts).await
+    entries: &mut [(u64, Result<Row, String>)],
+    options: &Options,
+) -> Result<bool, StoreError> {
+    let rows = entries.iter_mut().filter_map(|(_, entry)| entry.as_mut().ok());
+    compare::warn_of_namesakes(&place.service, rows).await?;
+    let readable = || entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
+    let rows: Vec<ImportRow<'_>> = readable().map(Row::to_store).collect();
+    let needs_hashing = readable().any(|row| row.plaintext.is_some());
+    if options.dry_run || needs_hashing || rows.len() < 2 || !ImportRow::fit_together(&rows) {
+        return Ok(false);
+    }
+    let flows = place.flows();
+    let operator = flows.operator(actor());
+    let earlier = patiently(|| operator.find_imported(&rows)).await?;
+    Ok(earlier.iter().all(|it| *it == Earlier::Never)
+        && matches!(operator.import(options.from.as_deref(), &rows).await, Ok(Ok(()))))
+}
+
+async fn single(place: &Place, row: &mut Row, options: &Options) -> Result<Outcome> {
+    let (flows, origin) = (place.flows(), options.from.as_deref());
+    let operator = flows.operator(actor());
+    let mut conflict = Conflict::Changed;
+    for round in 0..ROUNDS {
+        let rows = [row.to_store()];
+        match patiently(|| operator.find_imported(&rows)).await?.pop() {
+            Some(Earlier::Deleted) if !options.revive => return Ok(Outcome::Deleted),
+            Some(Earlier::Live(id)) => row.account.id = id,
+            _ => {}
+        }
+        match compare::judge(place, row, options.drop_bad_fields).await? {
+            None if options.dry_run => return Ok(row.added()),
+            None => {}
+            Some(outcome) => {
+                let is_listed = matches!(outcome, Outcome::AlreadyThere) && row.has_own_id;
+                if let Some(origin) = origin.filter(|_| is_listed && !options.dry_run) {
+                    patiently(|| operator.set_origin(&row.account.id, origin)).await?;
+                }
+                return Ok(outcome);
+            }
+        }
+        if let Some(password) = row.plaintext.take() {
+            flows.give_password(&mut row.account, &password).await?;
+        }
+        if round > 0 {
+            operator.displace_unverified(&row.account).await?;
+        }
+        let rows = [row.to_store()];
+        match patiently(|| operator.import(origin, &rows)).await? {
+            Ok(()) => return Ok(row.added()),
+            Err(taken) => conflict = taken,
+        }
+    }
+    Ok(Outcome::Refused(conflict.to_string()))
 }

@@ -53,13 +53,18 @@ impl Folder {
             fs::write(&ignore, "*\n").with_context(|| cannot_write(&ignore))?;
         }
         let cannot_read = || format!("cannot read {shown}");
-        let has = |name| path.join(name).try_exists().with_context(cannot_read);
         ensure!(
-            may_create || path.is_dir() && (has("keys.json")? || has("dynamodb.sqlite")?),
+            may_create || Self::has_store(path)?,
             "there is no store in {shown}: run `passmux dev` first, or pass --data or --stack"
         );
         ensure!(path.is_dir(), "{shown} is not a folder");
         Ok(Self { path: path.canonicalize().with_context(cannot_read)?, dev_lock: None })
+    }
+
+    pub fn has_store(path: &Path) -> Result<bool> {
+        let cannot_read = || format!("cannot read {}", path.display());
+        let has = |name| path.join(name).try_exists().with_context(cannot_read);
+        Ok(path.is_dir() && (has("keys.json")? || has("dynamodb.sqlite")?))
     }
 
     pub fn file(&self, name: &str) -> PathBuf {

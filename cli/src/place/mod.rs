@@ -18,6 +18,7 @@ use passmux_shared::store::aws;
 use passmux_shared::store::keys::KeySource;
 use passmux_shared::values::clock::Clock;
 use passmux_shared::values::log::Log;
+use tempfile::TempDir;
 use uuid::Uuid;
 
 use crate::terminal::{record, warn};
@@ -42,6 +43,8 @@ pub(crate) enum Absent {
     Refuse,
     /// Only a folder that `--data` names is made: a forgotten `--stack` must not pass unnoticed.
     Create,
+    /// A folder that `--data` names and that has no store is taken for an empty one, and is not made.
+    Pretend,
 }
 
 /// A store that was found.
@@ -49,6 +52,8 @@ pub(crate) struct Place {
     pub service: Arc<Service>,
     /// How its AWS account is reached, if it is a stack.
     pub account: Option<SdkConfig>,
+    /// The temporary folder that stands in for one that is not there.
+    _stand_in: Option<TempDir>,
 }
 
 impl Options {
@@ -63,17 +68,23 @@ impl Options {
     }
 
     pub async fn open_with(&self, absent: Absent, log: fn(&str)) -> Result<Place> {
+        let mut stand_in = None;
         let (env, aws) = match self.remote("TABLE").await? {
             Some(remote) => remote,
             None => {
-                let may_create = absent == Absent::Create && self.data.is_some();
-                Folder::open(self.folder()?, may_create)?.connect().await?
+                let may_create = absent != Absent::Refuse && self.data.is_some();
+                let mut folder = self.folder()?;
+                if absent == Absent::Pretend && may_create && !Folder::has_store(folder)? {
+                    folder = stand_in.insert(tempfile::tempdir()?).path();
+                }
+                Folder::open(folder, may_create)?.connect().await?
             }
         };
         let log = Log::new(Clock::System, log);
         Ok(Place {
             service: Service::new(env, &aws, Clock::System, log, cores())?,
             account: self.stack.is_some().then_some(aws),
+            _stand_in: stand_in,
         })
     }
 

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use passmux_shared::flows::Edit;
 use passmux_shared::flows::service::Service;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::adoption::OTHER;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::values::clock::HOUR;
 use passmux_shared::values::identity::{AccountId, Email, Login, Name, Phone};
@@ -41,7 +42,14 @@ async fn add(place: &Place, new: Add) -> Result<Account> {
     (account.email, account.phone) = contacts(service, new.email, new.phone)?;
     account.must_change = new.password.must_change;
     let password = (!new.no_password).then(|| new.password.read(place)).transpose()?;
-    Ok(place.flows().operator(actor()).add(&account, password.as_ref()).await?)
+    let flows = place.flows();
+    let operator = flows.operator(actor());
+    let account = operator.add(&account, password.as_ref()).await?;
+    if new.id.is_none() && password.is_none() {
+        // No old service knows a random id, so this account does not wait for an adoption.
+        operator.set_origin(&account.id, OTHER).await?;
+    }
+    Ok(account)
 }
 
 async fn act(place: &Place, view: &View<'_>, action: Action) -> Result<()> {

@@ -108,10 +108,13 @@ impl View<'_> {
         let locked_out = settings.lockout.locked_out(&account.failures, now_ms).join(" ");
         let locked_for = (!locked_out.is_empty()).then(|| ("locked_for", json!(locked_out)));
         let admin = extras.marks().is_admin().then_some(("admin", json!(true)));
+        let second_factor =
+            extras.marks().had_second_factor().then_some(("second_factor", json!(true)));
         Ok(fields
             .into_iter()
             .chain(locked_for)
             .chain(admin)
+            .chain(second_factor)
             .chain(optional(account, extras))
             .collect())
     }

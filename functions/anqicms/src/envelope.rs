@@ -92,6 +92,7 @@ pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Envelope {
         | Refusal::Code(_)
         | Refusal::TooManySends { .. }
         | Refusal::NoSender(_)
+        | Refusal::Moving
         | Refusal::LostRace
         | Refusal::Unavailable(_)
         | Refusal::Internal(_) => bare(FAILED, refusal),

@@ -14,10 +14,12 @@ mod verification;
 use std::sync::Arc;
 
 use axum::Router;
+use passmux_shared::edge::upstream::Wire;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::kind::{choice, switch};
 use passmux_shared::settings::upstream::{Address, upstream};
@@ -58,6 +60,14 @@ impl Vendor for AnQiCms {
             wrong_password_code: ANQICMS_CODES.read(env)?,
             verifies_sign_ups: ANQICMS_VERIFY.read(env)?,
         })
+    }
+
+    fn old_sign_in<'a>(
+        &'a self,
+        account: &'a Account,
+        _: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        Some(Box::new(upstream::OldAnQiCms::of_account(account)?))
     }
 
     fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {

@@ -89,7 +89,11 @@ struct Rest {
 pub async fn show(_: &AnQiCms, call: &Call, caller: Caller) -> Answer<WithData<User>> {
     slide(call, &caller).await?;
     let extras = call.flows.extras(&caller.account).await?;
-    Ok(data(User::of(call, &caller.account, extras.as_ref(), None)))
+    let mut user = User::of(call, &caller.account, extras.as_ref(), None);
+    if let Some(rest) = &mut user.rest {
+        rest.reset_password = !call.flows.has_password(&caller);
+    }
+    Ok(data(user))
 }
 
 pub async fn edit(_: &AnQiCms, call: &Call, caller: Caller, request: Edit) -> Answer<Envelope> {

@@ -36,8 +36,8 @@ pub async fn sign_in(api: &AnQiCms, call: &Call, request: SignIn) -> Answer<With
         true => Named::by_phone_field(login),
         false => Login::Any(login).into(),
     };
-    let old = OldAnQiCms { login: (field, login), password: request.password.get()? };
-    let grant = call.sign_in(&old, named, &password, TERMS, Client::default()).await?;
+    let old = OldAnQiCms { login: (field, login) };
+    let grant = call.sign_in(old, named, &password, TERMS, Client::default()).await?;
     offer_cookie(call, &grant.access);
     if api.verifies_sign_ups {
         remind(call, &grant.account).await;

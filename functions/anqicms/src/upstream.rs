@@ -1,6 +1,8 @@
 //! Signing in at the old service.
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
+use passmux_shared::model::account::Account;
+use passmux_shared::values::identity::Login;
 use serde_json::json;
 
 use crate::envelope::{FAILED, LOCKED, OK};
@@ -27,26 +29,38 @@ const MUST_CHANGE: &str = "The password must be changed before signing in";
 pub struct OldAnQiCms<'a> {
     /// The field that has the login, and its text.
     pub login: (&'static str, &'a str),
-    /// The password as it was typed.
-    pub password: &'a str,
+}
+
+impl<'a> OldAnQiCms<'a> {
+    /// The sign-in that the app would make for this account.
+    pub fn of_account(account: &'a Account) -> Option<Self> {
+        let login = match account.first_login()? {
+            Login::Email(email) => ("email", email.as_str()),
+            Login::Phone(phone) => ("phone", phone.split().1),
+            name => ("user_name", name.text()),
+        };
+        Some(Self { login })
+    }
 }
 
 impl Wire for OldAnQiCms<'_> {
+    fn trims_passwords(&self) -> bool {
+        true
+    }
+
     fn sign_in(&self, password: &str) -> Outgoing {
         let (field, login) = self.login;
         let body = json!({field: login, "password": password});
         Outgoing::new("POST", "/api/login").json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+    fn ticket(&self, reply: &Incoming, password: &str) -> Result<Ticket, Denial> {
         match (code(reply), reply.text("/msg"), reply.text("/data/token")) {
             (Some(OK), _, Some(token)) => Ok(Ticket::new(token, Some(reply.id("/data/id")?))),
             (Some(LOCKED), ..) => Err(Denial::Wrong),
             (Some(FAILED), Some(words), _) if WRONG.contains(&words) => Err(Denial::Wrong),
             // It refuses a password under 6 bytes first, and says that number in every language.
-            (Some(FAILED), Some(words), _)
-                if words.contains('6') && self.password.trim().len() < 6 =>
-            {
+            (Some(FAILED), Some(words), _) if words.contains('6') && password.trim().len() < 6 => {
                 Err(Denial::Wrong)
             }
             (Some(FAILED), Some(CAPTCHA), _) => Err(Denial::captcha()),

@@ -83,6 +83,7 @@ pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
         Refusal::Sudo(_) => (403, None),
         Refusal::LostRace => (409, None),
         Refusal::TooManySends { .. } => (429, None),
+        Refusal::Moving => (403, Some(1001)),
         Refusal::NoSender(_) => (501, None),
         Refusal::Unavailable(_) | Refusal::Internal(_) => (500, None),
     };

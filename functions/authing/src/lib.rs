@@ -16,12 +16,14 @@ mod verification;
 use std::sync::Arc;
 
 use axum::Router;
+use passmux_shared::edge::upstream::Wire;
 use passmux_shared::edge::web::request::Field;
 use passmux_shared::edge::web::request::kind::Text;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::upstream::{Address, upstream};
 use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
@@ -48,9 +50,18 @@ impl Vendor for Authing {
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
     const UPSTREAM: Option<Setting<Option<Address>>> = Some(AUTHING_UPSTREAM);
+    const IS_HOSTED: bool = true;
 
     fn new(_: &Env) -> Result<Self, SettingError> {
         Ok(Self)
+    }
+
+    fn old_sign_in<'a>(
+        &'a self,
+        account: &'a Account,
+        app: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        Some(Box::new(upstream::OldAuthing::of_account(account, app)?))
     }
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {

@@ -110,7 +110,7 @@ pub async fn edit(
 }
 
 pub async fn security(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Security>> {
-    let (account, has_password) = (&caller.account, caller.account.password_hash.is_some());
+    let (account, has_password) = (&caller.account, call.flows.has_password(&caller));
     let [email, phone] = verified(account);
     let security = Security {
         password_security_level: has_password.into(),

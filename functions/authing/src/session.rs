@@ -103,27 +103,28 @@ pub async fn sign_in(
     let encryption = request.options.get()?.map(|it| Encryption::of(&it.encryption)).transpose()?;
     let password = encryption.unwrap_or_default().presented(call, payload.password.get()?).await?;
 
-    let old = OldAuthing {
-        call,
-        // It has to look up the login that we count the guess for.
-        login: (if number.is_some() { "phone" } else { field }, name),
-        country: number.as_ref().and(payload.country.get().unwrap_or_default()),
-        client_id: request.client_id.get().unwrap_or_default(),
-        client_secret: request.client_secret.get().unwrap_or_default(),
-    };
+    // It has to look up the login that we count the guess for.
+    let field = if number.is_some() { "phone" } else { field };
+    let country = number.as_ref().and(payload.country.get().unwrap_or_default());
+    let mut old = OldAuthing::of_request(call, (field, name), country);
+    old.client_id = request.client_id.get().unwrap_or_default();
+    old.client_secret = request.client_secret.get().unwrap_or_default();
     let app_id = app.id.get()?.or(old.client_id);
     let client = Client { client_id: app_id, ..Client::default() };
-    let grant = call.sign_in(&old, login.into(), &password, TERMS, client).await?;
+    let grant = call.sign_in(old, login.into(), &password, TERMS, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 
 pub async fn validate(_: &Authing, call: &Call, request: Validate) -> Answer<WithData<Validity>> {
-    let name = request.username.or(&[&request.email, &request.phone])?;
+    let (field, name) = request.username.named_or(&[&request.email, &request.phone])?;
     let number = number(call, name, &request.phone, &request.country);
     let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
     let password =
         Encryption::of(&request.encryption)?.presented(call, request.password.get()?).await?;
-    Ok(data(call, Validity { valid: call.flows.validate_password(login, &password).await? }))
+    let field = if number.is_some() { "phone" } else { field };
+    let country = number.as_ref().and(request.country.get().unwrap_or_default());
+    let old = OldAuthing::of_request(call, (field, name), country);
+    Ok(data(call, Validity { valid: call.validate_password(old, login.into(), &password).await? }))
 }
 
 /// The token set of a sign-in or a refresh, for the app `app_id`.

@@ -2,43 +2,78 @@
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::edge::web::Call;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::{Detail, Gender};
+use passmux_shared::values::identity::{Email, Login};
 use serde_json::json;
 
 use crate::profile::Details;
 
-const APP_HEADERS: [&str; 2] = ["x-authing-app-id", "x-authing-userpool-id"];
+const APP_HEADER: &str = "x-authing-app-id";
+const POOL_HEADER: &str = "x-authing-userpool-id";
 
 /// Without `offline_access` there is no refresh token that could outlive the sign-out.
 const SCOPE: &str = "openid profile username email phone";
 
 /// The app's sign-in without its options, since `autoRegister` would make an account for anybody.
 /// The password goes as plain text under TLS: the app encrypted it for us.
+#[derive(Default)]
 pub struct OldAuthing<'a> {
-    pub call: &'a Call,
     /// The field that has the login, and its text.
-    pub login: (&'static str, &'a str),
-    pub country: Option<&'a str>,
+    login: (&'static str, &'a str),
+    country: Option<String>,
+    app: Option<&'a str>,
+    pool: Option<&'a str>,
+    /// The app's `Authorization` header, and the id in it.
+    basic: Option<(&'a str, String)>,
     pub client_id: Option<&'a str>,
     pub client_secret: Option<&'a str>,
 }
 
-impl OldAuthing<'_> {
+impl<'a> OldAuthing<'a> {
+    /// The sign-in for the `login` of a request, whose number is in this `country`.
+    pub fn of_request(
+        call: &'a Call,
+        login: (&'static str, &'a str),
+        country: Option<&str>,
+    ) -> Self {
+        Self {
+            login,
+            country: country.map(str::to_owned),
+            app: call.header(APP_HEADER),
+            pool: call.header(POOL_HEADER),
+            basic: call.app_credentials(),
+            ..Self::default()
+        }
+    }
+
+    /// The sign-in that this `app` would make for the account.
+    pub fn of_account(account: &'a Account, app: Option<&'a str>) -> Option<Self> {
+        let (login, country) = match account.first_login()? {
+            Login::Email(email) => (("email", email.as_str()), None),
+            Login::Phone(phone) => {
+                let (country, national) = phone.split();
+                (("phone", national), Some(format!("+{country}")))
+            }
+            name => (("username", name.text()), None),
+        };
+        Some(Self { login, country, app, ..Self::default() })
+    }
+
     fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
-        let request = Outgoing::new(method, path);
-        APP_HEADERS.iter().fold(request, |it, name| it.header(name, self.call.header(name)))
+        Outgoing::new(method, path).header(APP_HEADER, self.app).header(POOL_HEADER, self.pool)
     }
 
     fn basic(&self) -> Option<&str> {
-        self.call.app_credentials().map(|(header, _)| header)
+        self.basic.as_ref().map(|(header, _)| *header)
     }
 }
 
 impl Wire for OldAuthing<'_> {
     fn apps(&self) -> Option<Vec<String>> {
-        let named = APP_HEADERS.iter().filter_map(|name| self.call.header(name));
-        let basic = self.call.app_credentials().map(|(_, id)| id);
-        Some(named.chain(self.client_id).map(String::from).chain(basic).collect())
+        let basic = self.basic.as_ref().map(|(_, id)| id.as_str());
+        let named = [self.app, self.pool, self.client_id, basic];
+        Some(named.into_iter().flatten().map(String::from).collect())
     }
 
     fn sign_in(&self, password: &str) -> Outgoing {
@@ -54,9 +89,12 @@ impl Wire for OldAuthing<'_> {
         request.json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
         match (reply.number("/apiCode"), reply.text("/data/access_token")) {
-            (Some(1635 | 1636), _) => Err(Denial::SecondFactor),
+            (Some(1635 | 1636), _) => {
+                let email = reply.text("/data/email").and_then(|text| Email::parse(text).ok());
+                Err(Denial::SecondFactor { id: None, email })
+            }
             (Some(1639 | 2058), _) => Err(Denial::MustChange),
             (Some(2000), _) => Err(Denial::captcha()),
             // Not let into the app; malformed, unknown or locked; wrong; without a password; disabled.
@@ -94,7 +132,7 @@ impl Wire for OldAuthing<'_> {
     }
 
     fn sign_out(&self, ticket: &Ticket) -> Outgoing {
-        let app = self.call.header("x-authing-app-id").filter(|_| self.basic().is_none());
+        let app = self.app.filter(|_| self.basic().is_none());
         self.request("POST", "/oidc/token/revocation").header("authorization", self.basic()).form(
             &[
                 ("client_id", self.client_id.or(app)),

@@ -43,7 +43,9 @@ pub fn refusal(refusal: &Refusal) -> Reply {
         Refusal::Sudo(_) => (403, "permission_denied", 7),
         Refusal::SignIn { .. } => (400, "invalid_username_or_password", 4043),
         Refusal::Refresh(_) => (400, "invalid_grant", 3),
-        Refusal::MustChange(_) | Refusal::NoSender(_) => (400, "failed_precondition", 9),
+        Refusal::MustChange(_) | Refusal::NoSender(_) | Refusal::Moving => {
+            (400, "failed_precondition", 9)
+        }
         Refusal::Locked | Refusal::TooManySends { .. } => (429, "resource_exhausted", 8),
         Refusal::LostRace => (409, "aborted", 10),
         Refusal::Unavailable(_) => (503, "unavailable", 14),

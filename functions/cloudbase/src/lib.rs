@@ -13,10 +13,12 @@ mod verification;
 use std::sync::Arc;
 
 use axum::Router;
+use passmux_shared::edge::upstream::Wire;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::{Likeness, Rule};
 use passmux_shared::settings::kind::choice;
 use passmux_shared::settings::upstream::{Address, upstream};
@@ -55,9 +57,18 @@ impl Vendor for CloudBase {
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
     const UPSTREAM: Option<Setting<Option<Address>>> = Some(CLOUDBASE_UPSTREAM);
+    const IS_HOSTED: bool = true;
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self { code_suffices: CLOUDBASE_OLD_PASSWORD.read(env)? })
+    }
+
+    fn old_sign_in<'a>(
+        &'a self,
+        account: &'a Account,
+        app: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        Some(Box::new(upstream::OldCloudBase::of_account(account, app)?))
     }
 
     fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {

@@ -79,7 +79,8 @@ pub struct Profile {
 
 pub async fn show(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Profile> {
     let extras = call.flows.extras(&caller.account).await?;
-    Ok(profile(&caller.account, extras.as_ref().map(Extras::profile)))
+    let has_password = call.flows.has_password(&caller);
+    Ok(profile(&caller.account, has_password, extras.as_ref().map(Extras::profile)))
 }
 
 pub async fn edit(
@@ -100,7 +101,7 @@ pub async fn edit(
     }
     let particulars = person.with(edit, Some(&caller.account))?;
     let user = call.flows.amend(&caller, particulars, Consent::default()).await?;
-    Ok(profile(user.account(), Some(user.profile())))
+    Ok(profile(user.account(), call.flows.has_password(&caller), Some(user.profile())))
 }
 
 impl Person {
@@ -161,7 +162,7 @@ fn particulars(
 
 /// The `stored` details are there unless profiles are switched off. No field marks a contact as
 /// unverified, so such a contact is left out.
-fn profile(account: &Account, stored: Option<&profile::Profile>) -> Profile {
+fn profile(account: &Account, has_password: bool, stored: Option<&profile::Profile>) -> Profile {
     let own = stored.cloned().unwrap_or_default();
     let mut details = own.named(SHOWN);
     details.extend(match own.gender() {
@@ -186,7 +187,7 @@ fn profile(account: &Account, stored: Option<&profile::Profile>) -> Profile {
         updated_at: rfc3339(account.updated_at),
         groups: Vec::new(),
         providers: Vec::new(),
-        has_password: account.password_hash.is_some(),
+        has_password,
         sub: account.id.clone(),
         details,
     }

@@ -179,8 +179,8 @@ async fn by_password(
     password: &Presented,
     client: Client<'_>,
 ) -> Result<Grant, Refusal> {
-    let old = OldCloudBase { call, username, client_id: client.client_id };
-    call.sign_in(&old, Login::Any(username).into(), password, TERMS, client).await
+    let old = OldCloudBase::of_request(call, username, client.client_id);
+    call.sign_in(old, Login::Any(username).into(), password, TERMS, client).await
 }
 
 /// The name and password in an encrypted sign-in. Whatever is wrong with it, from the padding to a

@@ -2,6 +2,7 @@
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::edge::web::Call;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::{Detail, Gender};
 use serde_json::json;
 
@@ -12,27 +13,44 @@ const JSON: &str = "text/plain;charset=UTF-8";
 
 /// The app's sign-in in its plain form, under TLS. If the app encrypted it, that was for us.
 pub struct OldCloudBase<'a> {
-    pub call: &'a Call,
-    pub username: &'a str,
-    pub client_id: Option<&'a str>,
+    username: &'a str,
+    client_id: Option<&'a str>,
+    device: Option<&'a str>,
+    /// The app's `Authorization` header, and the id in it.
+    basic: Option<(&'a str, String)>,
 }
 
-impl OldCloudBase<'_> {
+impl<'a> OldCloudBase<'a> {
+    /// The sign-in of a request.
+    pub fn of_request(call: &'a Call, username: &'a str, client_id: Option<&'a str>) -> Self {
+        Self {
+            username,
+            client_id,
+            device: call.header("x-device-id"),
+            basic: call.app_credentials(),
+        }
+    }
+
+    /// The sign-in that the app `client_id` would make for the account.
+    pub fn of_account(account: &'a Account, client_id: Option<&'a str>) -> Option<Self> {
+        Some(Self { username: account.first_login()?.text(), client_id, device: None, basic: None })
+    }
+
     fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
-        Outgoing::new(method, path).header("x-device-id", self.call.header("x-device-id"))
+        Outgoing::new(method, path).header("x-device-id", self.device)
     }
 
     /// A request that has no token, and so says which app it is from.
     fn post(&self, path: &'static str) -> Outgoing {
         let request = self.request("POST", path).query(&[("client_id", self.client_id)]);
-        request.header("authorization", self.call.app_credentials().map(|(header, _)| header))
+        request.header("authorization", self.basic.as_ref().map(|(header, _)| *header))
     }
 }
 
 impl Wire for OldCloudBase<'_> {
     fn apps(&self) -> Option<Vec<String>> {
-        let basic = self.call.app_credentials().map(|(_, id)| id);
-        Some(self.client_id.map(String::from).into_iter().chain(basic).collect())
+        let basic = self.basic.as_ref().map(|(_, id)| id.as_str());
+        Some(self.client_id.into_iter().chain(basic).map(String::from).collect())
     }
 
     fn sign_in(&self, password: &str) -> Outgoing {
@@ -40,7 +58,7 @@ impl Wire for OldCloudBase<'_> {
         self.post("/auth/v1/signin").json(JSON, body)
     }
 
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
         match (reply.text("/error"), reply.text("/access_token")) {
             (None, Some(token)) if is_success(reply) => {
                 let ticket = Ticket::new(token, reply.id("/sub").ok());
@@ -60,7 +78,9 @@ impl Wire for OldCloudBase<'_> {
                 ),
                 _,
             ) => Err(Denial::Wrong),
-            (Some("two_factor_required" | "mfa_phone_required"), _) => Err(Denial::SecondFactor),
+            (Some("two_factor_required" | "mfa_phone_required"), _) => {
+                Err(Denial::SecondFactor { id: None, email: None })
+            }
             (Some("captcha_required" | "captcha_invalid"), _) => Err(Denial::captcha()),
             (Some("failed_precondition"), _) => Err(Denial::MustChange),
             _ => Err(reply.unknown("/error_code")),

@@ -38,6 +38,7 @@ pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
         | Refusal::Locked
         | Refusal::LostRace => unauthorized(call),
         Refusal::Policy(_) | Refusal::OldPasswordNeeded => error(call, 400, refusal),
+        Refusal::Moving => error(call, 403, refusal),
         Refusal::TooManySends { .. } => error(call, 429, refusal),
         Refusal::NoSender(_) | Refusal::Internal(_) => error(call, 500, refusal),
         Refusal::Unavailable(_) => error(call, 503, refusal),

@@ -14,10 +14,12 @@ mod users;
 use std::sync::Arc;
 
 use axum::Router;
+use passmux_shared::edge::upstream::Wire;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::{Likeness, Rule};
 use passmux_shared::settings::kind::{choice, trimmed_like};
 use passmux_shared::settings::upstream::{Address, upstream};
@@ -73,6 +75,14 @@ impl Vendor for Keystone {
             project: KEYSTONE_PROJECT.read(env)?,
             change_needs_token: KEYSTONE_TOKEN.read(env)?,
         })
+    }
+
+    fn old_sign_in<'a>(
+        &'a self,
+        account: &'a Account,
+        _: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        Some(Box::new(upstream::OldKeystone::of_account(account, &self.domain)))
     }
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {

@@ -187,7 +187,7 @@ async fn by_password(
         _ => json!({"name": user.name.get()?, "domain": api.domain.reference(user.domain.get()?)}),
     };
     let old = OldKeystone { user, domain: &api.domain };
-    Ok(call.sign_in(&old, login.into(), &password, TERMS, client).await?)
+    Ok(call.sign_in(old, login.into(), &password, TERMS, client).await?)
 }
 
 /// Keystone has one reply for every sign-in that it refuses, so only the log gets the `reason`.

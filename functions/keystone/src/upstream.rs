@@ -1,6 +1,7 @@
 //! Signing in at the old service.
 
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
+use passmux_shared::model::account::Account;
 use serde_json::{Value, json};
 
 use crate::access::{AUTH_TOKEN, SUBJECT_TOKEN};
@@ -14,6 +15,13 @@ pub struct OldKeystone<'a> {
     pub domain: &'a Tenant,
 }
 
+impl<'a> OldKeystone<'a> {
+    /// The sign-in that a client would make for this account.
+    pub fn of_account(account: &Account, domain: &'a Tenant) -> Self {
+        Self { user: json!({"id": account.id}), domain }
+    }
+}
+
 impl Wire for OldKeystone<'_> {
     fn sign_in(&self, password: &str) -> Outgoing {
         let mut user = self.user.as_object().cloned().unwrap_or_default();
@@ -23,9 +31,12 @@ impl Wire for OldKeystone<'_> {
         Outgoing::new("POST", "/v3/auth/tokens").json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
         if reply.header("openstack-auth-receipt").is_some() || reply.has("/receipt") {
-            return Err(Denial::SecondFactor);
+            return Err(Denial::SecondFactor {
+                id: reply.id("/receipt/user/id").ok(),
+                email: None,
+            });
         }
         let message = reply.text("/error/message").or(reply.text("/error_msg"));
         match (reply.status(), reply.header(SUBJECT_TOKEN), message) {
@@ -56,7 +67,11 @@ impl Wire for OldKeystone<'_> {
         Ok(Person::new(reply.id("/user/id")?)
             .name(reply.text("/user/name"))
             .email(reply.text("/user/email"))
-            .phone(reply.text("/user/phone"), reply.text("/user/areacode")))
+            .phone(reply.text("/user/phone"), reply.text("/user/areacode"))
+            .password_terms(
+                reply.flag("/user/options/lock_password"),
+                reply.flag("/user/options/ignore_password_expiry"),
+            ))
     }
 
     fn sign_out(&self, ticket: &Ticket) -> Outgoing {

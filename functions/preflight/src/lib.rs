@@ -101,7 +101,7 @@ fn check_vendor<V: Vendor>(settings: &Settings, env: &Env) -> Result<(), Setting
         return Ok(());
     }
     settings.policy.check_attainable(V::NAME, &V::RULE)?;
-    V::UPSTREAM.map(|setting| setting.read(env)).transpose()?;
+    V::upstream(env)?;
     V::new(env).map(drop)
 }
 

@@ -136,6 +136,7 @@ impl Code {
             Refusal::LostRace => Self::failure(call, 409),
             Refusal::TooManySends { .. } => Self::failure(call, 429),
             Refusal::Internal(_) => Self::failure(call, 500),
+            Refusal::Moving => Self::failure(call, 403),
             Refusal::NoSender(_) => Self::failure(call, 501),
             Refusal::Unavailable(_) => Self::failure(call, 503),
         }

@@ -15,10 +15,12 @@ use std::sync::Arc;
 
 use axum::Router;
 use passmux_shared::crypto::cipher::signature::Domains;
+use passmux_shared::edge::upstream::Wire;
 use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
 use passmux_shared::flows::Declined;
 use passmux_shared::flows::refusal::Refusal;
 use passmux_shared::flows::service::Service;
+use passmux_shared::model::account::Account;
 use passmux_shared::model::policy::Rule;
 use passmux_shared::settings::kind::secret;
 use passmux_shared::settings::upstream::{Address, upstream};
@@ -53,9 +55,18 @@ impl Vendor for Quectel {
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
     const UPSTREAM: Option<Setting<Option<Address>>> = Some(QUECTEL_UPSTREAM);
+    const IS_HOSTED: bool = true;
 
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self { domains: QUECTEL_DOMAINS.read(env)? })
+    }
+
+    fn old_sign_in<'a>(
+        &'a self,
+        account: &'a Account,
+        app: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        Some(Box::new(upstream::OldQuectel::of_account(account, app?, &self.domains)?))
     }
 
     fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {

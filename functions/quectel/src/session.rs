@@ -124,9 +124,8 @@ async fn sign_in(
     random: &Field<Option<Text>>,
 ) -> Answer<Envelope<Tokens>> {
     let password = Presented::new(decrypt(random, password, Code::UNREADABLE_PASSWORD)?.expose())?;
-    let old =
-        OldQuectel { call, params: call.params()?, by_phone: matches!(login, Login::Phone(_)) };
-    let grant = call.sign_in(&old, login.into(), &password, TERMS, Client::default()).await?;
+    let old = OldQuectel::of_request(call, matches!(login, Login::Phone(_)))?;
+    let grant = call.sign_in(old, login.into(), &password, TERMS, Client::default()).await?;
     Ok(success("Login successful", tokens(&grant)))
 }
 

@@ -1,8 +1,12 @@
 //! Signing in at the old service.
 
+use passmux_shared::crypto::cipher::aes;
+use passmux_shared::crypto::cipher::signature::Domains;
 use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
-use passmux_shared::edge::web::{Call, Params};
+use passmux_shared::edge::web::{BadRequest, Call};
+use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::Detail;
+use passmux_shared::values::random;
 use passmux_shared::values::secret::Secret;
 
 use crate::profile::{SHOWN, gender};
@@ -10,53 +14,103 @@ use crate::profile::{SHOWN, gender};
 /// What the apps say of themselves in every request.
 const APP_HEADERS: [&str; 3] = ["appId", "appVersion", "appSystemType"];
 
-/// The app's own sign-in. Its signature needs a secret that we may not have, so the parameters go
-/// on as they came.
+/// A sign-in by an address or a number.
 pub struct OldQuectel<'a> {
-    pub call: &'a Call,
-    pub params: Params,
-    pub by_phone: bool,
+    /// The request in which the app describes itself, if this is its own sign-in.
+    call: Option<&'a Call>,
+    /// `email` or `phone`, and its text.
+    login: (&'static str, String),
+    country: Option<String>,
+    domain: Option<String>,
+    signature: Signature<'a>,
 }
 
-impl OldQuectel<'_> {
+enum Signature<'a> {
+    /// The app has signed its own sign-in with a secret that we may not have. So what it has signed goes
+    /// on as it came.
+    ByApp { encrypted: Option<Secret>, random: Option<String>, signature: Option<String> },
+    /// We sign if we have the domain's secret.
+    ByUs(&'a Domains),
+}
+
+impl<'a> OldQuectel<'a> {
+    /// The app's own sign-in.
+    pub fn of_request(call: &'a Call, by_phone: bool) -> Result<Self, BadRequest> {
+        let params = call.params()?;
+        let param = |name| params.digits(name).ok().flatten();
+        let owned = |name| param(name).map(String::from);
+        // The client signed its `+` before it failed to escape it.
+        let mended = |name| param(name).map(|text| text.replace(' ', "+"));
+        let field = if by_phone { "phone" } else { "email" };
+        Ok(Self {
+            call: Some(call),
+            login: (field, owned(field).unwrap_or_default()),
+            country: mended("internationalCode").filter(|_| by_phone),
+            domain: owned("userDomain"),
+            signature: Signature::ByApp {
+                encrypted: param("random").and(mended("pwd")).map(Secret::from),
+                random: owned("random"),
+                signature: owned("signature"),
+            },
+        })
+    }
+
+    /// The sign-in that an app of this `domain` would make for the account.
+    pub fn of_account(account: &Account, domain: &str, secrets: &'a Domains) -> Option<Self> {
+        let (login, country) = match &account.email {
+            Some(email) => (("email", email.as_str().to_owned()), None),
+            None => {
+                let (country, national) = account.phone.as_ref()?.split();
+                (("phone", national.to_owned()), Some(format!("+{country}")))
+            }
+        };
+        let domain = Some(domain.to_owned());
+        Some(Self { call: None, login, country, domain, signature: Signature::ByUs(secrets) })
+    }
+
     fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
-        let request = Outgoing::new(method, path);
-        APP_HEADERS.iter().fold(request, |it, name| it.header(name, self.call.header(name)))
-    }
-
-    fn param(&self, name: &str) -> Option<&str> {
-        self.params.digits(name).ok().flatten()
-    }
-
-    /// The client signed its `+` before it failed to escape it.
-    fn mended(&self, name: &str) -> Option<Secret> {
-        self.param(name).map(|text| text.replace(' ', "+").into())
+        let header = |name| self.call.and_then(|call| call.header(name));
+        APP_HEADERS
+            .iter()
+            .fold(Outgoing::new(method, path), |it, name| it.header(name, header(name)))
     }
 }
 
 impl Wire for OldQuectel<'_> {
     fn apps(&self) -> Option<Vec<String>> {
-        Some(self.param("userDomain").map(String::from).into_iter().collect())
+        Some(self.domain.clone().into_iter().collect())
     }
 
     fn sign_in(&self, password: &str) -> Outgoing {
-        let (random, country) = (self.param("random"), self.mended("internationalCode"));
-        let encrypted = random.and(self.mended("pwd"));
-        let (path, login, country) = match self.by_phone {
-            true => ("/v2/enduser/enduserapi/phonePwdLogin", "phone", country.as_ref()),
-            false => ("/v2/enduser/enduserapi/emailPwdLogin", "email", None),
+        let (field, login) = &self.login;
+        let (encrypted, random, signature) = match &self.signature {
+            Signature::ByApp { encrypted, random, signature } => {
+                (encrypted.clone(), random.clone(), signature.as_deref().map(Secret::from))
+            }
+            Signature::ByUs(secrets) => {
+                let random = format!("{:016x}", random::below(u64::MAX));
+                let encrypted = aes::encrypt(&random, password);
+                let country = self.country.as_deref().unwrap_or_default();
+                let signed = format!("{country}{login}{encrypted}{random}");
+                let signature = self.domain.as_ref().and_then(|it| secrets.sign_for(it, &signed));
+                (Some(encrypted.into()), Some(random), signature)
+            }
+        };
+        let path = match *field {
+            "phone" => "/v2/enduser/enduserapi/phonePwdLogin",
+            _ => "/v2/enduser/enduserapi/emailPwdLogin",
         };
         self.request("POST", path).form(&[
-            (login, self.param(login)),
-            ("internationalCode", country.map(Secret::expose)),
+            (field, Some(login)),
+            ("internationalCode", self.country.as_deref()),
             ("pwd", Some(encrypted.as_ref().map_or(password, Secret::expose))),
-            ("random", random),
-            ("userDomain", self.param("userDomain")),
-            ("signature", self.param("signature")),
+            ("random", random.as_deref()),
+            ("userDomain", self.domain.as_deref()),
+            ("signature", signature.as_ref().map(Secret::expose)),
         ])
     }
 
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial> {
+    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
         match (reply.number("/code"), reply.text("/data/accessToken/token")) {
             (Some(200), Some(token)) if reply.is_ok() => Ok(Ticket::new(token, None)),
             // Wrong with some tries left, or with none; unknown; a malformed login or password.
@@ -76,8 +130,10 @@ impl Wire for OldQuectel<'_> {
         if !reply.is_ok() || reply.number("/code") != Some(200) {
             return Err(reply.unknown("/code"));
         }
-        let (phone, country) =
-            (reply.digits("/data/phone"), reply.digits("/data/internationalCode"));
+        let phone = reply.digits("/data/phone");
+        // The old service has found the user by this very number in that country.
+        let typed_country = self.country.clone().filter(|_| phone.as_ref() == Some(&self.login.1));
+        let country = reply.digits("/data/internationalCode").or(typed_country);
         let mut details =
             reply.details("/data", &[SHOWN, &[(Detail::Nickname, "nikeName")]].concat());
         details.set_gender(reply.digits("/data/sex").and_then(|number| gender(&number)));

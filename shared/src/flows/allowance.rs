@@ -29,6 +29,8 @@ const STAKE_SECONDS: u64 = 10;
 #[derive(Clone, Copy)]
 pub(super) enum SourceLimit {
     Failures,
+    /// Passwords that went to an old service and got no verdict.
+    Unanswered,
     Sends,
     Texts,
     SignUps,
@@ -36,13 +38,20 @@ pub(super) enum SourceLimit {
 }
 
 impl SourceLimit {
-    const ALL: [Self; 5] =
-        [Self::Failures, Self::Sends, Self::Texts, Self::SignUps, Self::Questions];
+    const ALL: [Self; 6] = [
+        Self::Failures,
+        Self::Unanswered,
+        Self::Sends,
+        Self::Texts,
+        Self::SignUps,
+        Self::Questions,
+    ];
 
     /// What its counter and the log call it.
     fn name(self) -> &'static str {
         match self {
             Self::Failures => "failures",
+            Self::Unanswered => "unanswered",
             Self::Sends => "sends",
             Self::Texts => "texts",
             Self::SignUps => "sign_ups",
@@ -52,7 +61,7 @@ impl SourceLimit {
 
     fn setting(self) -> &'static str {
         match self {
-            Self::Failures => "SOURCE_FAILURES",
+            Self::Failures | Self::Unanswered => "SOURCE_FAILURES",
             Self::Sends => "SOURCE_SENDS",
             Self::Texts => "SMS_PER_DAY",
             Self::SignUps | Self::Questions => "SOURCE_SIGN_UPS",
@@ -93,10 +102,7 @@ impl Flows {
     /// so the limit binds strangers alone.
     pub(super) async fn try_stake(&self, subject: &Subject) -> Result<Admission, Refusal> {
         self.refuse_if_barred(subject)?;
-        let limit = self.setting(&SOURCE_FAILURES)?;
-        let Some(most) = limit.filter(|_| subject.circle() == Circle::Strangers) else {
-            return Ok(Admission::Now(None));
-        };
+        let Some(most) = self.most_failures(subject)? else { return Ok(Admission::Now(None)) };
         let (store, quota) = (&self.service.store, self.source_quota(SourceLimit::Failures).await?);
         let seen = store.quota(&quota, self.now()).await?;
         if seen.kept >= most {
@@ -137,6 +143,35 @@ impl Flows {
             let details = json!({"cause": fault.to_string()});
             self.log("fault", "source_limit", "unavailable", details, &[]);
         }
+    }
+
+    /// Refuses to pass on another password from a source that has had its share of unanswered ones.
+    /// Those are no wrong passwords, so this is a fault and no lock.
+    pub(super) async fn refuse_if_source_is_unanswered(
+        &self,
+        subject: &Subject,
+    ) -> Result<(), Refusal> {
+        let Some(most) = self.most_failures(subject)? else { return Ok(()) };
+        let quota = self.source_quota(SourceLimit::Unanswered).await?;
+        if self.service.store.quota(&quota, self.now()).await?.used < most {
+            return Ok(());
+        }
+        self.log_source_limit(SourceLimit::Unanswered);
+        Err(Refusal::unavailable(
+            "the old service gave no verdict on too many passwords of this source",
+        ))
+    }
+
+    /// Counts a password of this source that the old service has left unanswered.
+    pub(super) async fn count_unanswered(&self, subject: &Subject) -> Result<(), Refusal> {
+        let Some(most) = self.most_failures(subject)? else { return Ok(()) };
+        let quota = self.source_quota(SourceLimit::Unanswered).await?;
+        Ok(self.service.store.take_quota(&quota, most, HOUR, self.now()).await.map(drop)?)
+    }
+
+    /// The limit on the source's guesses at `subject`, if one applies.
+    fn most_failures(&self, subject: &Subject) -> Result<Option<u32>, Refusal> {
+        Ok(self.setting(&SOURCE_FAILURES)?.filter(|_| subject.circle() == Circle::Strangers))
     }
 
     /// Counts a code that the source asks for, unless it has had its share.

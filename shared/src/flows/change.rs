@@ -13,7 +13,7 @@ use crate::model::policy::{Rule, Violation};
 use crate::model::session::Terms;
 use crate::model::token::{Claims, Token};
 use crate::settings::Settings;
-use crate::store::{Credential, NewPassword, Subject};
+use crate::store::{Credential, NewPassword};
 use crate::values::clock::MINUTE;
 use crate::values::identity::Login;
 use crate::values::log::Metric;
@@ -52,6 +52,21 @@ impl Flows {
                 self.admit_guess(&subject).await?;
             }
             self.check_age(account)?;
+
+            // If the password is still with an old service, the account is adopted first.
+            let adopted = match &old {
+                Some(old) if self.awaits_adoption(&caller.account_item()) => {
+                    let guess = self.verify_own_password(caller, old).await?;
+                    let Guess::Right(adopted, _) = guess else {
+                        return Err(Refusal::WrongPassword);
+                    };
+                    adopted.allow_change()?;
+                    Some(adopted)
+                }
+                _ => None,
+            };
+            let account = adopted.as_deref().unwrap_or(account);
+            let old = old.filter(|_| adopted.is_none());
 
             // Every hash is made whatever the verdict, so the time taken does not show it.
             let (is_right, Prepared { credential, objection }) = try_join!(
@@ -101,8 +116,9 @@ impl Flows {
     ) -> Result<(), Refusal> {
         let change = async {
             self.check_text(rule, Some(old), new)?;
-            self.change_without_session(&self.subject(Login::Id(id)).await?, old, new, rule).await
+            self.change_without_session(id, old, new, rule).await
         };
+        let change = self.in_even_time(old, change);
         self.audited("change_password", &[Metric::PasswordChange], change).await
     }
 
@@ -124,32 +140,31 @@ impl Flows {
             let Settings { policy, country, .. } = self.settings();
             let item = self.service.store.find_item(Login::Id(id), country).await?;
             let account = self.present(item).map(|item| item.account);
-            let expired = account.filter(|account| account.needs_new_password(policy, self.now()));
-            if let Some(account) = expired {
-                return self
-                    .change_without_session(&self.meet(account).await?, old, new, rule)
-                    .await;
+            if account.is_some_and(|account| account.needs_new_password(policy, self.now())) {
+                return self.change_without_session(id, old, new, rule).await;
             }
             // The same work as for a wrong password, or the time taken would show who has to change.
             // The counter is not the one of a sign-in, which would then lock for unknown ids alone.
+            self.service.store.find_item(Login::Id(id), country).await?;
             self.circle(None).await?;
             match self.guess(&self.unknown(&format!("decoy#{id}")).await?, old).await {
                 Ok(_) | Err(Refusal::Locked) => Err(Refusal::Token(problem)),
                 Err(fault) => Err(fault),
             }
         };
+        let change = self.in_even_time(old, change);
         self.audited("change_password", &[Metric::PasswordChange], change).await
     }
 
     /// Until the old password has passed, no reply may tell anything about the account.
     async fn change_without_session(
         &self,
-        subject: &Subject,
+        id: &str,
         old: &Presented,
         new: &Password,
         rule: &Rule,
     ) -> Result<(), Refusal> {
-        let Guess::Right(account, _) = self.guess(subject, old).await? else {
+        let Guess::Right(account, _) = self.verify_by_id(id, old).await? else {
             return Err(Refusal::WrongPassword);
         };
         self.check_text(rule, Some(old), new)?;
@@ -158,7 +173,8 @@ impl Flows {
         match self.prepare_choice(&account, Some(old), new).await? {
             Prepared { objection: Some(objection), .. } => Err(objection.into()),
             Prepared { credential, .. } => {
-                self.commit(&account, credential, Some(subject.circle()), None).await
+                let circle = self.circle(Some(&account)).await?;
+                self.commit(&account, credential, Some(circle), None).await
             }
         }
     }

@@ -66,13 +66,13 @@ impl Demand {
         }
     }
 
-    pub fn check(self, account: &Account, shown: Shown) -> Result<(), Refusal> {
+    pub fn check(self, account: &Account, has_password: bool, shown: Shown) -> Result<(), Refusal> {
         match (self, shown) {
             (_, Shown::Password) | (Self::Sudo, Shown::Code { stands_for_password: true }) => {
                 Ok(())
             }
             (Self::Password, _) => Err(Refusal::OldPasswordNeeded),
-            _ if account.password_hash.is_some() => Err(Refusal::OldPasswordNeeded),
+            _ if has_password => Err(Refusal::OldPasswordNeeded),
             (Self::Sudo, Shown::Nothing) if can_earn_sudo(account) => {
                 Err(Refusal::Sudo(SudoProblem::Missing))
             }

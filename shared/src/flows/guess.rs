@@ -144,7 +144,9 @@ impl Flows {
         }
         let account = subject.account().filter(|account| !account.disabled);
         let hash = OptionFuture::from(account.map(|it| self.hash_of(it))).await.transpose()?;
-        let verdict = self.service.hasher.check(password, hash.flatten().as_ref()).await?;
+        let hash = hash.flatten();
+        let verdict = self.service.hasher.check(password, hash.as_ref()).await?;
+        self.note_hash(subject, hash);
         Ok(account.filter(|_| verdict != Verdict::Wrong).map(|account| (account, verdict)))
     }
 

@@ -12,6 +12,7 @@ mod guess;
 mod operator;
 mod proof;
 pub mod refusal;
+mod refusal_time;
 mod renewal;
 mod screening;
 mod sealing;
@@ -48,12 +49,14 @@ use crate::values::log::{Measure, Metric};
 use crate::values::password::Presented;
 use crate::values::secret::Secret;
 pub use admission::{Administrator, KeyRefusal, Signed};
-pub(crate) use adoption::OldService;
 pub use adoption::{Denial, Ticket};
+pub(crate) use adoption::{OldService, OldServiceByAccount};
 pub use change::CallerSession;
 pub use codes::{CodeTarget, Verified};
 pub use guess::Named;
-pub use operator::{Edit, Operator, OperatorError, Probe, Revision};
+pub use operator::{
+    Edit, ImportRow, Operator, OperatorError, Probe, RestoreMode, Restored, Revision,
+};
 pub use proof::Proof;
 pub(crate) use screening::Ranges;
 pub use self_service::{
@@ -81,6 +84,10 @@ pub struct Flows {
     /// Why the request was refused, where its reply must not say so. It is for the log.
     reason: OnceLock<&'static str>,
     ranges: Option<Arc<dyn Ranges>>,
+    /// The old service of this request's vendor, if it has one.
+    old_service: Option<Arc<dyn OldServiceByAccount>>,
+    /// What the check of a password has cost, if the caller must not learn that.
+    effort: Mutex<Option<refusal_time::Effort>>,
 }
 
 /// Where a request comes from.
@@ -104,6 +111,7 @@ pub struct Caller {
     item: SessionItem,
     kept: Option<Kept>,
     marks: Marks,
+    origin: Option<String>,
     external_key: Option<String>,
 }
 
@@ -121,6 +129,7 @@ impl Caller {
     fn account_item(&self) -> AccountItem {
         AccountItem {
             marks: self.marks.clone(),
+            origin: self.origin.clone(),
             external_key: self.external_key.clone(),
             ..AccountItem::new(self.account.clone())
         }
@@ -156,6 +165,8 @@ impl Flows {
             actor: OnceLock::new(),
             reason: OnceLock::new(),
             ranges: None,
+            old_service: None,
+            effort: Mutex::default(),
         }
     }
 

@@ -33,10 +33,13 @@ impl Flows {
         proof: Proof<'_>,
     ) -> Result<Option<Presented>, Refusal> {
         let account = &caller.account;
+        let has_password = self.has_password(caller);
         let (own, old, shown) = match proof {
             Proof::Old(old) => return Ok(Some(old)),
             Proof::OldIfSet(old) => (Demand::PasswordIfSet, old, Shown::Nothing),
-            Proof::Sudo { .. } if !can_earn_sudo(account) => (Demand::Sudo, None, Shown::Nothing),
+            Proof::Sudo { .. } if !has_password && !can_earn_sudo(account) => {
+                (Demand::Sudo, None, Shown::Nothing)
+            }
             Proof::Sudo { token, old, code_suffices } => {
                 let shown = match self.check_sudo(caller, token).await?.dst {
                     Some(_) => Shown::Code { stands_for_password: code_suffices },
@@ -45,11 +48,11 @@ impl Flows {
                 (Demand::Sudo, old, shown)
             }
         };
-        let old = old.filter(|_| account.password_hash.is_some());
+        let old = old.filter(|_| has_password);
         let shown = if old.is_some() { Shown::Password } else { shown };
         let vendors = [self.origin.vendor, &caller.item.session.vendor];
         for demand in vendors.into_iter().filter_map(Demand::of).chain([own]) {
-            demand.check(account, shown)?;
+            demand.check(account, has_password, shown)?;
         }
         // A first password earns a recent sign-in, which is all that a token lacks to take the account.
         let guards =

@@ -54,6 +54,13 @@ pub enum Refusal {
     /// The operator has set up no sender for this channel.
     #[error("No {0} sender is configured, so no verification code can be sent")]
     NoSender(Channel),
+    /// It could cost a user of the old service her account, or needs a password that only another
+    /// vendor's old service can check.
+    #[error(
+        "This has to wait while accounts are being moved. If you have an account, sign in with its \
+         password first"
+    )]
+    Moving,
     /// Another change of the same account came first.
     #[error("The account was changed by another request; try again")]
     LostRace,
@@ -169,6 +176,7 @@ impl Refusal {
             Self::Code(_) => "code_refused",
             Self::TooManySends { .. } => "too_many_sends",
             Self::NoSender(_) => "no_sender",
+            Self::Moving => "moving",
             Self::LostRace => "lost_race",
             Self::Unavailable(_) => "unavailable",
             Self::Internal(_) => "internal_error",

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use aws_config::SdkConfig;
 
+use super::refusal_time::UpstreamPace;
 use crate::crypto::hashing::Hasher;
 use crate::settings::common::{ARGON2, KEYS, STACK, TABLE};
 use crate::settings::senders::Senders;
@@ -29,6 +30,7 @@ pub struct Service {
     pub clock: Clock,
     /// Where log lines go.
     pub log: Log,
+    pub(super) upstream_pace: UpstreamPace,
 }
 
 /// The most hashes that one request can make side by side, and so the most engines it can use.
@@ -55,6 +57,7 @@ impl Service {
             store,
             clock,
             log,
+            upstream_pace: UpstreamPace::default(),
         }))
     }
 

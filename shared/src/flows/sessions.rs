@@ -102,13 +102,21 @@ impl Flows {
         };
         let found = self.service.store.account_and_session(&claims.sub, &claims.sid).await?;
         let bounds = self.bounds()?;
-        let live =
-            found.and_then(|(AccountItem { account, kept, marks, external_key, .. }, item)| {
-                let item = bounds.if_open(item, self.now())?;
-                let is_honoured =
-                    account.honours(claims.generation, &claims.sid) && !marks.is_due(self.now());
-                is_honoured.then_some(Caller { account, claims, item, kept, marks, external_key })
-            });
+        let live = found.and_then(|(stored, item)| {
+            let AccountItem { account, kept, marks, origin, external_key, .. } = stored;
+            let item = bounds.if_open(item, self.now())?;
+            let is_honoured =
+                account.honours(claims.generation, &claims.sid) && !marks.is_due(self.now());
+            is_honoured.then_some(Caller {
+                account,
+                claims,
+                item,
+                kept,
+                marks,
+                origin,
+                external_key,
+            })
+        });
         Ok(live.ok_or(TokenProblem::Invalid))
     }
 }

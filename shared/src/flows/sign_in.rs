@@ -55,12 +55,8 @@ impl Flows {
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
         let sign_in = async {
-            let judge = match old {
-                Some(old) => Box::pin(self.try_adoption(old, named, password)).await?,
-                None => Judge::Here(self.subject_of(named).await?),
-            };
             let entrant = Entrant { password, terms, client };
-            match judge {
+            match self.find_judge(old, named, password).await? {
                 Judge::Here(subject) => self.sign_in_here(&subject, entrant).await,
                 Judge::There(guess) => self.open_after(guess, entrant).await,
             }
@@ -68,7 +64,7 @@ impl Flows {
         // The account's password or sessions have changed since it was read.
         let lost_race = Refusal::SignIn { tries_left: self.settings().lockout.attempts };
         let sign_in = sign_in.map_err(|it| if let Refusal::LostRace = it { lost_race } else { it });
-        self.audited("sign_in", &[], sign_in).await
+        self.audited("sign_in", &[], self.in_even_time(password, sign_in)).await
     }
 
     /// Opens a session for a verification token, and spends it. A lock stops only passwords.

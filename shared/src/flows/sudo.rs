@@ -19,8 +19,7 @@ impl Flows {
         password: &Presented,
     ) -> Result<Token, Refusal> {
         let sudo = async {
-            // It is no sign-in, so the change that follows is judged in the same circle.
-            let guess = self.judge(None, &self.meet_own(caller).await?, password).await?;
+            let guess = self.verify_own_password(caller, password).await?;
             let Guess::Right(account, verdict) = guess else {
                 return Err(Refusal::WrongPassword);
             };
@@ -28,6 +27,20 @@ impl Flows {
             self.sudo_token(caller, None).await
         };
         self.audited("sudo", &[], sudo).await
+    }
+
+    /// Checks the caller's password, which may still be with an old service.
+    pub(super) async fn verify_own_password(
+        &self,
+        caller: &Caller,
+        password: &Presented,
+    ) -> Result<Guess, Refusal> {
+        let item = caller.account_item();
+        if self.awaits_adoption(&item) {
+            return self.adopt_waiting(&item, caller.client_id(), password).await;
+        }
+        // It is no sign-in, so a change that follows is judged in the same circle.
+        self.judge(None, &self.meet_own(caller).await?, password).await
     }
 
     /// Grants sudo for a verification token of the same account, and spends that.

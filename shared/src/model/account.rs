@@ -111,6 +111,13 @@ impl Account {
         label(&self.id, self.shown_name(), self.verified_email(), self.verified_phone())
     }
 
+    /// Its name, or else its address, or else its number.
+    pub fn first_login(&self) -> Option<Login<'_>> {
+        let contact =
+            self.email.as_ref().map(Login::Email).or(self.phone.as_ref().map(Login::Phone));
+        self.username.as_ref().map(Login::Name).or(contact)
+    }
+
     /// The distinct keys that lead to this account.
     pub fn lookup_keys(&self) -> Vec<LookupKey> {
         let keys = [

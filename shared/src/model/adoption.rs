@@ -4,10 +4,12 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::model::account::Account;
-use crate::model::item::AccountItem;
+pub use crate::model::item::OTHER;
+use crate::model::item::{AccountItem, HERE};
 use crate::model::profile::{Profile, ProfileEdit};
+use crate::model::terms::PasswordTerms;
 use crate::model::verification::{Channel, Destination};
-use crate::values::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
+use crate::values::identity::{AccountId, CountryCode, Email, Login, Name, Phone};
 
 /// A user as an old service's profile has them. Text that is no name or contact here is left out.
 #[derive(Debug)]
@@ -21,6 +23,7 @@ pub struct Person {
     phone_is_unverified: bool,
     created_at: Option<u64>,
     password_changed_at: Option<u64>,
+    password_terms: PasswordTerms,
     profile: Profile,
 }
 
@@ -44,6 +47,7 @@ impl Person {
             phone_is_unverified: false,
             created_at: None,
             password_changed_at: None,
+            password_terms: PasswordTerms::default(),
             profile: Profile::default(),
         }
     }
@@ -81,6 +85,12 @@ impl Person {
         Self { created_at, password_changed_at, ..self }
     }
 
+    /// Whether only an administrator may replace their password, and whether it never expires.
+    #[must_use]
+    pub fn password_terms(self, is_locked: Option<bool>, never_expires: Option<bool>) -> Self {
+        Self { password_terms: self.password_terms.with(is_locked, never_expires), ..self }
+    }
+
     /// What they have said about themselves.
     #[must_use]
     pub fn profile(self, details: &ProfileEdit) -> Self {
@@ -105,6 +115,9 @@ impl Person {
             Login::Id(_) | Login::Name(_) | Login::Email(_) => None,
         };
         let from = dialled.as_ref().and_then(|phone| CountryCode::parse(phone.split().0).ok());
+        // Under a country that is only a guess, the same digits may be a stranger's number.
+        let is_guessed = (self.phone.as_ref())
+            .is_some_and(|(text, country)| country.is_none() && !Phone::names_its_country(text));
         let phone = self.phone.and_then(|(text, country)| {
             Phone::parse(&text, country.or(from).as_ref().unwrap_or(home)).ok()
         });
@@ -118,7 +131,8 @@ impl Person {
             ..Account::new(self.id, now)
         };
         let (mut email_is_unverified, mut phone_is_unverified) =
-            (self.email_is_unverified, self.phone_is_unverified);
+            (self.email_is_unverified, self.phone_is_unverified || is_guessed);
+        account.set_password_terms(self.password_terms);
         // A name that is like an address or a number may be what the old service has matched.
         let is_ambiguous = account.username.as_ref().is_some_and(|name| {
             name.as_str().nfkd().any(|c| c == '@') || !name.as_str().contains(char::is_alphabetic)
@@ -140,12 +154,36 @@ impl Person {
 }
 
 impl AccountItem {
-    /// Whether it is the user of `vendor`'s old service who has its id and these `logins`. Ids are
-    /// unique only within one service.
-    pub fn is_of(&self, vendor: &str, logins: &[LookupKey]) -> bool {
-        let is_open = self.account.password_hash.is_none();
-        let is_foreign = is_open && self.origin.as_ref().is_some_and(|origin| origin != vendor);
-        !is_foreign && self.account.has_any(logins)
+    /// Whether some old service may still give the account its password.
+    pub fn can_be_adopted(&self) -> bool {
+        let has_no_old_service = matches!(self.origin.as_deref(), Some(HERE | OTHER));
+        self.account.password_hash.is_none() && !has_no_old_service
+    }
+
+    /// Whether the old service of `vendor` may do so.
+    pub fn may_be_from(&self, vendor: &str) -> bool {
+        self.can_be_adopted() && self.origin.as_ref().is_none_or(|origin| origin == vendor)
+    }
+
+    /// Whether it is the user whom `vendor`'s old service has `found` under its id.
+    ///
+    /// Ids are unique only within one service, and anybody can choose a name or type an address. So if
+    /// nothing says which service the account is from, both sides must have verified the same contact.
+    pub fn is_of(&self, vendor: &str, found: &Account) -> bool {
+        let own = &self.account;
+        let is_verified_here = |contact: Destination| {
+            own.own_form(&contact).is_some_and(|contact| own.is_verified(&contact))
+        };
+        let mut verified_there = Destination::of(found).filter(|it| found.is_verified(it));
+        let name = found.username.iter().flat_map(Name::spellings);
+        let contacts = Destination::of(found).flat_map(|contact| contact.spellings());
+        let shares_a_login = own.has_any(&name.chain(contacts).collect::<Vec<_>>());
+        match &self.origin {
+            // Such an account is opened by its own password alone.
+            _ if own.password_hash.is_some() => shares_a_login,
+            Some(origin) => origin == vendor && shares_a_login,
+            None => verified_there.any(is_verified_here),
+        }
     }
 
     /// The account with the password of the one that was `found`, and the logins that it lacks.
@@ -157,6 +195,7 @@ impl AccountItem {
             updated_at: now,
             ..self.account.clone()
         };
+        joined.set_password_terms(self.account.password_terms().or(found.password_terms()));
         for contact in Destination::of(found).filter(|_| !self.contacts_edited) {
             if joined.contact(contact.channel()).is_none() {
                 joined.set_contact(&contact, found.is_verified(&contact));

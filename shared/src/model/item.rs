@@ -31,6 +31,8 @@ pub(crate) struct AccountItem {
 
 /// The `origin` of an account that no old service has a say in.
 pub(crate) const HERE: &str = "passmux";
+/// The `origin` of an account that was imported from a system which is none of the five vendors.
+pub const OTHER: &str = "other";
 
 impl AccountItem {
     pub fn new(account: Account) -> Self {

@@ -19,6 +19,9 @@ pub struct Marks {
     pub(crate) contact_edit: Option<ContactEdit>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) disabled_as: Option<Status>,
+    /// Its user had a second factor at the old system, and so came in disabled.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) second_factor: bool,
     /// No account is stored with it: only the operator's grant writes it.
     #[serde(skip_serializing)]
     pub(crate) is_admin: bool,
@@ -71,6 +74,11 @@ impl Marks {
         self.is_admin
     }
 
+    /// Whether its user had a second factor at the old system.
+    pub fn had_second_factor(&self) -> bool {
+        self.second_factor
+    }
+
     /// The status of their `account`.
     pub fn status(&self, account: &Account) -> Status {
         Status::of(account.disabled, self.disabled_as)
@@ -109,6 +117,13 @@ impl Extras {
     #[must_use]
     pub fn disabled_as(mut self, status: Status) -> Self {
         self.marks.disabled_as = status.beyond_disabled();
+        self
+    }
+
+    /// The same, for a user who had a second factor or not.
+    #[must_use]
+    pub fn with_second_factor(mut self, had_one: bool) -> Self {
+        self.marks.second_factor = had_one;
         self
     }
 

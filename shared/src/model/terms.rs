@@ -30,6 +30,14 @@ impl PasswordTerms {
         }
     }
 
+    /// Every departure from the policy that these or the `other` terms have.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self {
+            is_locked: self.is_locked || other.is_locked,
+            never_expires: self.never_expires || other.never_expires,
+        }
+    }
+
     pub(crate) fn are_usual(&self) -> bool {
         *self == Self::default()
     }

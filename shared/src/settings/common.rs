@@ -81,7 +81,7 @@ settings! {
     pub(crate) CORS_ORIGINS: Option<Vec<String>> = "*", trimmed_like(ORIGINS, origins);
     /// Country of phone numbers without `+` or `00`. Stored numbers keep the code that they were
     /// given.
-    pub(crate) COUNTRY_CODE: CountryCode = "86", text_like("{country}", CountryCode::parse);
+    pub COUNTRY_CODE: CountryCode = "86", text_like("{country}", CountryCode::parse);
 }
 
 settings! {
@@ -98,8 +98,12 @@ settings! {
     /// Who may be adopted from an old service. Each vendor has the setting that names that service.
     pub group ADOPTION;
     /// The only apps whose sign-ins go on to an old service, joined by commas. They are Quectel's
-    /// user domains, Authing's app and user pool ids, and CloudBase's client ids. Unset, any app's do.
+    /// user domains, Authing's app and user pool ids, and CloudBase's client ids. An old service at
+    /// one of these three vendors needs it.
     pub(crate) UPSTREAM_APPS: Option<Vec<String>> = "", optional(text(words));
+    /// Every user of the old service has been imported. Until then, users cannot sign up or take a new
+    /// name or contact, because it may belong to somebody who is not here yet.
+    pub(crate) UPSTREAM_LISTED: bool = "false", switch();
 }
 
 settings! {

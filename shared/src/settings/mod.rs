@@ -51,6 +51,7 @@ impl Settings {
         common::SEAL_HASHES.read(env)?;
         common::BREACH_URL.read(env)?;
         common::ADMIN.read(env)?;
+        common::UPSTREAM_LISTED.read(env)?;
         Ok(Self {
             cost: common::ARGON2.read(env)?,
             policy: policy(env)?,

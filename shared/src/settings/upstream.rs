@@ -31,7 +31,7 @@ pub const fn upstream() -> impl Kind<Option<Address>> {
 
 /// Whether accounts are adopted from an old service through any vendor's API. That is so if one of
 /// their addresses is set, or `ANY_UPSTREAM`.
-pub(crate) fn any_is_set(env: &Env) -> bool {
+pub fn any_is_set(env: &Env) -> bool {
     env.variables().any(|(name, _)| name.ends_with("_UPSTREAM"))
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::transaction::ABSENT;
-use super::{Key, Store, StoreError, decode};
+use super::{ALWAYS, Key, Store, StoreError, decode};
 use crate::model::access_key::AccessKey;
 use crate::values::digest::short_digest;
 use crate::values::random;
@@ -23,6 +23,12 @@ fn key(id: &str) -> Key {
     Key::new(PARTITION, format!("{PREFIX}{id}"))
 }
 
+/// The record that the access key in this item was removed. By it, no restore brings the key back.
+pub(super) fn removal_of(Key { pk, sk }: &Key) -> Option<Key> {
+    (pk == PARTITION && sk.starts_with(PREFIX))
+        .then(|| Key::new(PARTITION, format!("REMOVED#{sk}")))
+}
+
 impl Store {
     pub(crate) async fn access_key(&self, id: &str) -> Result<Option<AccessKey>, StoreError> {
         if AccessKey::is_id(id) { self.get(&key(id)).await } else { Ok(None) }
@@ -38,7 +44,11 @@ impl Store {
     }
 
     pub(crate) async fn remove_access_key(&self, old: &AccessKey) -> Result<(), StoreError> {
-        self.delete(&key(old.id())).await
+        let key = key(old.id());
+        if let Some(removal) = removal_of(&key) {
+            self.put(&removal, json!({}), ALWAYS, json!({})).await?;
+        }
+        self.delete(&key).await
     }
 
     /// Says whether this is the first use of a key's nonce. It is remembered until `expires_at`.

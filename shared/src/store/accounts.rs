@@ -123,6 +123,17 @@ impl Store {
             .await
     }
 
+    /// Disables the account, and records that its user has a second factor at an old service.
+    pub(crate) async fn disable_for_second_factor(
+        &self,
+        id: &AccountId,
+        now: u64,
+    ) -> Result<(), StoreError> {
+        let assignments =
+            format!("second_factor = :yes, disabled = :yes, updated_at = :now, {END_SESSIONS}");
+        self.administer(id, &assignments, now).await.map(drop)
+    }
+
     /// Enables the account and cancels its deletion. Every sign-in that it refused meanwhile has
     /// counted, so it is unlocked.
     pub async fn enable(&self, id: &AccountId, now: u64) -> Result<Option<Account>, StoreError> {

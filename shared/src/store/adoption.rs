@@ -64,7 +64,7 @@ impl Store {
             let update = format!(
                 "SET password_hash = :hash, history = :history, unproved = :unproved, \
                  username = :new_name, email = :email, phone = :phone, updated_at = :now, \
-                 sources = :sources {}",
+                 sources = :sources, password_terms = :terms {}",
                 lock::remove(&[DELETION], [lock.circle])
             );
             let condition = format!(
@@ -81,6 +81,7 @@ impl Store {
                 ":phone": account.phone,
                 ":generation": listed.generation,
                 ":sources": account.failures.sources,
+                ":terms": account.password_terms(),
                 ":now": lock.now_ms / 1000,
                 ":none": null,
             });

@@ -12,8 +12,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::{
-    Item, Key, ROUNDS, Store, StoreError, Written, back_off, bind, contended, decode, decode_found,
-    encode, failed, with_format_guard,
+    Item, Key, MOST_ITEMS, ROUNDS, Store, StoreError, Written, back_off, bind, contended, decode,
+    decode_found, encode, failed, with_format_guard,
 };
 
 impl Store {
@@ -49,6 +49,23 @@ impl Store {
             }
         }
         Err(contended("BatchGetItem"))
+    }
+
+    /// The items of any number of keys, which may repeat, in their order.
+    pub(super) async fn get_all(&self, keys: Vec<Key>) -> Result<Vec<Option<Item>>, StoreError> {
+        let mut items = Vec::new();
+        for chunk in keys.chunks(MOST_ITEMS) {
+            let mut distinct: Vec<Key> = Vec::new();
+            for key in chunk {
+                if !distinct.contains(key) {
+                    distinct.push(key.clone());
+                }
+            }
+            let found = self.get_many(&distinct).await?;
+            let item_of = |key| found.get(distinct.iter().position(|it| it == key)?)?.clone();
+            items.extend(chunk.iter().map(item_of));
+        }
+        Ok(items)
     }
 
     pub(super) async fn get_pair<A: DeserializeOwned, B: DeserializeOwned>(

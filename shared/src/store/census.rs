@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Item, Key, Store, StoreError, TRACE, accounts, bind, decode, failed};
+use super::{Item, Key, Store, StoreError, TRACE, accounts, bind, decode, failed, profiles};
 use crate::model::account::Account;
 use crate::model::adoption::Adoption;
 use crate::model::item::AccountItem;
@@ -46,19 +46,29 @@ impl Store {
         start: Option<Item>,
     ) -> Result<(Vec<AccountItem>, Vec<Adoption>, Option<Item>), StoreError> {
         let filter = "sk = :account OR (sk = :trace AND attribute_exists(adopted_at))";
-        let values = bind(json!({":account": accounts::SORT_KEY, ":trace": TRACE}), &[filter])?;
-        let scan = (self.client.scan().table_name(&self.table).consistent_read(true))
-            .filter_expression(filter)
-            .set_expression_attribute_values(Some(values))
-            .set_exclusive_start_key(start);
-        let page = scan.send().await.map_err(failed("Scan"))?;
+        let (items, next) = self.scan_where(filter, start).await?;
         let (mut accounts, mut adoptions) = (Vec::new(), Vec::new());
-        for item in page.items.into_iter().flatten() {
+        for item in items {
             match Key::of(&item).is_some_and(|key| key.sk == TRACE) {
                 true => adoptions.push(decode(item)?),
                 false => accounts.push(decode(item)?),
             }
         }
-        Ok((accounts, adoptions, page.last_evaluated_key.filter(|key| !key.is_empty())))
+        Ok((accounts, adoptions, next))
+    }
+
+    /// The items of one page that pass a `filter` on their kind, and where the next page starts.
+    pub(super) async fn scan_where(
+        &self,
+        filter: &str,
+        start: Option<Item>,
+    ) -> Result<(Vec<Item>, Option<Item>), StoreError> {
+        let values = json!({":account": accounts::SORT_KEY, ":profile": profiles::SORT_KEY, ":trace": TRACE});
+        let scan = (self.client.scan().table_name(&self.table).consistent_read(true))
+            .filter_expression(filter)
+            .set_expression_attribute_values(Some(bind(values, &[filter])?))
+            .set_exclusive_start_key(start);
+        let page = scan.send().await.map_err(failed("Scan"))?;
+        Ok((page.items.unwrap_or_default(), page.last_evaluated_key.filter(|key| !key.is_empty())))
     }
 }

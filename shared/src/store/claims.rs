@@ -2,7 +2,6 @@
 
 use super::MOST_ITEMS;
 use crate::model::account::Account;
-use crate::model::marks::Extras;
 use crate::values::identity::LookupKey;
 
 /// Keys that no account may hold, each with what it means if one does.
@@ -52,13 +51,12 @@ impl Claim {
     }
 
     /// Whether one transaction can add these accounts, and check every spelling of what they claim.
-    pub fn fit_together(accounts: &[(&Account, &Extras)]) -> bool {
-        let items = |(account, extras): &(&Account, &Extras)| {
-            let keys: usize = Self::all_of(account).iter().map(|it| it.spellings.len()).sum();
-            let beside = [!extras.profile.is_empty(), extras.marks.delete_at.is_some()];
-            1 + keys + beside.map(usize::from).iter().sum::<usize>()
+    /// Each comes with the number of further items that it needs.
+    pub(crate) fn fit_together<'a>(accounts: impl Iterator<Item = (&'a Account, usize)>) -> bool {
+        let items = |(account, further): (&Account, usize)| {
+            1 + further + Self::all_of(account).iter().map(|it| it.spellings.len()).sum::<usize>()
         };
-        accounts.iter().map(items).sum::<usize>() <= MOST_ITEMS
+        accounts.map(items).sum::<usize>() <= MOST_ITEMS
     }
 
     /// The key that points at the account.

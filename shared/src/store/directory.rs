@@ -9,10 +9,9 @@ use serde_json::{Value, json};
 
 use super::claims::{Claim, Conflict, Free};
 use super::transaction::{ABSENT, Steps};
-use super::{Key, MOST_ITEMS, Store, StoreError, accounts, decode_found};
+use super::{Key, Store, StoreError, accounts, decode_found};
 use crate::model::account::Account;
 use crate::model::item::AccountItem;
-use crate::model::marks::Extras;
 use crate::values::identity::{AccountId, CountryCode, Login, LookupKey};
 
 #[derive(Deserialize, Serialize)]
@@ -64,15 +63,10 @@ impl Store {
         Ok(self.item(&id).await?.filter(|item| item.account.has_any(keys)))
     }
 
-    /// The account that holds each of these distinct keys.
+    /// The account that holds each of these keys.
     pub async fn holders(&self, keys: &[LookupKey]) -> Result<Vec<Option<AccountId>>, StoreError> {
-        let mut holders = Vec::new();
-        for keys in keys.chunks(MOST_ITEMS) {
-            for item in self.get_many(&keys.iter().map(pointer_key).collect::<Vec<_>>()).await? {
-                holders.push(decode_found::<Pointer>(item)?.map(|pointer| pointer.account));
-            }
-        }
-        Ok(holders)
+        let items = self.get_all(keys.iter().map(pointer_key).collect()).await?.into_iter();
+        items.map(|item| Ok(decode_found::<Pointer>(item)?.map(|it| it.account))).collect()
     }
 
     /// Removes a pointer that a function without the right to free names has left behind. `holder`
@@ -90,48 +84,6 @@ impl Store {
             steps.update(&key, "SET v = :format", SAME_CONTACTS, [contacts(holder)], changed)?;
         }
         steps.commit().await.map(drop)
-    }
-
-    /// Adds an account, unless its id, name, address or number is taken.
-    pub async fn add(&self, account: &Account) -> Result<Result<(), Conflict>, StoreError> {
-        self.add_all(&[account]).await
-    }
-
-    /// Adds up to 25 accounts, all or none. They must not conflict with one another.
-    pub async fn add_all(&self, new: &[&Account]) -> Result<Result<(), Conflict>, StoreError> {
-        let none = Extras::default();
-        self.add_from(None, &new.iter().map(|&account| (account, &none)).collect::<Vec<_>>()).await
-    }
-
-    /// The same for accounts whose ids are known to be those of the service `origin`.
-    pub(crate) async fn add_from(
-        &self,
-        origin: Option<&str>,
-        new: &[(&Account, &Extras)],
-    ) -> Result<Result<(), Conflict>, StoreError> {
-        let (mut steps, mut free, mut pointed) = (Steps::new(self), Vec::new(), Vec::new());
-        for &(account, Extras { marks, profile }) in new {
-            let origin = origin.filter(|_| account.password_hash.is_none()).map(str::to_owned);
-            let item =
-                AccountItem { marks: marks.clone(), origin, ..AccountItem::new(account.clone()) };
-            steps.put(&accounts::key(&account.id), &item, ABSENT, Conflict::Id)?;
-            steps.fill_profile(&account.id, profile, Conflict::Id)?;
-            steps.queue_deletion(&item, Conflict::Id)?;
-            steps.claim(account, &[], &mut free)?;
-            pointed.extend(account.lookup_keys());
-        }
-        if let Some(&(_, conflict)) = free.iter().find(|(key, _)| pointed.contains(key)) {
-            return Ok(Err(conflict));
-        }
-        // What does not fit into the transaction is checked just before it.
-        let room = MOST_ITEMS.saturating_sub(steps.len()).min(free.len());
-        let (keys, conflicts): (Vec<_>, Vec<_>) = free.split_off(room).into_iter().unzip();
-        let mut held = self.holders(&keys).await?.into_iter().zip(conflicts);
-        if let Some(conflict) = held.find_map(|(holder, conflict)| holder.and(Some(conflict))) {
-            return Ok(Err(conflict));
-        }
-        steps.expect_free(&free)?;
-        steps.commit().await
     }
 }
 

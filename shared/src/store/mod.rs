@@ -11,6 +11,7 @@ mod accounts;
 mod adoption;
 mod askers;
 pub mod aws;
+pub mod backup;
 mod calls;
 mod census;
 mod claims;
@@ -18,6 +19,8 @@ mod codes;
 mod directory;
 mod external_ids;
 mod failures;
+mod hash_costs;
+mod imports;
 mod index;
 pub mod keys;
 mod lock;
@@ -49,11 +52,13 @@ use crate::values::digest::short_digest;
 use crate::values::identity::AccountId;
 pub(crate) use accounts::{Credential, NewPassword};
 pub(crate) use adoption::{Arrival, Obstacle};
-pub(crate) use askers::Asker;
+pub(crate) use askers::{Asker, Places};
 pub use census::Page;
 pub use claims::{Claim, Conflict};
 pub(crate) use codes::{Once, Spender};
 pub(crate) use failures::{Counted, Subject};
+pub use imports::Earlier;
+pub(crate) use imports::{Incoming, Sought};
 pub(crate) use lock::Lock;
 pub(crate) use quotas::Span;
 pub use receipts::Receipt;
@@ -205,10 +210,11 @@ fn bind(values: Value, expressions: &[&str]) -> Result<Item, StoreError> {
 }
 
 fn failed<E: ProvideErrorMetadata>(call: &'static str) -> impl Fn(SdkError<E>) -> StoreError {
-    const BUSY: [&str; 4] = [
+    const BUSY: [&str; 5] = [
         "ProvisionedThroughputExceededException",
         "RequestLimitExceeded",
         "ThrottlingException",
+        "TransactionConflictException",
         "TransactionInProgressException",
     ];
     move |error| {

@@ -82,7 +82,7 @@ async fn no_field_of_a_sign_up_a_profile_an_import_or_an_administrators_request_
     other.cli().ok("import -", &export).await;
     assert!(!is_admin(&other, &admin.user.name, &pw(0)).await);
     world.cli().ok(&format!("user delete {} --yes", admin.user.name), "").await;
-    world.cli().ok("import -", &export).await;
+    world.cli().ok("import - --revive", &export).await;
     assert!(!is_admin(&world, &admin.user.name, &pw(0)).await);
 }
 
@@ -110,7 +110,7 @@ async fn an_account_that_an_old_service_could_still_open_cannot_have_it() {
     let old = OldService::start().await;
     let (world, user) =
         (World::moving_from(&old.url, &[("ADMIN", "true")]).await, old.user(7).await);
-    world.cli().ok(&format!("user add {} --id 7 --no-password", user.name), "").await;
+    world.cli().ok("import - --from keystone", format!("id,name\n7,{}", user.name)).await;
     assert!(world.cli().fails("user admin 7 on", "").await.contains("has no password"));
     assert!(!is_admin(&world, &user.name, &pw(0)).await);
     world.cli().ok("user admin 7 on", "").await;

@@ -79,7 +79,7 @@ async fn a_number_that_an_old_service_has_verified_displaces_an_unverified_one()
         let user = old.user(1).await;
         let world = World::moving_from(&old.url, &[]).await;
         let row = json!({"username": "first", "phone": user.phone, "unproved_contacts": "phone"});
-        world.cli().ok("import -", row.to_string()).await;
+        world.cli().ok("import - --country 86 --from other", row.to_string()).await;
         if vendor == Keystone {
             let huawei = [("/user/phone", json!(user.phone)), ("/user/areacode", json!("0086"))];
             old.twist(Step::Profile, Twist::Edit(huawei.into()));

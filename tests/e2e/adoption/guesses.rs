@@ -9,7 +9,7 @@ async fn wrong_passwords_count_and_a_locked_name_is_not_passed_on() {
     let ((old, world), plain) = (moving().await, World::new().await);
     for (id, vendor) in (1..).step_by(2).zip(Vendor::ALL) {
         let (unknown, listed) = (old.user(id).await, old.user(id + 1).await);
-        list(&world, &listed, |_| {}).await;
+        list_from(&world, vendor, &listed, |_| {}).await;
         for user in [unknown, listed] {
             // Each reply is the one that a name gets where there is no old service.
             for password in [1, 2, 3, 4, 5, 0, 1].map(pw) {
@@ -170,10 +170,11 @@ async fn a_guess_counts_in_dev_although_its_caller_hangs_up() {
     let (old, data) = (OldService::start().await, tempfile::tempdir().unwrap());
     let (user, mut cli) = (old.user(1).await, Cli::on_folder(data.path()));
     cli.variables.push(("PASSMUX_AUTHING_UPSTREAM".into(), old.url.clone()));
+    cli.variables.push(("PASSMUX_UPSTREAM_APPS".into(), OUR_APP.into()));
     cli.ok(&format!("user add {} --id 1 --no-password", user.email), "").await;
     let (dev, mut refusal) = (Dev::start(&cli).await, old.world().proxy.hold("failure_id", 1));
     tokio::select! {
-        res = dev.send(Authing.sign_in(&user.email, &pw(1))) => panic!("{res:?}"),
+        res = dev.send(Authing.sign_in(&user.email, &pw(1)).by_our_app()) => panic!("{res:?}"),
         () = refusal.arrived() => {}
     }
     // By the time that this is answered, it has seen the other connection close.

@@ -3,9 +3,11 @@
 mod faults;
 mod guesses;
 mod races;
+mod same_rights;
 mod stats;
 mod takeover;
 mod transport;
+mod waiting;
 mod wires;
 
 use passmux_shared::model::account::Account;
@@ -30,6 +32,13 @@ async fn list(world: &World, user: &User, edit: impl FnOnce(&mut Account)) {
     world.service.store.add(&account).await.unwrap().unwrap();
 }
 
+/// The same with `--from`.
+async fn list_from(world: &World, vendor: Vendor, user: &User, edit: impl FnOnce(&mut Account)) {
+    list(world, user, edit).await;
+    let id = AccountId::parse(&user.id).unwrap();
+    world.operator().operator("test").set_origin(&id, &vendor.name()).await.unwrap();
+}
+
 async fn stored(world: &World, user: &User) -> Option<Account> {
     world.service.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap()
 }
@@ -46,7 +55,10 @@ async fn lasting(world: &World) -> Vec<Value> {
 
 /// Whether some source has used up any of its wrong passwords.
 async fn is_a_source_charged(world: &World) -> bool {
-    world.items_of("QUOTA").await.iter().any(|quota| quota["used"]["N"] != "0")
+    let keys = world.service.keyring.get().await.unwrap();
+    let counter = format!("Q#{}", keys.keyed_digest("failures#"));
+    let is_charged = |quota: &Value| quota["pk"]["S"] == counter && quota["used"]["N"] != "0";
+    world.items_of("QUOTA").await.iter().any(is_charged)
 }
 
 /// What the log says of adoptions: each one's reason, or else its outcome.
@@ -98,7 +110,8 @@ async fn an_account_from_the_list_is_joined_and_keeps_what_it_has() {
     let (old, world) = moving().await;
     for (id, vendor) in (1..).zip(Vendor::ALL) {
         let (user, name) = (old.user(id).await, Name::parse(&format!("listed{id}")).ok());
-        list(&world, &user, |it| (it.username, it.created_at) = (name.clone(), 1000)).await;
+        list_from(&world, vendor, &user, |it| (it.username, it.created_at) = (name.clone(), 1000))
+            .await;
         let earlier = world.operator_token(&user).await;
         world.sign_in(vendor, &user, &pw(0)).await.unwrap();
         assert_eq!(old.take_steps(), ALL_STEPS);
@@ -144,7 +157,7 @@ async fn no_rule_judges_the_old_password_and_it_starts_the_history() {
 async fn an_account_that_the_list_says_must_change_can_do_so_once_it_is_adopted() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
-    list(&world, &user, |it| it.must_change = true).await;
+    list_from(&world, Keystone, &user, |it| it.must_change = true).await;
     world.send(Keystone.sign_in(&user.email, &pw(0))).await.says("password is expired");
     assert_eq!(world.change(Keystone, &user, "", &pw(0), &pw(1)).await, Outcome::Ok);
     assert!(world.works(&user, &pw(1)).await);

@@ -7,9 +7,7 @@ const WRITE: &str = "adopted_at";
 
 /// Locks the address by guesses that are not passed on, and so need not wait for a place.
 async fn lock(world: &World, user: &User) {
-    for _ in 0..5 {
-        attempt(world, Keystone, &user.email, "").await;
-    }
+    join_all((0..5).map(|_| attempt(world, Keystone, &user.email, ""))).await;
 }
 
 #[tokio::test]
@@ -20,7 +18,9 @@ async fn sign_ins_that_race_all_pass_and_make_one_account() {
         if id == 2 {
             list(&world, &user, |_| {}).await;
         }
-        let doors = Vendor::ALL.into_iter().cycle().take(10);
+        // This Keystone's profile has no contact by which a list without `--from` could be joined.
+        let doors = Vendor::ALL.into_iter().filter(|&door| id == 1 || door != Keystone);
+        let doors = doors.cycle().take(10);
         let sign_ins = doors.map(|door| world.sign_in(door, &user, &user.password)).collect();
         for tokens in at_once(&world, WRITE, sign_ins).await {
             assert!(world.is_live(Authing, &user, &tokens.unwrap().access).await);
@@ -140,7 +140,7 @@ async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
     let faults = [Fault::Throttle, Fault::ServerError, Fault::DropReply, Fault::Conflict];
     let (mut id, mut outcomes) = (0, Vec::new());
     for (fault, is_listed) in faults.into_iter().flat_map(|it| [(it, false), (it, true)]) {
-        for (first, length) in (0..10).flat_map(|first| [(first, 1), (first, 100)]) {
+        for (first, length) in (0..11).flat_map(|first| [(first, 1), (first, 100)]) {
             id += 1;
             let user = old.user(id).await;
             if is_listed {

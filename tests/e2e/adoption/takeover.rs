@@ -122,7 +122,7 @@ async fn nobody_gets_in_by_a_login_that_would_end_with_the_old_service() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
     let moved = User { email: "here@example.com".into(), ..user.clone() };
-    list(&world, &moved, |it| it.username = Name::parse(&user.name).ok()).await;
+    list_from(&world, Authing, &moved, |it| it.username = Name::parse(&user.name).ok()).await;
     assert_refused(&world, Authing, &user.email).await;
     assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);
     assert_refused(&world, Authing, &user.email).await;
@@ -255,7 +255,7 @@ async fn a_list_that_says_where_it_is_from_is_joined_from_there_alone() {
 async fn a_contact_that_an_operator_has_taken_away_does_not_come_back() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
-    list(&world, &user, |it| it.username = Name::parse(&user.name).ok()).await;
+    list_from(&world, Authing, &user, |it| it.username = Name::parse(&user.name).ok()).await;
     world.cli().ok("user set-contact 1 --no-email", "").await;
     assert_refused(&world, Authing, &user.email).await;
     assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);

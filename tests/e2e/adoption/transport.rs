@@ -20,7 +20,7 @@ async fn the_setting_takes_an_origin_with_https_or_on_loopback_and_nothing_else(
     let problem = |name: &str, value: &str| {
         let Service { env, clock, log, .. } = &*world.service;
         let mut env = env.clone();
-        env.extend([(name, value)]);
+        env.extend([(name, value), ("PASSMUX_UPSTREAM_APPS", OUR_APP)]);
         let service = Service::new(env, &aws, clock.clone(), log.clone(), 1).unwrap();
         doors(&service).err().map(|error| error.to_string())
     };
@@ -96,12 +96,13 @@ async fn https_needs_a_trusted_certificate_for_the_host_and_metrics_count_the_ou
     ] {
         let variables = [
             ("PASSMUX_CLOUDBASE_UPSTREAM", &*with_tls(&old, issuer, name).await),
+            ("PASSMUX_UPSTREAM_APPS", OUR_APP),
             ("SSL_CERT_FILE", roots.to_str().unwrap()),
             ("HTTPS_PROXY", &proxy.url),
             ("RUST_LOG", "trace"),
         ];
         let function = Function::start_with(&world, "cloudbase", &variables).await;
-        let res = function.send(CloudBase.sign_in(&user.email, &pw(0))).await;
+        let res = function.send(CloudBase.sign_in(&user.email, &pw(0)).by_our_app()).await;
         let (steps, log) = (old.take_steps(), function.output());
         let line = json_lines(&log).into_iter().find(|it| it["action"] == "adoption").unwrap();
         let metric = if passes { "Adoptions" } else { "UpstreamFaults" };

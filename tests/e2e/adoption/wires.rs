@@ -14,8 +14,9 @@ fn body(req: &Req) -> Value {
 async fn quectels_signature_still_holds_at_the_old_service_although_we_lack_the_secret() {
     let old = OldService::listen().await;
     old.answer_from(World::with(&[("QUECTEL_DOMAINS", "app=secret")]).await.into());
-    let (world, user) =
-        (World::moving_from(&old.url, &[("COUNTRY_CODE", "44")]).await, old.user(1).await);
+    let settings = [("COUNTRY_CODE", "44"), ("UPSTREAM_APPS", "app")];
+    let world = World::moving_from(&old.url, &settings).await;
+    let user = old.user(1).await;
     let encrypted = (0..).map(|random: u32| (random, aes::encrypt(&random.to_string(), &pw(0))));
     let (random, pwd) = encrypted.into_iter().find(|(_, pwd)| pwd.contains('+')).unwrap();
     let domains = Domains::parse("app=secret").unwrap();
@@ -40,7 +41,8 @@ async fn quectels_signature_still_holds_at_the_old_service_although_we_lack_the_
 
 #[tokio::test]
 async fn authing_gets_the_apps_ids_a_plain_password_and_no_option_that_registers() {
-    let (old, world) = moving().await;
+    let old = OldService::start().await;
+    let world = World::moving_from(&old.url, &[("UPSTREAM_APPS", "app")]).await;
     let user = old.user(1).await;
     let key = world.send(Req::get("/api/v3/system")).await.text("/rsa/publicKey");
     let payload =
@@ -84,7 +86,8 @@ async fn anqicms_gets_the_login_in_the_field_that_the_app_used() {
 
 #[tokio::test]
 async fn cloudbases_encrypted_sign_in_and_its_password_grant_adopt_too() {
-    let (old, world) = moving().await;
+    let old = OldService::start().await;
+    let world = World::moving_from(&old.url, &[("UPSTREAM_APPS", "a&b")]).await;
     let (first, second) = (old.user(1).await, old.user(2).await);
     let key =
         world.send(Req::post("/auth/v2/signin/publichkey", json!({}))).await.text("/public_key");
@@ -135,7 +138,7 @@ async fn a_contact_that_the_old_service_had_not_verified_is_not_called_verified(
     ] {
         let user = old.user(id).await;
         if id == 4 {
-            list(&world, &user, |_| {}).await;
+            list_from(&world, vendor, &user, |_| {}).await;
         }
         old.twist(Step::Profile, Twist::Edit(vec![(field, json!(false))]));
         let token = world.sign_in(vendor, &user, &pw(0)).await.unwrap().access;

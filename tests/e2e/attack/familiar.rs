@@ -214,7 +214,8 @@ async fn whoever_knew_the_password_is_a_stranger_again_after_a_reset() {
 #[tokio::test]
 async fn a_sign_up_a_code_and_an_adoption_make_a_source_familiar_and_a_token_does_not() {
     let old = OldService::start().await;
-    let world = World::moving_from(&old.url, &[("SELF_SERVICE", "all")]).await;
+    let world =
+        World::moving_from(&old.url, &[("SELF_SERVICE", "all"), ("UPSTREAM_LISTED", "true")]).await;
     let home = world.at(HOME);
     let signed_up = User { email: "kite@example.com".into(), ..super::nobody(0) };
     home.send(Authing.sign_up("kite", &signed_up.email, &pw(0), "")).await;
@@ -222,7 +223,10 @@ async fn a_sign_up_a_code_and_an_adoption_make_a_source_familiar_and_a_token_doe
     let code = world.proof_for(Authing, Want::SignIn, &by_code.email).await;
     home.send(Authing.sign_in_by_code(&by_code.email, &code)).await;
     let (adopted, listed) = (old.user(1).await, old.user(2).await);
-    world.cli().ok(&format!("user add {} --id 2 --no-password", listed.email), "").await;
+    world
+        .cli()
+        .ok(&format!("user add listed --email {} --id 2 --no-password", listed.email), "")
+        .await;
     for user in [&adopted, &listed] {
         home.sign_in(Authing, user, &pw(0)).await.unwrap();
     }

@@ -11,9 +11,13 @@ async fn the_summary_says_what_became_of_each_heading_and_column_overrides_it() 
     for file in [csv, json.to_string()] {
         let world = World::new().await;
         let asked = import_into(&world, "", &file).await;
+        asked.says("not understood: \"Work Status\"").stored_nothing();
+        let settled = "--column ignore=WorkStatus";
+        let asked = import_into(&world, settled, &file).await;
         assert!(asked.says("\"pw_digest\" holds the passwords").accounts.is_empty());
 
-        let dry = import_into(&world, "--dry-run --column ignore=pw_digest", &file).await;
+        let flags = format!("{settled} --dry-run --column ignore=pw_digest");
+        let dry = import_into(&world, &flags, &file).await;
         let line = |start| dry.said.lines().find(|line| line.starts_with(start)).unwrap();
         assert!(
             line("read: ").contains("\"User ID\" as id")
@@ -24,9 +28,11 @@ async fn the_summary_says_what_became_of_each_heading_and_column_overrides_it() 
                 .iter()
                 .all(|it| line("ignored: ").contains(it))
         );
-        assert!(line("check: ").contains("Work Status") && dry.whole().accounts.is_empty());
+        assert!(dry.whole().accounts.is_empty());
 
-        let flags = "--column email=login_email_address --column ignore=name --column password_hash=PW-digest";
+        let flags = &format!(
+            "{settled} --column email=login_email_address --column ignore=name --column password_hash=PW-digest"
+        );
         for (wrong, cause) in [
             ("--column phone=cell", "no heading \"cell\""),
             ("--column disabled=gone", "no heading \"gone\""),

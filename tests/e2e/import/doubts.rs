@@ -18,9 +18,7 @@ async fn a_row_whose_values_are_also_headings_is_a_row() {
     assert!(!result.said.contains("hunter2"));
 
     let joined = "id,name,email,status\n1,a,,1\nid,email,name,locked\n2,,b,1\n";
-    let result = imported("", joined).await;
-    assert!(!result.says("line 3: it looks like another header").succeeded);
-    assert_eq!(result.fields("username"), json!([["a"]]));
+    imported("", joined).await.says("line 3: it looks like another header").stored_nothing();
 }
 
 #[tokio::test]
@@ -32,7 +30,7 @@ async fn no_row_vanishes_above_the_header_or_into_a_quote_and_no_note_passes_for
     assert!(quoted[0].contains("quote") && quoted[1..] == ["b", "c"], "{quoted:?}");
     imported("", "name,email\na,\nTotal: 1\n")
         .await
-        .says("line 3: warning: user name: it stands alone");
+        .says("line 3: it looks like a total or a note");
     let fenced = parse_with("```json\n[{\"name\": \"a\"}]\n```", &Reading::default());
     assert!(fenced.unwrap_err().contains("JSON below other text"));
 }
@@ -62,7 +60,7 @@ fn a_state_is_a_status_unless_it_is_part_of_an_address() {
             assert_eq!(row.account.disabled, disabled, "{state}");
         }
     }
-    assert!(row(&[("state", "limbo")], false).unwrap_err().contains("--column ignore="));
+    assert!(row(&[("state", "limbo")], false).unwrap_err().contains("not a known value"));
     assert!(row(&[("postcode", "1"), ("state", "Bavaria")], false).is_ok());
     assert_eq!(names(r#"{"username": "a", "profile": {"status": "Out to lunch"}}"#), ["a"]);
 }
@@ -81,7 +79,6 @@ fn ordinary_files_are_not_mistaken_for_other_systems() {
     let pairs = r#"{"Username": "a", "Attributes": [{"Name": "email", "Value": "a@example.com"}]}"#;
     assert!(parse(pairs)[0].1.contains("a@example.com"));
     for column in [
-        ("expired_at", "2099-01-01"),
         ("deleted_at", "1970-01-01 08:00:00"),
         ("activated", "2024-03-04 05:06:07"),
         ("pwd_status", "normal"),
@@ -96,15 +93,18 @@ async fn what_may_have_been_meant_otherwise_is_pointed_out() {
     for (file, words) in [
         ("name,disabled\na,#N/A", "line 2: disabled: not a known value"),
         ("name,deleted_at\na,9999-12-31", "warning: disabled: it is yet to come"),
-        ("name,phone,country_code\na,15012345678,US", "warning: phone: it is read under +1"),
+        (
+            "name,phone,country_code\na,15012345678,US",
+            "line 2: phone: it is valid under --country too",
+        ),
         ("{\"name\": \"a\"}\n{\"name\": \"b\", \"enabled\": true}", "line 1: warning: enabled"),
         (
-            "name,email,confirmed_at,otp_required\na,,,t",
-            "check: \"confirmed_at\", \"otp_required\"",
+            "name,email,confirmed_at,otp_device\na,,,t",
+            "not understood: \"confirmed_at\", \"otp_device\"",
         ),
         ("name,password\na,MyDogRex2010A", "warning: password: it has the shape of DES crypt"),
     ] {
-        imported("--plaintext", file).await.says(words);
+        imported("--plaintext --country 86", file).await.says(words);
     }
 }
 
@@ -115,7 +115,8 @@ fn a_countrys_letters_decide_where_its_number_is() {
         ("de", "0151 23456789", "+4915123456789"),
         ("Atlantis", "+4915123456789", "+4915123456789"),
     ] {
-        let row = row(&[("phone", number), ("country_code", country)], false).unwrap();
+        let file = format!("phone,country_code\n{number},{country}");
+        let row = read_list(file.as_bytes(), Reading::default()).unwrap().remove(0).1.unwrap();
         assert_eq!(row.account.phone.unwrap().as_str(), read);
     }
     assert!(row(&[("phone", "15123456789"), ("country_code", "Germany")], false).is_err());

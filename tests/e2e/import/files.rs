@@ -45,7 +45,8 @@ fn files_as_people_save_them_give_the_same_accounts() {
     ];
     for text in texts {
         assert_eq!(accounts(parse(&text)), expected, "{text}");
-        let units = || text.encode_utf16();
+        let marked = format!("\u{feff}{}", text.trim_start_matches('\u{feff}'));
+        let units = || marked.encode_utf16();
         assert_eq!(
             accounts(parse(units().flat_map(u16::to_le_bytes).collect::<Vec<u8>>())),
             expected
@@ -55,18 +56,6 @@ fn files_as_people_save_them_give_the_same_accounts() {
             expected
         );
     }
-
-    // The second name is valid UTF-8 by chance when it is written in GBK.
-    let legacy = encoding_rs::GBK.encode("id,name\n1,张伟\n2,陆\n3,bob\n").0;
-    let refused = accounts(parse(&legacy));
-    assert!(
-        refused[..2].iter().all(|it| it.contains("--encoding gbk")) && refused[2].contains("bob"),
-        "{refused:?}"
-    );
-    let named =
-        parse_with(&legacy, &Reading { encoding: Some(encoding_rs::GBK), ..Reading::default() })
-            .unwrap();
-    assert!(named[0].1.contains("张伟") && named[1].1.contains('陆'));
 }
 
 #[test]
@@ -111,16 +100,66 @@ fn a_bad_row_is_reported_by_line_without_its_secret_and_the_rest_are_read() {
         parse("[\n{\n\"name\": \"a\"},\n\n{\"id\":\n1}]")[1],
         (5, "no user name, e-mail address or phone number".into())
     );
-    let stray_byte = parse(b"[{\"name\": \"a\xff\"}, {\"name\": \"bob\"}]");
-    assert!(stray_byte[0].1.contains("not UTF-8") && stray_byte[1].1.contains("bob"));
+    let stray_byte = parse_with(b"[{\"name\": \"a\xff\"}, {\"name\": \"bob\"}]", &in_china());
+    assert!(stray_byte.unwrap_err().contains("not UTF-8"));
     for (file, words) in [
         ("", "no header"),
         ("ann,hunter2\n", "no header"),
-        ("id,name,pw_digest\n1,ann,x\n", "pw_digest"),
         ("[{\"name\": \"a\"},\n{\"name\": hunter2}]", "line 2"),
         ("PK\x03\x04", "save it as CSV"),
     ] {
         let error = parse_with(file, &Reading::default()).unwrap_err();
         assert!(error.contains(words) && !error.contains("hunter2"), "{error}");
     }
+}
+
+#[tokio::test]
+async fn a_header_needs_only_one_login_among_its_columns() {
+    let named = imported("", "email,First Name,Last Name\na@example.com,Ann,Lee\n").await;
+    let profile = json!({"given_name": "Ann", "family_name": "Lee"});
+    assert_eq!(named.whole().fields("email profile"), json!([["a@example.com", profile]]));
+    let chinese = imported("", "手机号,昵称\n+8613800138000,小安\n").await;
+    assert_eq!(
+        chinese.whole().fields("phone profile"),
+        json!([["+8613800138000", {"nickname": "小安"}]])
+    );
+    for file in ["email\na@example.com\n", "Our list\n\nE-mail,Shoe size\na@example.com,38\n"] {
+        let result = imported("", file).await;
+        assert_eq!(result.whole().fields("email"), json!([["a@example.com"]]));
+        assert!(!result.said.contains("warning"), "{}", result.said);
+    }
+    // A title or a row can have a word that is also a heading.
+    let titled = imported("", "User\nusername,email\nann,\n").await;
+    assert_eq!(titled.whole().fields("username"), json!([["ann"]]));
+    imported("", "1,a@example.com,user\n2,b@example.com,admin\n")
+        .await
+        .says("no header")
+        .stored_nothing();
+}
+
+#[tokio::test]
+async fn a_chinese_back_offices_list_is_read_and_its_total_is_no_account() {
+    let text = "用户序号,登录名称,用户名称,用户邮箱,手机号码,用户性别,帐号状态,部门名称\n\
+                7,heron,苍鹭,h@example.com,13800138000,女,已启用,财务\n\
+                8,tern,燕鸥,,,男,停用,财务\n";
+    let result = imported("--encoding gbk --country 86", encoding_rs::GBK.encode(text).0).await;
+    let expected = json!([
+        ["7", "heron", "h@example.com", "+8613800138000", "active", {"nickname": "苍鹭", "gender": "female"}],
+        ["8", "tern", null, null, "disabled", {"nickname": "燕鸥", "gender": "male"}],
+    ]);
+    assert_eq!(result.whole().fields("id username email phone status profile"), expected);
+
+    for footer in [
+        "合计,,",
+        "合计,,2",
+        "总计：2,,",
+        "共 2 条,,",
+        "Total,,2",
+        "Total: 2",
+        "Made by the back office",
+    ] {
+        let result = imported("", format!("用户名,邮箱,余额\nann,,2\n{footer}\n")).await;
+        assert_eq!(result.says("line 3").fields("username"), json!([["ann"]]), "{footer}");
+    }
+    imported("", "username,email\ntotal,total@example.com\n").await.whole();
 }

@@ -1,17 +1,22 @@
 //! `passmux import` and `passmux export`.
 
+mod checks;
 mod columns;
 mod doubts;
 mod files;
 mod hashes;
 mod limits;
 mod lossless;
+mod nested;
+mod repeats;
+mod rights;
 mod saved;
 mod store;
 mod systems;
 mod values;
 
 use passmux::import::{self, Reading};
+use passmux_shared::values::identity::CountryCode;
 
 use crate::prelude::*;
 
@@ -19,20 +24,21 @@ const HASH: &str = "$argon2id$v=19$m=64,t=1,p=1$c2FsdHNhbHRzYWx0c2FsdA$AAAAAAAAA
 
 /// The lines of a file as `line: account` or `line: reason`, without a store.
 fn parse_with(file: impl AsRef<[u8]>, reading: &Reading) -> Result<Vec<(u64, String)>, String> {
-    let mut entries = Vec::new();
     let describe = |row: import::Row| {
         let it = row.account;
         json!([it.id, it.username, it.email, it.phone, it.password_hash, it.disabled]).to_string()
     };
-    let read = import::read(file.as_ref(), reading, |line, entry| {
-        entries.push((line, entry.map_or_else(|reason| reason, describe)));
-        true
-    });
-    read.map(|()| entries).map_err(|error| error.to_string())
+    let rows = read_list(file.as_ref(), reading.clone())?;
+    Ok(rows.into_iter().map(|(line, row)| (line, row.map_or_else(|it| it, describe))).collect())
+}
+
+/// What `--country 86` asks for.
+fn in_china() -> Reading {
+    Reading { country: CountryCode::parse("86").ok(), ..Reading::default() }
 }
 
 fn parse(file: impl AsRef<[u8]>) -> Vec<(u64, String)> {
-    parse_with(file, &Reading::default()).unwrap()
+    parse_with(file, &in_china()).unwrap()
 }
 
 /// The one row of a CSV file with these headings and values.
@@ -46,9 +52,7 @@ fn row(columns: &[(&str, &str)], plaintext: bool) -> Result<import::Row, String>
     };
     let (headings, values) = columns.iter().copied().unzip();
     let file = format!("id,username,{}\n1,ann,{}\n", line(headings), line(values));
-    let (reading, mut entry) = (Reading { plaintext, now: NOW, ..Reading::default() }, None);
-    import::read(file.as_bytes(), &reading, |_, it| entry.replace(it).is_none()).unwrap();
-    entry.unwrap()
+    read_list(file.as_bytes(), Reading { plaintext, now: NOW, ..in_china() })?.remove(0).1
 }
 
 /// 2026-01-01.
@@ -88,6 +92,11 @@ impl Imported {
     fn says(&self, words: &str) -> &Self {
         assert!(self.said.contains(words), "no {words:?} in {}", self.said);
         self
+    }
+
+    #[track_caller]
+    fn stored_nothing(&self) {
+        assert!(!self.succeeded && self.accounts.is_empty(), "{}", self.said);
     }
 
     #[track_caller]

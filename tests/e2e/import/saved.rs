@@ -133,7 +133,7 @@ async fn every_way_to_save_the_accounts_gives_the_same_export() {
     files.push(("", format!("\u{feff}{tsv}").encode_utf16().flat_map(u16::to_le_bytes).collect()));
     files.push(("--encoding gb18030", encoding_rs::GB18030.encode(&csv).0.into()));
     for (flags, file) in files {
-        let result = imported(flags, &file).await;
+        let result = imported(format!("--country 86 {flags}").trim(), &file).await;
         let fields = result.whole().fields(&HEADINGS.join(" ").replace("is_active", "status"));
         assert_eq!(fields, expected, "{}", String::from_utf8_lossy(&file));
     }

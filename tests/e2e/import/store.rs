@@ -113,17 +113,19 @@ async fn a_row_that_differs_from_the_account_with_its_id_is_refused_by_that_fiel
     let before = import_into(&world, "", first).await.accounts;
     for (row, field) in [
         ("email\nliwei,wei.li@iot.example", "has another e-mail address"),
-        ("phone\nliwei,13800138000", "has no phone number"),
+        ("phone\nliwei,+8613800138000", "has no phone number"),
         ("status\nliwei,disabled", "status: the row is disabled"),
+        (&format!("password\nliwei,\"{HASH}\""), "password: its account here has another"),
+        ("must_change\nliwei,true", "must_change: its account here lacks it"),
     ] {
         for flags in ["", "--dry-run", "--drop-bad-fields"] {
             let again = import_into(&world, flags, format!("username,{row}")).await;
             assert!(!again.says(field).says("1 refused").succeeded && again.accounts == before);
         }
     }
-    let same = format!("username,email,password\nLIWEI,Li@Shop.example,\"{HASH}\"");
+    let same = "username,email,password\nLIWEI,Li@Shop.example,";
     let again = import_into(&world, "", same).await;
-    assert_eq!(again.whole().says("1 already there").says("warning: password").accounts, before);
+    assert_eq!(again.whole().says("1 already there").accounts, before);
 }
 
 #[tokio::test]
@@ -137,6 +139,6 @@ async fn a_name_that_is_another_accounts_number_is_warned_of() {
         let apart = import_into(&world, "", format!("name,phone\n{second}")).await;
         apart.whole().says("line 2: warning: its").says("another account's");
     }
-    let own = imported("", "name,phone\n13700137000,13700137000\n").await;
+    let own = imported("", "name,phone\n13700137000,+8613700137000\n").await;
     assert!(!own.whole().said.contains("warning"));
 }

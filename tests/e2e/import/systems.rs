@@ -147,7 +147,7 @@ async fn other_systems_lists_come_in_with_the_right_values() {
             json!(["u", "ann", null, null, null, "active", false, THEN]),
         ),
     ] {
-        assert_eq!(imported("", file).await.whole().fields(ALL), json!([expected]), "{system}");
+        assert_eq!(imported("--country 86", file).await.whole().fields(ALL), json!([expected]), "{system}");
     }
 }
 

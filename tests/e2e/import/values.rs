@@ -182,7 +182,7 @@ fn any_column_that_shuts_an_account_out_wins() {
         assert!(row(&[("status", "0"), (heading, open)], false).unwrap().account.disabled);
         assert!(row(&[(heading, "perhaps")], false).is_err(), "{heading}");
     }
-    for heading in ["LockoutEnabled", "delete_self_enabled", "block_size", "expire_time", "model"] {
+    for heading in ["LockoutEnabled", "delete_self_enabled", "model"] {
         assert!(!row(&[(heading, "1")], false).unwrap().account.disabled, "{heading}");
     }
     let twice = r#"{"username": "ann", "status": "disabled", "status": "active"}"#;
@@ -208,7 +208,7 @@ fn any_column_that_asks_for_a_new_password_wins() {
 #[tokio::test]
 async fn a_number_that_its_country_does_not_have_is_kept_with_a_warning() {
     let file = "id,phone\n1,447700900123\n2,+2250701234567\n3,\u{202d}138 0013 8000\u{202c}\n";
-    let result = imported("", file).await;
+    let result = imported("--country 86", file).await;
     result
         .whole()
         .says("line 2: warning: phone: it is no valid number under +86")
@@ -221,16 +221,16 @@ async fn a_number_that_its_country_does_not_have_is_kept_with_a_warning() {
 
 #[tokio::test]
 async fn backslashes_are_read_as_the_program_that_saved_them_means_them() {
-    for (file, password, is_sure) in [
-        ("name\temail\tpassword\nCORP\\\\alice\tNULL\ta\\\\b\\tc\n", "a\\b\tc", true),
-        ("name\temail\tpassword\nCORP\\\\alice\t\ta\\\\b\n", "a\\b", false),
-        ("name\temail\tpassword\nCORP\\alice\tNULL\ta\\tb\n", "a\\tb", true),
-        ("name,email,password\nCORP\\alice,NULL,a\\tb\n", "a\\tb", true),
-        ("name\tpassword\nCORP\\alice\t\"a\"b\n", "\"a\"b", true),
+    for (file, password) in [
+        ("name\temail\tpassword\nCORP\\\\alice\tNULL\ta\\\\b\\tc\n", "a\\b\tc"),
+        ("name\temail\tpassword\nCORP\\alice\tNULL\ta\\tb\n", "a\\tb"),
+        ("name,email,password\nCORP\\alice,NULL,a\\tb\n", "a\\tb"),
+        ("name\tpassword\nCORP\\alice\t\"a\"b\n", "\"a\"b"),
     ] {
         let world = World::new().await;
-        let result = import_into(&world, "--plaintext", file).await;
+        import_into(&world, "--plaintext", file).await.whole();
         assert!(opens(&world, "CORP\\alice", password).await, "{file}");
-        assert_eq!(result.said.contains("backslash"), !is_sure, "{result:?}");
     }
+    let unsure = imported("--plaintext", "name\temail\tpassword\nalice\t\ta\\\\b\n").await;
+    unsure.says("password: its backslash may or may not be an escape").stored_nothing();
 }

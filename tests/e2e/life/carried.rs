@@ -28,7 +28,7 @@ async fn an_export_imports_whole_with_every_detail_claim_and_deletion() {
     .remove(0);
     world.cli().ok("user delete alice0 --yes", "").await;
     row["profile"] = profile.clone();
-    world.cli().ok("import -", row.to_string()).await;
+    world.cli().ok("import - --revive", row.to_string()).await;
     assert_eq!(world.cli().json("user show alice0").await["profile"], profile);
 
     // One with a claim that awaits deletion, and one that has lost its only login.
@@ -80,9 +80,9 @@ async fn other_systems_details_are_read_and_a_bad_one_costs_only_itself() {
     assert!(world.cli().ok("user show kite", "").await.contains("小K"));
 
     let listed = json!({"userId": "7", "username": "wren", "name": "W", "phone": PHONE, "phoneVerified": false, "customData": {"a": 1}});
-    world.cli().ok("import -", listed.to_string()).await;
+    world.cli().ok("import - --country 86", listed.to_string()).await;
     assert_eq!(shown("wren").await, json!({"real_name": "W", "custom_data": "{\"a\":1}"}));
-    assert_eq!(world.cli().json("user show wren").await["unproved_contacts"], Value::Null);
+    assert_eq!(world.cli().json("user show wren").await["unproved_contacts"], "phone");
 
     let numbered = json!({"username": "tern", "lang": "1", "nationality": "2", "timezone": "3", "signature": "s", "birthday": 631152000});
     world.cli().ok("import -", numbered.to_string()).await;

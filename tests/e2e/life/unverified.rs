@@ -377,7 +377,10 @@ async fn verifying_an_address_frees_a_name_that_reads_as_it_unless_that_is_a_las
         json!({"id": "1", "username": EMAIL, "phone": PHONE, "password": pw(9)}),
         json!({"id": "2", "username": OTHER_EMAIL, "password": pw(9)}),
     ];
-    world.cli().ok("import - --plaintext", format!("{}\n{}\n", rows[0], rows[1])).await;
+    world
+        .cli()
+        .ok("import - --plaintext --country 86", format!("{}\n{}\n", rows[0], rows[1]))
+        .await;
     assert_eq!(Quectel.outcome(&sign_up_by_code(&world, Quectel, EMAIL).await), Outcome::Ok);
     assert!(
         world.enter(EMAIL, &pw(0)).await.is_some() && world.enter(PHONE, &pw(9)).await.is_some()

@@ -16,6 +16,8 @@ impl Run {
             return Ok(());
         } else if self.rng.random_bool(0.6) {
             self.rules.old_service_is_down ^= true;
+            // The passwords that it has left unanswered keep their places for as long as a lock lasts.
+            self.advance(15 * MINUTE);
         } else if self.rules.exists {
             self.delete().await;
         }
@@ -25,11 +27,18 @@ impl Run {
     /// All that can happen while there is no account here.
     pub async fn step_without_account(&mut self) -> Checked {
         match self.rng.random_range(0..10) {
-            0..5 => self.sign_in().await,
-            5..7 => self.disturb_the_move().await,
-            7..9 => {
+            0..4 => self.sign_in().await,
+            4..6 => self.disturb_the_move().await,
+            6 => {
                 self.add_without_password().await;
                 Ok(())
+            }
+            // A listed user gets in without her password, and then needs it.
+            7..9 => {
+                self.add_without_password().await;
+                self.sign_in_by_code().await?;
+                self.change().await?;
+                self.change().await
             }
             _ => self.wait().await,
         }
@@ -43,18 +52,17 @@ impl Run {
         password: usize,
         circle: Circle,
     ) -> Checked<(Outcome, Res)> {
-        self.old.take_steps();
-        if self.rules.old_service_is_down {
-            self.old.twist(Step::SignIn, Twist::json(503, json!({})));
-        }
         let asks = self.rules.asks_old_service(circle);
-        let (existed, expected) = (self.rules.exists, self.rules.sign_in(password, circle));
+        let (existed, expected) = (self.rules.exists, self.rules.sign_in(door, password, circle));
         // The old Keystone's profile has no address, so the one that was typed is only a claim.
         self.rules.is_unverified |= door == Keystone && !existed && self.rules.exists;
         let res = self.send(req).await;
         let steps = self.old.take_steps();
         let passes_there = asks && password == 0 && !self.rules.old_service_is_down;
-        if steps.is_empty() == asks || steps.contains(&Step::SignOut) != passes_there {
+        // Only so many passwords are passed on to an old service that gives no verdict.
+        let may_ask_or_not = asks && self.rules.old_service_is_down;
+        let is_as_due = may_ask_or_not || steps.is_empty() != asks;
+        if !is_as_due || steps.contains(&Step::SignOut) != passes_there {
             return Err(format!("a sign-in at {door:?} made the calls {steps:?}"));
         }
         let what = if passes_there { "an adoption" } else { "asking the old service" };

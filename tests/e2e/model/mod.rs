@@ -9,6 +9,7 @@ mod circles;
 mod life;
 mod losses;
 mod operator;
+mod restore;
 mod rules;
 mod unverified;
 mod user;
@@ -28,6 +29,8 @@ use rules::{Kind, Rules, Settings};
 /// Fewer do not reach every kind of step.
 const USUAL_STEPS: usize = 3000;
 const STEPS_A_SEED: usize = 100;
+/// The step before which a sequence moves to a store that was restored from its backup.
+const RESTORE_AT: usize = 75;
 /// So few that they come round again.
 const PASSWORDS: usize = 7;
 
@@ -87,6 +90,8 @@ impl Run {
             ],
         )
         .await;
+        // The command has the real clock, and leaves out of a backup what is adopted while it runs.
+        world.advance(DAY);
         let password = (!settings.adopts && rng.random_bool(0.6)).then_some(0);
         let user = match settings.adopts {
             true => old.user(1).await,
@@ -120,6 +125,9 @@ impl Run {
         }
         self.check_losses("").await?;
         for number in 0..STEPS_A_SEED {
+            if number == RESTORE_AT {
+                self.move_to_a_restored_store().await?;
+            }
             let own_id = self.user.id.clone();
             let before = self.access_tokens(|rules, token| rules.is_live(token));
             self.step().await.map_err(|fault| format!("step {number}: {fault}"))?;
@@ -230,6 +238,10 @@ impl Run {
 
     /// Sends a request. Now and then the store's reply to one of its calls is lost on the way.
     async fn send(&mut self, req: Req) -> Res {
+        self.old.take_steps();
+        if self.rules.old_service_is_down {
+            self.old.twist(Step::SignIn, Twist::json(503, json!({})));
+        }
         if self.rng.random_bool(0.25) {
             let call = self.rng.random_range(0..4);
             self.world.proxy.inject(call..call + 1, Fault::DropReply);
@@ -348,6 +360,7 @@ fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a refresh: Ok",
         "a refresh: BadToken",
         "a renewal: Ok",
+        "a restore: Ok",
         "a reset: Ok",
         "a reset: BadCode",
         "a sign-in: Locked",
@@ -358,6 +371,7 @@ fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a sign-in by code: BadCode",
         "an action by a key: Ok",
         "an adoption: Ok",
+        "an adoption by a change: Ok",
         "an adoption: WrongPassword",
         "asking the old service: Failed",
         "asking the old service: WrongPassword",

@@ -181,12 +181,26 @@ impl Rules {
         self.settings.adopts && awaits_password && !self.is_locked(circle)
     }
 
-    /// A guess at a sign-in, which is the only kind that can adopt.
-    pub fn sign_in(&mut self, password: usize, circle: Circle) -> Outcome {
+    /// Whether its user has a password, here or at the old service.
+    pub fn has_password(&self) -> bool {
+        self.settings.adopts || !self.passwords.is_empty()
+    }
+
+    /// A guess by a caller who has a session. It goes to the old service like one at a sign-in.
+    pub fn reauthenticate(&mut self, door: Vendor, password: usize, circle: Circle) -> Outcome {
+        match self.asks_old_service(circle) {
+            true => self.sign_in(door, password, circle),
+            false => self.guess(password, circle),
+        }
+    }
+
+    pub fn sign_in(&mut self, door: Vendor, password: usize, circle: Circle) -> Outcome {
         if self.asks_old_service(circle) && self.old_service_is_down {
             return Outcome::Failed;
         }
-        let is_barred = self.had_password || (self.was_deleted && !self.exists);
+        // Rule 15: the old Keystone has no contact by which an account from a list could be joined.
+        let is_barred =
+            self.had_password || if self.exists { door == Keystone } else { self.was_deleted };
         if self.asks_old_service(circle) && password == 0 && !is_barred {
             self.exists = true;
             self.passwords.push(password);
@@ -206,7 +220,7 @@ impl Rules {
         }
         let session = self.tokens[token].session.unwrap();
         let demanding = [Some(door), self.sessions[session].opened_at];
-        let has_password = !self.passwords.is_empty();
+        let has_password = self.has_password();
         // These two always check an old password, and with none set it is wrong.
         let old = old.filter(|_| has_password || matches!(door, Quectel | Keystone));
         let sudo = change.sudo.filter(|&it| self.is_live(it));
@@ -231,8 +245,8 @@ impl Rules {
         let circle = self.circle(Some(token));
         let verdict = match old {
             Some(old) if old == new => Outcome::Policy,
-            Some(old) => self.guess(old, circle),
-            None if has_password && self.is_locked(circle) => Outcome::Locked,
+            Some(old) => self.reauthenticate(door, old, circle),
+            None if !self.passwords.is_empty() && self.is_locked(circle) => Outcome::Locked,
             None => Outcome::Ok,
         };
         match verdict {

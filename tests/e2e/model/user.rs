@@ -111,7 +111,11 @@ impl Run {
         let has = if self.rules.passwords.is_empty() { "no" } else { "a" };
         let details = format!("{change:?} with {}, and {has} password set", self.describe(token));
         let renewal = self.rules.renewal(token);
+        let was_waiting = self.rules.asks_old_service(self.rules.circle(Some(token)));
         let (expected, res) = (self.rules.change(change), self.send(req).await);
+        if was_waiting && change.old.is_some() {
+            self.trail.push(("an adoption by a change", expected));
+        }
         self.judge("a change", door, expected, &res, &details)?;
         // The rules leave open whether a refusal for reuse forgets wrong passwords.
         if expected == Outcome::Policy && change.old.is_none() {
@@ -133,11 +137,12 @@ impl Run {
     /// Asks for sudo, and gives the access token that asked.
     pub async fn sudo(&mut self) -> Checked<Option<usize>> {
         let Some(token) = self.pick(is_access) else { return Ok(None) };
-        let by_password = !self.rules.passwords.is_empty() && self.rng.random_bool(0.5);
+        let by_password = self.rules.has_password() && self.rng.random_bool(0.5);
         let is_live = self.rules.is_live(token);
         let (body, expected) = if by_password {
             let (password, circle) = (self.guessed_password(), self.rules.circle(Some(token)));
-            (json!({"password": pw(password)}), is_live.then(|| self.rules.guess(password, circle)))
+            let expected = is_live.then(|| self.rules.reauthenticate(CloudBase, password, circle));
+            (json!({"password": pw(password)}), expected)
         } else {
             let Some(proof) = self.verification_token().await? else { return Ok(None) };
             let expected = is_live.then(|| {

@@ -2,7 +2,9 @@
 
 use std::str::FromStr;
 
-use super::extras::Extra;
+use passmux_shared::model::profile::Detail;
+
+use super::details::detail_of;
 use super::headings::{Field, bare};
 
 /// The operator's word on one column.
@@ -10,7 +12,7 @@ use super::headings::{Field, bare};
 pub struct Choice {
     /// With neither of these, the column is ignored.
     pub field: Option<Field>,
-    pub extra: Option<Extra>,
+    pub detail: Option<Detail>,
     pub heading: String,
 }
 
@@ -21,6 +23,11 @@ impl Choice {
         let is_alike = |heading: &String| !wanted.is_empty() && bare(heading) == wanted;
         (headings.iter().position(|heading| heading.trim() == self.heading))
             .or_else(|| headings.iter().position(is_alike))
+    }
+
+    /// Whether its heading is that of a value inside the object or list with this one.
+    pub fn lies_under(&self, heading: &str) -> bool {
+        heading.len() < self.heading.len() && bare(&self.heading).starts_with(&bare(heading))
     }
 
     /// Refuses choices that contradict one another.
@@ -43,11 +50,12 @@ impl FromStr for Choice {
         let (field, heading) = parts.ok_or("write FIELD=HEADING, as in email=contact")?;
         let (word, heading) = (bare(field), heading.trim().to_owned());
         let field = Field::of(&word).map(|(field, _)| field);
-        let extra = Extra::of(&word).filter(|_| field.is_none()).map(|(extra, _)| extra);
-        if field.is_none() && extra.is_none() && word != "ignore" {
-            let names: Vec<_> = Field::names().chain(Extra::all().map(Extra::name)).collect();
+        let detail = detail_of(&word).filter(|_| field.is_none()).map(|(detail, _)| detail);
+        if field.is_none() && detail.is_none() && word != "ignore" {
+            let names: Vec<_> =
+                Field::names().chain(Detail::ALL.iter().map(|it| it.name())).collect();
             return Err(format!("FIELD is ignore, or one of {}", names.join(", ")));
         }
-        Ok(Self { field, extra, heading })
+        Ok(Self { field, detail, heading })
     }
 }

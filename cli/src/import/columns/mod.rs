@@ -1,32 +1,25 @@
 //! Which column is which.
 
 mod choice;
-mod extras;
+mod details;
 mod headings;
 mod summary;
+mod unknown;
 
 use std::collections::HashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
+use passmux_shared::model::profile::Detail;
+
+use super::words::*;
 pub use choice::Choice;
-pub use extras::Extra;
+use details::detail_of;
 pub use headings::{Field, bare, names_the_shut};
 pub use summary::{Summary, quoted};
+pub use unknown::Suspicion;
 
-/// Keys under which JSON may keep an account's own fields, as Django does under `fields`.
-pub const WRAPPERS: [&str; 6] = ["fields", "attributes", "profile", "user", "data", "node"];
-/// Beside these headings, `name` is a person's name and no login.
-#[rustfmt::skip]
-const OF_PROFILES: [&str; 7] = [
-    "emailverified", "emailverifiedat", "phoneverified", "givenname", "familyname",
-    "usersourcetype", "remembertoken",
-];
-/// Beside these, `uid` is a login.
-const OF_LDAP: [&str; 4] = ["dn", "cn", "objectclass", "entryuuid"];
-/// Beside a heading with one of these in it, `state` may be part of an address.
-const OF_ADDRESSES: [&str; 6] = ["city", "town", "zip", "post", "street", "country"];
-/// Supabase writes a number with its country code, and without a `+`.
-const OF_SUPABASE: [&str; 2] = ["phoneconfirmedat", "rawusermetadata"];
+/// JSON leaves out what is not set. So a row that lacks one of these, which others have, says no.
+const FALSE_IF_ABSENT: [Field; 3] = [Field::Enabled, Field::EmailVerified, Field::PhoneVerified];
 /// How many headings are remembered. In JSON each row can have its own.
 const REMEMBERED: usize = 4096;
 
@@ -36,14 +29,16 @@ pub struct Layout {
     pub headings: Vec<String>,
     /// The columns that are read, by position.
     pub fields: Vec<(Field, usize)>,
-    /// Those that are read beside them. They have no say in what is a header or an account.
-    pub extras: Vec<(Extra, usize)>,
+    /// Those that hold the profile. They have no say in what is a header or an account.
+    pub details: Vec<(Detail, usize)>,
     /// Those that are no field, and that the operator has not named.
     pub unknown: Vec<usize>,
+    /// Those of them that are not read at all, and may keep a user out.
+    pub suspicious: Vec<(usize, Suspicion)>,
     pub has_international_numbers: bool,
     pub has_address: bool,
-    /// Other rows of the file say whether they are enabled, and this says nothing.
-    pub lacks_enabled: bool,
+    /// Those of [`FALSE_IF_ABSENT`] that only other rows of the file have.
+    pub absent: Vec<Field>,
     /// The positions of the choices that were met.
     met: Vec<usize>,
 }
@@ -54,8 +49,9 @@ pub struct Mapper {
     pub choices: Vec<Choice>,
     /// Some row of this file has shown that its `name` is no login.
     name_is_personal: bool,
-    has_enabled: bool,
-    known: HashMap<Vec<String>, Rc<Layout>>,
+    /// Those of [`FALSE_IF_ABSENT`] that some row has.
+    present: Vec<Field>,
+    known: HashMap<Vec<String>, Arc<Layout>>,
 }
 
 impl Mapper {
@@ -63,14 +59,14 @@ impl Mapper {
         Self { choices, ..Self::default() }
     }
 
-    pub fn layout(&mut self, headings: Vec<String>) -> Rc<Layout> {
+    pub fn layout(&mut self, headings: Vec<String>) -> Arc<Layout> {
         if let Some(layout) = self.known.get(&headings) {
             return layout.clone();
         }
         if self.known.keys().map(Vec::len).sum::<usize>() > REMEMBERED {
             self.known.clear();
         }
-        let layout = Rc::new(self.work_out(headings.clone()));
+        let layout = Arc::new(self.work_out(headings.clone()));
         self.known.insert(headings, layout.clone());
         layout
     }
@@ -83,9 +79,11 @@ impl Mapper {
             self.name_is_personal = true;
             self.known.clear();
         }
-        if !self.has_enabled && layout.position(Field::Enabled).is_some() {
-            self.has_enabled = true;
-            self.known.clear();
+        for field in FALSE_IF_ABSENT {
+            if layout.position(field).is_some() && !self.present.contains(&field) {
+                self.present.push(field);
+                self.known.clear();
+            }
         }
     }
 
@@ -98,7 +96,7 @@ impl Mapper {
             met.push(number);
         }
         let keys = keys(&headings);
-        let has = |signs: &[&str]| keys.iter().any(|key| signs.contains(&key.as_str()));
+        let has = |signs: &'static str| keys.iter().any(|key| signs.has(key));
         let mut found: Vec<(usize, Field, usize)> = (keys.iter().enumerate())
             .filter_map(|(index, key)| Field::of(key).map(|(field, rank)| (rank, field, index)))
             .collect();
@@ -107,26 +105,27 @@ impl Mapper {
         let misleads = |key: &str| match key {
             "name" => {
                 self.name_is_personal
-                    || (has(&OF_LDAP) && has(&["uid"]))
-                    || (has(&OF_PROFILES) && has_contact)
+                    || (has(OF_LDAP) && has("uid"))
+                    || (has(OF_PROFILES) && has_contact)
             }
-            // WordPress leaves it at 0 for everybody.
-            "userstatus" => has(&["userregistered"]),
             // Active Directory numbers countries as ISO 3166 does.
-            "countrycode" => has(&["samaccountname", "useraccountcontrol"]),
+            "countrycode" => has("samaccountname useraccountcontrol"),
             _ => false,
         };
         let position = |wanted: &str| keys.iter().position(|key| key == wanted);
-        let is_ldap = has(&OF_LDAP) || headings.iter().any(|it| it == "userPassword");
+        let is_ldap = has(OF_LDAP) || headings.iter().any(|it| it == "userPassword");
         found.extend(position("uid").filter(|_| is_ldap).map(|at| (usize::MAX, Field::Name, at)));
         // At Huawei it is the country code. Elsewhere it is a city's.
-        let at_huawei = position("areacode").filter(|_| has(&["pwdstatus", "domainid"]));
+        let at_huawei = position("areacode").filter(|_| has("pwdstatus domainid"));
         found.extend(at_huawei.map(|at| (1, Field::Country, at)));
         found.retain(|(.., at)| {
             !chosen.contains(at) && !keys.get(*at).is_some_and(|it| misleads(it))
         });
         found.sort_by_key(|&(rank, ..)| rank);
         for (_, field, index) in found {
+            // WordPress has a `user_status` of 0 for those who can sign in.
+            let is_reversed = position("userstatus") == Some(index) && has("userregistered");
+            let field = if is_reversed { Field::Disabled } else { field };
             let is_chosen = self.choices.iter().any(|choice| choice.field == Some(field));
             if field.is_gate() || !(is_chosen || fields.iter().any(|it| it.0 == field)) {
                 fields.push((field, index));
@@ -136,39 +135,66 @@ impl Mapper {
         let is_read = |index: &usize| fields.binary_search_by_key(index, |it| it.1).is_ok();
         let unknown: Vec<_> =
             (0..keys.len()).filter(|it| !is_read(it) && !chosen.contains(it)).collect();
+        let details = self.details(&headings, &keys, &unknown);
+
+        // What is inside a value that limits its user, or that the operator has named, is settled too.
+        chosen.extend(fields.iter().filter(|it| it.0.is_gate()).map(|it| it.1));
+        let is_settled = |at: usize| {
+            details.iter().any(|it| it.1 == at)
+                || chosen.iter().any(|&outer| is_inside(&headings, at, outer))
+        };
+        let suspicious = unknown.iter().filter(|&&at| !is_settled(at)).filter_map(|&at| {
+            // Supabase has this beside the times at which each contact was confirmed.
+            let key = keys.get(at).filter(|key| !(*key == "confirmedat" && has(OF_SUPABASE)))?;
+            Some((at, Suspicion::of(key)?))
+        });
+        let suspicious = suspicious.collect();
+        // Of `mfa` and `mfa.enabled`, only the second says anything.
+        let all = fields.clone();
+        fields.retain(|&(field, at)| {
+            !all.iter().any(|it| it.0 == field && is_inside(&headings, it.1, at))
+        });
+        let says = |wanted: Field| {
+            let is_standing = |it| matches!(it, Field::Status | Field::State | Field::Disabled);
+            let stands_in = |it| wanted == Field::Enabled && is_standing(it);
+            fields.iter().any(|&(it, _)| it == wanted || stands_in(it))
+        };
         Layout {
-            extras: self.extras(&headings, &keys, &unknown),
-            has_international_numbers: has(&OF_SUPABASE) || (has(&["aud"]) && has(&["role"])),
-            has_address: keys.iter().any(|key| OF_ADDRESSES.iter().any(|word| key.contains(word))),
-            lacks_enabled: self.has_enabled && !fields.iter().any(|it| it.0.is_gate()),
+            has_international_numbers: has(OF_SUPABASE) || (has("aud") && has("role")),
+            has_address: keys.iter().any(|key| OF_ADDRESSES.occur_in(key)),
+            absent: self.present.iter().copied().filter(|&field| !says(field)).collect(),
             headings,
             fields,
+            details,
             unknown,
+            suspicious,
             met,
         }
     }
 
-    fn extras(
+    fn details(
         &self,
         headings: &[String],
         keys: &[String],
         unknown: &[usize],
-    ) -> Vec<(Extra, usize)> {
-        let chosen = self.choices.iter().filter_map(|it| it.extra.zip(it.position(headings)));
+    ) -> Vec<(Detail, usize)> {
+        let chosen = self.choices.iter().filter_map(|it| it.detail.zip(it.position(headings)));
         let found = unknown.iter().filter_map(|&at| {
             let in_profile = headings.get(at)?.strip_prefix("profile.").map(bare);
-            let (extra, rank) = Extra::of(in_profile.as_ref().or(keys.get(at))?)?;
-            self.choices.iter().all(|it| it.extra != Some(extra)).then_some((rank, extra, at))
+            let (detail, rank) = detail_of(in_profile.as_ref().or(keys.get(at))?)?;
+            let is_taken_apart = is_inside(headings, at + 1, at) && !detail.is_object();
+            let is_chosen = self.choices.iter().any(|it| it.detail == Some(detail));
+            (!is_taken_apart && !is_chosen).then_some((rank, detail, at))
         });
-        let (mut extras, mut found): (Vec<_>, Vec<_>) = (chosen.collect(), found.collect());
+        let (mut details, mut found): (Vec<_>, Vec<_>) = (chosen.collect(), found.collect());
         found.sort_by_key(|&(rank, ..)| rank);
-        for (_, extra, at) in found {
-            if extras.iter().all(|it| it.0 != extra) {
-                extras.push((extra, at));
+        for (_, detail, at) in found {
+            if details.iter().all(|it| it.0 != detail) {
+                details.push((detail, at));
             }
         }
-        extras.sort_by_key(|&(_, at)| at);
-        extras
+        details.sort_by_key(|&(_, at)| at);
+        details
     }
 }
 
@@ -203,22 +229,8 @@ impl Layout {
     /// come in without them, and a second run would leave them so.
     pub fn suspects(&self) -> impl Iterator<Item = usize> {
         let unknown = if self.has_passwords() { &[] } else { self.unknown.as_slice() };
-        let unread = unknown.iter().copied().filter(|&at| self.extras.iter().all(|it| it.1 != at));
-        unread.filter(|&at| headings::may_hold_passwords(&bare(self.heading(at))))
-    }
-
-    /// What to do about an unknown column that may hold the passwords.
-    pub fn ask_about(&self, index: usize) -> String {
-        format!(
-            "if {} holds the passwords, pass --column password_hash=HEADING; \
-             if not, --column ignore=HEADING",
-            quoted(self.heading(index))
-        )
-    }
-
-    /// Whether it has the heading of the choice at this position.
-    pub fn meets(&self, choice: usize) -> bool {
-        self.met.contains(&choice)
+        let unread = unknown.iter().copied().filter(|&at| self.details.iter().all(|it| it.1 != at));
+        unread.filter(|&at| unknown::may_hold_passwords(&bare(self.heading(at))))
     }
 }
 
@@ -228,14 +240,20 @@ fn keys(headings: &[String]) -> Vec<String> {
     let is = |key: &str, kind: fn(Field) -> bool| Field::of(key).is_some_and(|it| kind(it.0));
     let is_flat = headings.iter().any(|it| !it.contains('.') && is(&bare(it), Field::is_login));
     let key = |heading: &String| match heading.split_once('.').map(|(a, b)| (bare(a), bare(b))) {
-        Some((outer, inner)) if WRAPPERS.contains(&&*outer) && !is_flat => inner,
+        Some((outer, inner)) if WRAPPERS.has(&outer) && !is_flat => inner,
         // In a profile, a status is a line of chat.
         Some((outer, inner)) if outer == "profile" && !is(&inner, shuts) => bare(heading),
-        Some((outer, inner)) if WRAPPERS.contains(&&*outer) && is(&inner, Field::is_gate) => inner,
+        Some((outer, inner)) if WRAPPERS.has(&outer) && is(&inner, Field::is_gate) => inner,
         Some((outer, inner)) if outer.ends_with("metadata") && is(&inner, shuts) => inner,
         _ => bare(heading),
     };
     headings.iter().map(key).collect()
+}
+
+/// Whether the value at one position is nested in the one at another.
+fn is_inside(headings: &[String], inner: usize, outer: usize) -> bool {
+    let rest = headings.get(inner).zip(headings.get(outer)).and_then(|(a, b)| a.strip_prefix(b));
+    rest.is_some_and(|rest| rest.starts_with('.'))
 }
 
 fn shuts(field: Field) -> bool {

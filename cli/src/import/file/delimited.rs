@@ -8,9 +8,12 @@ use super::escapes::Backslashes;
 use super::header::Header;
 use super::source::{Line, Source};
 use super::split::{Piece, Quoting};
-use super::{Cell, Doubt, Emit, Form, ROW_BYTES, ROW_VALUES, Record, Value};
+use super::{Cell, Emit, Form, ROW_BYTES, ROW_VALUES, Record, Value};
 use super::{TOO_LONG, TOO_WIDE, endless};
-use crate::import::columns::Mapper;
+use crate::import::columns::{Field, Mapper, bare};
+use crate::import::words::{TOTALS, Words};
+
+const UNSURE_BACKSLASH: &str = "its backslash may or may not be an escape; save it as CSV or JSON";
 
 struct Table<'a> {
     source: Source<'a>,
@@ -24,8 +27,8 @@ struct Table<'a> {
 
 pub fn read(mut source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Result<()> {
     let header = Header::find(&mut source, mapper)?;
-    if !header.rows_above.iter().all(|&line| emit(line, Err("a row above the header".to_owned()))) {
-        return Ok(());
+    for &line in &header.rows_above {
+        emit(line, Err("a row above the header".to_owned()))?;
     }
     let backslashes = match header.splitter.delimiter {
         b'\t' => Backslashes::of(&source.head),
@@ -42,9 +45,7 @@ pub fn read(mut source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Resu
             Ok(pieces) => table.record(&pieces),
             Err(reason) => Err(reason.to_owned()),
         };
-        if !emit(line, record) {
-            break;
-        }
+        emit(line, record)?;
     }
     Ok(())
 }
@@ -110,7 +111,7 @@ impl Table<'_> {
             words.next().is_some_and(|count| count.parse::<u64>().is_ok())
                 && matches!(words.next(), Some("row" | "rows"))
         };
-        matches!(pieces, [only] if is_count(&only.lossy()))
+        matches!(pieces, [only] if is_count(&only.text()))
     }
 
     fn record(&self, pieces: &[Piece]) -> Result<Record, String> {
@@ -126,32 +127,39 @@ impl Table<'_> {
                 if has_extra { " (a value with the delimiter in it needs quotes)" } else { "" };
             return Err(format!("{} values under {headings} headings{hint}", pieces.len()));
         }
-        let mut values: Vec<_> = pieces.iter().take(headings).map(|it| self.value(it)).collect();
-        if let [Value::Text(cell)] = values.as_mut_slice() {
-            cell.doubt = Some(Doubt::Alone);
+        if self.is_note(pieces) {
+            return Err("it looks like a total or a note, and not like an account".to_owned());
         }
+        let values = pieces.iter().take(headings).map(|piece| self.value(piece)).collect();
         Ok(Record { layout, values, is_export: false })
     }
 
+    /// Almost any text is a valid user name, so a footer must not be taken for one.
+    fn is_note(&self, pieces: &[Piece]) -> bool {
+        let layout = &self.header.layout;
+        let stands_alone = pieces.len() == 1 && layout.headings.len() > 1;
+        let mut filled = pieces.iter().filter(|piece| !piece.is_blank()).map(Piece::text);
+        let letters = filled.next().map(|first| bare(&first).replace(char::is_numeric, ""));
+        let is_total = letters.is_some_and(|letters| TOTALS.has(&letters))
+            && !filled.any(|text| text.contains(|c: char| c.is_ascii_alphabetic()));
+        is_total || (stands_alone && layout.position(Field::Name) == Some(0))
+    }
+
     fn value(&self, piece: &Piece) -> Value {
-        let Some(text) = self.source.text.of(&piece.bytes) else { return Value::Undecodable };
+        let text = piece.text();
         // A database puts no quotes into TSV, and a spreadsheet only where they are needed.
         let is_raw = self.backslashes == Backslashes::Escapes && !self.header.is_quoted;
-        match piece.quoting {
-            Quoting::Whole
-                if is_raw && !text.is_empty() && !text.contains([',', ';', '"', '\t', '\n']) =>
-            {
-                Value::text(&self.backslashes.read(&format!("\"{text}\"")).0, Form::Bare)
-            }
-            Quoting::Whole => Value::text(text, Form::Quoted),
+        let needs_no_quotes = !text.is_empty() && !text.contains([',', ';', '"', '\t', '\n']);
+        let bare_text = match piece.quoting {
+            Quoting::Whole if is_raw && needs_no_quotes => &format!("\"{text}\""),
+            Quoting::Whole => return Value::Text(Cell::new(&text, Form::Quoted)),
             Quoting::Partial if self.header.splitter.delimiter != b'\t' => {
-                Value::Bad("text follows a closing quote")
+                return Value::Bad("text follows a closing quote");
             }
-            Quoting::None | Quoting::Partial => {
-                let (text, doubt) =
-                    self.backslashes.read(if self.is_drawn { text.trim() } else { text });
-                Value::Text(Cell { text: text.into(), form: Form::Bare, doubt })
-            }
-        }
+            Quoting::None | Quoting::Partial if self.is_drawn => text.trim(),
+            Quoting::None | Quoting::Partial => &text,
+        };
+        let cell = self.backslashes.read(bare_text).map(|text| Cell::new(&text, Form::Bare));
+        cell.map_or(Value::Bad(UNSURE_BACKSLASH), Value::Text)
     }
 }

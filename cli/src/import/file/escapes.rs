@@ -1,7 +1,5 @@
 //! Backslashes in TSV. `mysql --batch` and PostgreSQL's `COPY` double them, and spreadsheets do not.
 
-use super::Doubt;
-
 /// What a file's backslashes are.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Backslashes {
@@ -27,16 +25,12 @@ impl Backslashes {
         }
     }
 
-    /// The text of a value that had no quotes.
-    pub fn read(self, text: &str) -> (String, Option<Doubt>) {
-        match (self, text.contains('\\').then(|| unescape(text)).flatten()) {
-            (Self::Escapes, Some(plain)) => (plain, None),
-            // Two backslashes are rare in text, and so is a tab or a line end in a login.
-            (Self::Unsure, Some(plain)) if !plain.contains(char::is_control) || text == "\\0" => {
-                (plain, Some(Doubt::Backslash).filter(|_| text != "\\0"))
-            }
-            (Self::Unsure, Some(_)) => (text.to_owned(), Some(Doubt::Backslash)),
-            _ => (text.to_owned(), text.contains("\\\\").then_some(Doubt::Backslash)),
+    /// The text of a value that had no quotes, unless it can be read in two ways.
+    pub fn read(self, text: &str) -> Option<String> {
+        match (self, unescape(text).filter(|plain| plain != text)) {
+            (Self::Unsure, Some(_)) if text != "\\0" => None,
+            (Self::Escapes | Self::Unsure, Some(plain)) => Some(plain),
+            _ => Some(text.to_owned()),
         }
     }
 }

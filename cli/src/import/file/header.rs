@@ -1,18 +1,18 @@
 //! The line of CSV or TSV that names the columns.
 
 use std::collections::HashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use super::source::{Line, Source, WRONG_ENCODING};
+use super::source::{Line, Source};
 use super::split::{Piece, Quoting, Splitter};
-use super::{ROW_VALUES, endless, unmet};
+use super::{ROW_VALUES, endless};
 use crate::import::columns::{Field, Layout, Mapper, bare};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far down the header may be, below a title and notes.
-const HEADER_LINES: u64 = 100;
+const HEADER_LINES: usize = 100;
 /// How much of each line above it is kept, to tell a row from a title.
 const KEPT_BYTES: usize = 4096;
 /// How a line begins in files that hold accounts in a form that we do not read.
@@ -28,7 +28,7 @@ const OTHER_FORMS: [(&str, &str); 7] = [
 
 pub struct Header {
     pub splitter: Splitter,
-    pub layout: Rc<Layout>,
+    pub layout: Arc<Layout>,
     pub is_quoted: bool,
     /// The lines above it that are no title but rows, as in a file that was sorted.
     pub rows_above: Vec<u64>,
@@ -37,35 +37,32 @@ pub struct Header {
 }
 
 impl Header {
-    /// The first line with two known columns under some delimiter, one of which identifies an account.
+    /// The first line that names a login and another known column. If there is none, a login will do.
     pub fn find(source: &mut Source<'_>, mapper: &mut Mapper) -> Result<Self> {
-        let (mut is_text, mut form, mut above) = (true, None, Vec::new());
+        let knows_two = |line| Self::best(line, mapper).is_some_and(|it| it.known_columns() > 1);
+        let needs_two = source.first_lines().take(HEADER_LINES).any(knows_two);
+        let (mut form, mut above) = (None, Vec::new());
         for _ in 0..HEADER_LINES {
             let Some(Line { number, bytes }) = source.line()? else { break };
             let line = bytes.ok_or_else(|| endless(number))?;
-            is_text &= source.text.of(&line).is_some();
             form = form.or(OTHER_FORMS.iter().find(|it| line.starts_with(it.0.as_bytes())));
             // The columns that a dump lists would pass for a header.
             if form.is_some_and(|(_, name)| name.ends_with("dump")) {
                 break;
             }
-            let readings = DELIMITERS.into_iter().filter_map(|it| Self::of(&line, it, mapper));
-            if let Some(header) = readings.max_by_key(|it| it.layout.fields.len()) {
-                return header.admit(&above, mapper);
+            let one_will_do = !needs_two && form.is_none();
+            let fits = |it: &Self| it.known_columns() > 1 || (one_will_do && !it.may_be_a_row());
+            if let Some(header) = Self::best(&line, mapper).filter(fits) {
+                return Ok(header.below(&above));
             }
             above.push((number, line.into_iter().take(KEPT_BYTES).collect()));
         }
         if let Some((_, form)) = form {
-            bail!(
-                "no header was found, and it looks like {form}: save the accounts as CSV or JSON"
-            );
-        } else if !is_text {
-            bail!("no header was found, and {WRONG_ENCODING}");
+            bail!("no header was found, and it looks like {form}: save it as CSV or JSON");
         }
-        let chosen = if mapper.choices.is_empty() { "" } else { ", with those given to --column" };
         bail!(
-            "no header was found: a line has to name two columns or more{chosen}, such as \
-             id,username,email,phone,password; --column names those with other headings"
+            "no header was found: a line has to name the column of a login, such as username, email \
+             or phone. --column names one with another heading, and --encoding another encoding"
         )
     }
 
@@ -76,22 +73,37 @@ impl Header {
         let shared = words.intersection(&self.words).count();
         let are_all_known = || words.iter().all(|word| Field::of(word).is_some());
         if words == self.words {
-            self.layout = mapper.layout(pieces.iter().map(Piece::lossy).collect());
+            self.layout = mapper.layout(pieces.iter().map(Piece::text).collect());
         } else if shared > 2 || (shared == 2 && words.len() > 2 && are_all_known()) {
-            bail!(
-                "line {line}: it looks like another header; import what follows as a file of its own"
-            );
+            bail!("line {line}: it looks like another header; import each part by itself");
         }
         Ok(words == self.words)
+    }
+
+    /// The line under the delimiter that makes the most sense of it, if it then names a login.
+    fn best(line: &[u8], mapper: &mut Mapper) -> Option<Self> {
+        let readings = DELIMITERS.into_iter().rev().filter_map(|it| Self::of(line, it, mapper));
+        readings.max_by_key(Self::known_columns)
+    }
+
+    fn known_columns(&self) -> usize {
+        self.layout.fields.len() + self.layout.details.len()
+    }
+
+    /// A value such as `user` is also a heading, but no header has an address, a hash or a number.
+    fn may_be_a_row(&self) -> bool {
+        let is_value =
+            |text: &String| text.contains(['@', '$']) || text.trim().parse::<u64>().is_ok();
+        self.layout.headings.iter().any(is_value)
     }
 
     fn of(line: &[u8], delimiter: u8, mapper: &mut Mapper) -> Option<Self> {
         let mut splitter =
             Splitter::new(delimiter, if line.starts_with(b"'") { b'\'' } else { b'"' });
         let pieces = splitter.split(line)?;
-        let layout = mapper.layout(pieces.iter().take(ROW_VALUES).map(Piece::lossy).collect());
+        let layout = mapper.layout(pieces.iter().take(ROW_VALUES).map(Piece::text).collect());
         let is_quoted = pieces.iter().any(|piece| piece.quoting == Quoting::Whole);
-        (layout.fields.len() >= 2 && layout.identifies()).then(|| Self {
+        layout.identifies().then(|| Self {
             splitter,
             layout,
             is_quoted,
@@ -100,15 +112,9 @@ impl Header {
         })
     }
 
-    /// Refuses a header under which every row would come in wrong.
-    fn admit(mut self, above: &[(u64, Vec<u8>)], mapper: &Mapper) -> Result<Self> {
+    /// Finds the rows among the lines `above` it.
+    fn below(mut self, above: &[(u64, Vec<u8>)]) -> Self {
         let Self { splitter, layout, rows_above, .. } = &mut self;
-        if let Some((_, choice)) = mapper.choices.iter().enumerate().find(|it| !layout.meets(it.0))
-        {
-            return Err(unmet(choice));
-        } else if let Some(index) = layout.suspects().next() {
-            bail!(layout.ask_about(index));
-        }
         let is_row = |pieces: Vec<Piece>| {
             let filled = pieces.iter().filter(|piece| !piece.is_blank()).count();
             let is_telling = |it: &Piece| {
@@ -120,10 +126,10 @@ impl Header {
         };
         let rows = above.iter().filter(|(_, line)| splitter.split(line).is_some_and(is_row));
         rows_above.extend(rows.map(|(number, _)| number));
-        Ok(self)
+        self
     }
 }
 
 fn words(pieces: &[Piece]) -> HashSet<String> {
-    pieces.iter().map(|piece| bare(&piece.lossy())).filter(|word| !word.is_empty()).collect()
+    pieces.iter().map(|piece| bare(&piece.text())).filter(|word| !word.is_empty()).collect()
 }

@@ -1,4 +1,4 @@
-//! From a file's bytes to rows of values, in bounded memory.
+//! From a file's text to rows of values, in bounded memory.
 
 mod delimited;
 mod escapes;
@@ -8,14 +8,12 @@ mod source;
 mod split;
 
 use std::io::Read;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
-use encoding_rs::Encoding;
 use passmux_shared::values::secret::Secret;
 
-use super::columns::{Choice, Layout, Mapper, quoted};
-pub use source::{WRONG_ENCODING, open_file};
+use super::columns::{Layout, Mapper};
 
 /// The most that a row may take.
 const ROW_BYTES: usize = 1 << 20;
@@ -29,7 +27,7 @@ const TOO_WIDE: &str = "the row has more than 16,384 values";
 
 /// The values of one row, by the positions of its layout.
 pub struct Record {
-    pub layout: Rc<Layout>,
+    pub layout: Arc<Layout>,
     pub values: Vec<Value>,
     /// `passmux export` wrote it, so every value means what it says.
     pub is_export: bool,
@@ -41,14 +39,13 @@ pub enum Value {
     Text(Cell),
     /// It cannot be read, for this reason.
     Bad(&'static str),
-    /// It is in another encoding.
-    Undecodable,
 }
 
 pub struct Cell {
     pub text: Secret,
     pub form: Form,
-    pub doubt: Option<Doubt>,
+    /// The other entries of its list, if it is the first of one.
+    pub others: Vec<Secret>,
 }
 
 /// How a value was written.
@@ -61,37 +58,19 @@ pub enum Form {
     Typed,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Doubt {
-    /// Its backslashes may or may not have been escapes.
-    Backslash,
-    /// It is the first of a list.
-    Several,
-    /// Its line has no delimiter.
-    Alone,
-}
-
-/// Takes each row with its line, and says whether to go on.
-pub type Emit<'a> = &'a mut dyn FnMut(u64, Result<Record, String>) -> bool;
+/// Takes each row with its line. An error ends the reading.
+pub type Emit<'a> = &'a mut dyn FnMut(u64, Result<Record, String>) -> Result<()>;
 
 /// Reads a file in any supported form.
-pub fn read(
-    file: impl Read,
-    encoding: Option<&'static Encoding>,
-    mut mapper: Mapper,
-    emit: Emit<'_>,
-) -> Result<()> {
-    let source = source::Source::open(file, encoding)?;
-    if json::recognises(&source.head, &mut mapper) {
-        json::read(source, &mut mapper, emit)
+pub fn read(text: impl Read, mapper: &mut Mapper, emit: Emit<'_>) -> Result<()> {
+    let source = source::Source::open(text)?;
+    if json::is_lines(&source, mapper) {
+        json::read_lines(source, mapper, emit)
+    } else if json::is_document(&source.head) {
+        json::read_document(source, mapper, emit)
     } else {
-        delimited::read(source, &mut mapper, emit)
+        delimited::read(source, mapper, emit)
     }
-}
-
-/// The error for a choice whose heading is not there.
-pub fn unmet(choice: &Choice) -> anyhow::Error {
-    anyhow::anyhow!("--column: the file has no heading {}", quoted(&choice.heading))
 }
 
 /// The error for a row whose end is not in sight.
@@ -99,8 +78,13 @@ fn endless(line: u64) -> anyhow::Error {
     anyhow::anyhow!("line {line}: {TOO_LONG}, and nothing after it was read")
 }
 
-impl Value {
-    fn text(text: &str, form: Form) -> Self {
-        Self::Text(Cell { text: text.into(), form, doubt: None })
+impl Cell {
+    fn new(text: &str, form: Form) -> Self {
+        Self { text: text.into(), form, others: Vec::new() }
+    }
+
+    /// Its text, and that of the other entries of its list.
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.text).chain(&self.others).map(Secret::expose)
     }
 }

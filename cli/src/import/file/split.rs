@@ -62,12 +62,12 @@ impl Splitter {
 }
 
 impl Piece {
-    pub fn lossy(&self) -> String {
+    pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.bytes).into_owned()
     }
 
     /// DOS ends a file with 0x1a.
     pub fn is_blank(&self) -> bool {
-        self.lossy().trim_matches(|c: char| c.is_whitespace() || c == '\x1a').is_empty()
+        self.text().trim_matches(|c: char| c.is_whitespace() || c == '\x1a').is_empty()
     }
 }

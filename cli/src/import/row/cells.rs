@@ -2,7 +2,7 @@
 
 use super::marks;
 use crate::import::columns::Field;
-use crate::import::file::{Cell, Doubt, Record, Value, WRONG_ENCODING};
+use crate::import::file::{Cell, Record, Value};
 
 /// Why a value cannot be taken. It never quotes the value.
 pub type Fault = String;
@@ -11,16 +11,13 @@ pub struct Cells<'a> {
     pub record: &'a Record,
     drops_bad_fields: bool,
     pub warnings: Vec<String>,
+    /// It has a phone number of which nothing says what country it is in.
+    pub lacks_country: bool,
 }
 
 impl<'a> Cells<'a> {
-    /// Refuses a row in the wrong encoding. That is the file's fault, so no field is dropped for it.
-    pub fn new(record: &'a Record, drops_bad_fields: bool) -> Result<Self, Fault> {
-        let mut read = record.layout.fields.iter().filter_map(|it| record.values.get(it.1));
-        if read.any(|value| matches!(value, Value::Undecodable)) {
-            return Err(WRONG_ENCODING.to_owned());
-        }
-        Ok(Self { record, drops_bad_fields, warnings: Vec::new() })
+    pub fn new(record: &'a Record, drops_bad_fields: bool) -> Self {
+        Self { record, drops_bad_fields, warnings: Vec::new(), lacks_country: false }
     }
 
     /// The value of a field that takes one column, as it is written.
@@ -32,21 +29,15 @@ impl<'a> Cells<'a> {
         let cell = match self.record.values.get(index) {
             Some(Value::Text(cell)) => cell,
             Some(Value::Bad(reason)) => return Err(about(field, reason)),
-            Some(Value::Null | Value::Undecodable) | None => return Ok(None),
+            Some(Value::Null) | None => return Ok(None),
         };
-        match cell.doubt {
-            Some(Doubt::Several) if matches!(field, Field::Email | Field::Phone) => {
+        match field {
+            _ if cell.others.is_empty() => {}
+            Field::RequiredActions | Field::SecondFactor | Field::Unverified | Field::Terms => {}
+            Field::Email | Field::Phone => {
                 self.warn(field, "the row lists several, and only the primary or first is kept");
             }
-            Some(Doubt::Several) => return Err(about(field, "the row lists several")),
-            Some(Doubt::Backslash) => self.warn(
-                field,
-                "the file does not show whether a backslash is an escape; JSON leaves no doubt",
-            ),
-            Some(Doubt::Alone) => {
-                self.warn(field, "it stands alone in its line, and may be a note")
-            }
-            None => {}
+            _ => return Err(about(field, "the row lists several")),
         }
         Ok(Some(cell))
     }

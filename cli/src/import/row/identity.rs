@@ -13,7 +13,7 @@ pub const ROUNDED: &str = "a spreadsheet has rounded this number; export the col
 pub fn read_logins(
     cells: &mut Cells<'_>,
     account: &mut Account,
-    country: &CountryCode,
+    country: Option<&CountryCode>,
 ) -> Result<(), Fault> {
     let name = name(cells);
     account.username = cells.optional(name)?;
@@ -60,7 +60,7 @@ fn email(cells: &mut Cells<'_>) -> Result<Option<Email>, Fault> {
     Email::parse(text).map(Some).map_err(|error| about(Field::Email, error))
 }
 
-fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, Fault> {
+fn phone(cells: &mut Cells<'_>, country: Option<&CountryCode>) -> Result<Option<Phone>, Fault> {
     let Some(cell) = cells.cell(Field::Phone)? else { return Ok(None) };
     let Some(text) = value_of(cell).map(marks::number) else { return Ok(None) };
     if marks::is_rounded(text) {
@@ -69,24 +69,23 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
     let lacks_plus = cells.record.layout.has_international_numbers && marks::is_digits(text);
     let text = if lacks_plus { &format!("+{text}") } else { text };
     let named = cells.text(Field::Country)?;
+    let known = own_country(named, text)?.or(country.cloned());
     let phone = match exported(cells, cell).and_then(|text| Phone::restore(text).ok()) {
         Some(stored) => stored,
-        None => Phone::parse(text, own_country(named, text)?.as_ref().unwrap_or(country))
+        None => Phone::parse(text, &known.clone().unwrap_or_default())
             .map_err(|error| about(Field::Phone, error))?,
     };
+    cells.lacks_country = known.is_none() && !Phone::names_its_country(text);
     let (code, _) = phone.split();
     // A country's letters may say where somebody lives, and not where the number is.
     let has_letters = named.is_some_and(|it| it.chars().all(char::is_alphabetic));
-    if has_letters && Phone::parse(text, country).is_ok_and(|it| it != phone && it.is_valid()) {
-        let warning = format!("it is read under +{code}, and is valid under COUNTRY_CODE too");
-        cells.warn(Field::Phone, &warning);
-    }
-    if !phone.is_valid() {
+    let at_home = country.and_then(|country| Phone::parse(text, country).ok());
+    if has_letters && at_home.is_some_and(|it| it != phone && it.is_valid()) {
+        return Err(about(Field::Phone, "it is valid under --country too; write it with its +"));
+    } else if !phone.is_valid() {
         let advice = if text.contains('+') { "" } else { "; one from abroad needs its +" };
-        cells.warn(
-            Field::Phone,
-            &format!("it is no valid number under +{code}, and is kept{advice}"),
-        );
+        let warning = format!("it is no valid number under +{code}, and is kept{advice}");
+        cells.warn(Field::Phone, &warning);
     }
     Ok(Some(phone))
 }
@@ -94,8 +93,7 @@ fn phone(cells: &mut Cells<'_>, country: &CountryCode) -> Result<Option<Phone>, 
 /// The country that the row names, by its calling code or by its letters.
 fn own_country(named: Option<&str>, number: &str) -> Result<Option<CountryCode>, Fault> {
     let text = named.filter(|_| !number.starts_with('+'));
-    let read =
-        |text| CountryCode::parse(marks::number(text)).or_else(|_| CountryCode::of_region(text));
+    let read = |text| CountryCode::of_code_or_region(marks::number(text));
     text.map(read).transpose().map_err(|error| about(Field::Country, error))
 }
 

@@ -2,16 +2,15 @@
 
 use passmux_shared::values::identity::is_invisible;
 
+use crate::import::words::Words;
+
 /// What a database writes for no value.
-const OF_DATABASES: [&str; 2] = ["NULL", "\\N"];
+const OF_DATABASES: &str = "NULL \\N";
 /// What other tools write, in the case in which they do.
-#[rustfmt::skip]
-const OF_TOOLS: [&str; 13] = [
-    "null", "(null)", "(NULL)", "<null>", "[NULL]", "[null]", "None", "nan", "NaN", "<NA>", "<nil>",
-    "#N/A", "undefined",
-];
+const OF_TOOLS: &str = "null (null) (NULL) <null> [NULL] [null] None nan NaN <NA> <nil> #N/A \
+    undefined";
 /// What else stands for nothing where the text is not free.
-const OF_PEOPLE: [&str; 9] = ["n/a", "na", "nat", "nil", "-", "--", "—", "无", "\"\""];
+const OF_PEOPLE: &str = "n/a na nat nil - -- — 无 \"\"";
 /// Names of people and places, which differ from such marks only in case.
 const NAMES: [&str; 5] = ["Na", "Nan", "Nat", "Nil", "Null"];
 
@@ -20,17 +19,16 @@ pub fn is_name(text: &str) -> bool {
 }
 
 pub fn is_database_null(text: &str) -> bool {
-    OF_DATABASES.contains(&text)
+    OF_DATABASES.has(text)
 }
 
 pub fn is_tool_null(text: &str) -> bool {
-    is_database_null(text) || OF_TOOLS.contains(&text)
+    is_database_null(text) || OF_TOOLS.has(text)
 }
 
 pub fn is_null(text: &str) -> bool {
-    [&OF_DATABASES[..], &OF_TOOLS, &OF_PEOPLE]
-        .iter()
-        .any(|marks| marks.iter().any(|mark| mark.eq_ignore_ascii_case(text)))
+    let mut marks = [OF_DATABASES, OF_TOOLS, OF_PEOPLE].into_iter().flat_map(Words::words);
+    marks.any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
 /// Whether a spreadsheet has dropped the last digits, as of `1.38E+10` and `1.2345678901234568e+18`.

@@ -3,62 +3,61 @@
 //! A value is read rightly or reported. Where it is in doubt, the reading that lets nobody in wins.
 
 mod cells;
-mod extras;
 mod hash;
 mod identity;
 mod marks;
 mod password;
+mod profile;
 mod standing;
 mod time;
 
+use passmux_shared::flows::ImportRow;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::marks::Extras;
 use passmux_shared::values::clock::DAY;
-use passmux_shared::values::identity::AccountId;
+use passmux_shared::values::identity::{AccountId, LookupKey};
 use passmux_shared::values::password::Password;
 
 use super::Reading;
 use super::columns::Field;
-use super::file::Record;
-pub use cells::dropped;
-use cells::{Cells, Fault, about};
+use crate::tally::Outcome;
+use cells::about;
+pub use cells::{Cells, Fault, dropped};
+pub use standing::may_keep_out;
 use time::Time;
 
-/// An account to add.
+/// A row on its way into the store.
 #[derive(Debug)]
 pub struct Row {
     /// The account, with its hash if the row has one.
     pub account: Account,
     /// The password, if the row has it in clear text.
     pub plaintext: Option<Password>,
-}
-
-/// A row on its way into the store.
-pub struct Draft {
-    pub row: Row,
-    pub extras: Extras,
+    pub(super) extras: Extras,
     /// It is from our own export, where an account can have lost its only login to another.
-    pub may_be_nameless: bool,
-    /// Otherwise its id is derived from its first login.
-    pub has_own_id: bool,
+    pub(super) may_be_nameless: bool,
+    pub(super) has_own_id: bool,
+    /// If it has no id of its own, the login by which a later run finds its account.
+    pub(super) known_by: Option<LookupKey>,
     /// Somebody is named like its number or the other way round, and that has been said.
-    pub is_namesake: bool,
-    pub warnings: Vec<String>,
+    pub(super) is_namesake: bool,
+    pub(super) warnings: Vec<String>,
 }
 
-impl Draft {
-    pub fn new(record: &Record, reading: &Reading, drops_bad_fields: bool) -> Result<Self, Fault> {
-        let cells = &mut Cells::new(record, drops_bad_fields)?;
+impl Row {
+    pub(super) fn new(cells: &mut Cells<'_>, reading: &Reading) -> Result<Self, Fault> {
+        let record = cells.record;
         let has = |heading: &str| record.layout.headings.iter().any(|it| it == heading);
         if has("model") && has("pk") && !record.layout.has_passwords() {
             return Err("a record of Django that is no user: dump the user model alone".to_owned());
         }
         let mut account = Account::new(AccountId::random(), reading.now);
-        identity::read_logins(cells, &mut account, &reading.country)?;
+        identity::read_logins(cells, &mut account, reading.country.as_ref())?;
         let id = identity::read_id(cells)?;
         let has_own_id = id.is_some();
         account.id = id.unwrap_or(account.id);
-        standing::read(cells, &mut account, reading.now)?;
+        let profile = profile::read(cells);
+        let extras = standing::read(cells, &mut account, profile, reading.now)?;
 
         let created = past(cells, Field::CreatedAt, reading.now);
         account.created_at = cells.optional(created)?.unwrap_or(reading.now);
@@ -68,10 +67,31 @@ impl Draft {
         account.password_changed_at = cells.optional(changed)?.unwrap_or(otherwise);
 
         let plaintext = password::read(cells, &mut account, reading.plaintext)?;
-        let extras = extras::read(cells, &mut account)?;
-        let (row, warnings) = (Row { account, plaintext }, std::mem::take(&mut cells.warnings));
+        let warnings = std::mem::take(&mut cells.warnings);
         let may_be_nameless = record.is_export && has_own_id && warnings.is_empty();
-        Ok(Self { row, extras, may_be_nameless, has_own_id, is_namesake: false, warnings })
+        Ok(Self {
+            account,
+            plaintext,
+            extras,
+            may_be_nameless,
+            has_own_id,
+            known_by: None,
+            is_namesake: false,
+            warnings,
+        })
+    }
+
+    pub(super) fn has_password(&self) -> bool {
+        self.account.password_hash.is_some() || self.plaintext.is_some()
+    }
+
+    pub(super) fn added(&self) -> Outcome {
+        Outcome::added(&self.account, self.extras.marks(), self.has_password())
+    }
+
+    pub(super) fn to_store(&self) -> ImportRow<'_> {
+        let known_by = self.known_by.as_ref();
+        ImportRow { account: &self.account, extras: &self.extras, known_by }
     }
 }
 

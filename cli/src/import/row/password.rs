@@ -8,7 +8,7 @@ use super::cells::{Cells, Fault, about, value_of};
 use super::hash::{self, Found};
 use super::identity::ROUNDED;
 use super::marks;
-use crate::import::columns::{Field, bare};
+use crate::import::columns::{Field, bare, quoted};
 use crate::import::file::{Form, Value};
 
 /// Gives `account` its hash, or else returns its clear text.
@@ -61,9 +61,10 @@ fn clear_text(cells: &mut Cells<'_>) -> Result<Option<Password>, Fault> {
     } else if marks::is_rounded(exact) {
         return refuse(ROUNDED);
     }
-    let text = match hash::identify(trimmed, None) {
+    let found = hash::identify(trimmed, None);
+    let text = match &found {
         Found::Other => marks::without_formula(exact),
-        Found::Clear(text) => text,
+        Found::Clear(text) => text.expose(),
         Found::NoPassword => {
             cells.warn(Field::Password, "it is taken for a mark for no password");
             return Ok(None);
@@ -85,7 +86,7 @@ fn check_none_is_ignored(cells: &Cells<'_>) -> Result<(), Fault> {
     let (layout, values) = (&cells.record.layout, &cells.record.values);
     let is_filled = |&index: &usize| match values.get(index) {
         Some(Value::Text(cell)) => value_of(cell).is_some_and(|it| !matches!(it, "true" | "false")),
-        Some(Value::Bad(_) | Value::Undecodable) => true,
+        Some(Value::Bad(_)) => true,
         Some(Value::Null) | None => false,
     };
     let is_hash = |index: &usize| {
@@ -101,5 +102,7 @@ fn check_none_is_ignored(cells: &Cells<'_>) -> Result<(), Fault> {
     let mut unknown = layout.unknown.iter().copied();
     let suspect = (unknown.find(|it| is_hash(it) || (is_filled(it) && is_outranked(it))))
         .or_else(|| layout.suspects().find(is_filled));
-    suspect.map_or(Ok(()), |index| Err(layout.ask_about(index)))
+    let advice = "pass --column password_hash=HEADING; if not, --column ignore=HEADING";
+    let heading = suspect.map(|index| quoted(layout.heading(index)));
+    heading.map_or(Ok(()), |it| Err(format!("if {it} holds the passwords, {advice}")))
 }

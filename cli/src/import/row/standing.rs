@@ -1,135 +1,210 @@
-//! Whether an account may sign in. Any column that says no wins.
+//! Whether and how an account may sign in. Any column that says no wins.
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::clock::DAY;
+use passmux_shared::model::marks::Extras;
+use passmux_shared::model::profile::Profile;
+use passmux_shared::model::status::Status;
+use passmux_shared::model::verification::Channel;
+use passmux_shared::values::clock::{DAY, parse_rfc3339};
 
 use super::cells::{Cells, Fault, about, value_of};
 use super::marks;
 use super::time::Time;
-use crate::import::columns::{Field, bare, quoted};
+use crate::export::{LOCKED, NEVER_EXPIRES};
+use crate::import::columns::{Field, Suspicion, bare, quoted};
+use crate::import::file::Value;
+use crate::import::words::*;
 
-/// These take in a BIT column as `mysql` prints it, and a spreadsheet in another language.
-#[rustfmt::skip]
-const YES: [&str; 14] =
-    ["1", "true", "t", "yes", "y", "on", "是", "\x01", "0x01", "b'1'", "wahr", "vrai", "verdadero", "vero"];
-#[rustfmt::skip]
-const NO: [&str; 14] =
-    ["0", "false", "f", "no", "n", "off", "否", "\0", "\\0", "0x00", "b'0'", "falsch", "faux", "falso"];
-#[rustfmt::skip]
-const ACTIVE: [&str; 10] =
-    ["active", "activated", "enabled", "enable", "normal", "confirmed", "approved", "正常", "启用", "已激活"];
-#[rustfmt::skip]
-const INACTIVE: [&str; 26] = [
-    "disabled", "disable", "inactive", "deactivated", "suspended", "blocked", "banned", "archived",
-    "resigned", "deleted", "locked", "frozen", "expired", "closed", "removed", "pending",
-    "unconfirmed", "禁用", "停用", "已禁用", "已停用", "锁定", "冻结", "封禁", "已删除", "已注销",
-];
 /// OpenLDAP's time of a lock that only an administrator lifts.
 const LOCKED_FOR_GOOD: &str = "000001010000z";
 /// The bits of `userAccountControl` for a disabled or locked account, and for an expired password.
 const SHUT_BITS: u32 = 0x12;
 const EXPIRED_BIT: u32 = 0x80_0000;
-const UNKNOWN: &str = "not a known value, and only --column ignore=HEADING leaves it out";
+const UNKNOWN: &str = "not a known value; write true or false, or active or disabled";
 
-/// What one column says.
+/// What the columns that have been read say together.
 #[derive(Default)]
-struct Verdict {
-    shuts: bool,
+struct Standing {
+    disabled: bool,
+    disabled_as: Option<Status>,
+    delete_at: Option<u64>,
     must_change: bool,
+    has_second_factor: bool,
+    unverified: Vec<Channel>,
+    locks_password: bool,
+    never_expires: bool,
+    /// What there is to say about the last column.
     warning: Option<&'static str>,
 }
 
-pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<(), Fault> {
+type Read<T> = Result<T, &'static str>;
+
+/// Gives `account` its limits, and returns those that are stored beside it with its `profile`.
+pub fn read(
+    cells: &mut Cells<'_>,
+    account: &mut Account,
+    profile: Profile,
+    now: u64,
+) -> Result<Extras, Fault> {
     let (layout, now) = (&cells.record.layout, i64::try_from(now).unwrap_or(i64::MAX));
-    let mut warnings = Vec::new();
-    for &(field, index) in layout.fields.iter().filter(|it| it.0.is_gate()) {
-        let heading = layout.heading(index);
-        let say = |problem: &str| match bare(heading) == bare(field.name()) {
-            true => about(field, problem),
-            false => about(field, format_args!("{problem} (column {})", quoted(heading))),
+    let columns = layout.fields.iter().filter(|it| it.0.is_gate()).map(|it| (it.0, Some(it.1)));
+    let mut all = Standing::default();
+    for (field, index) in columns.chain(layout.absent.iter().map(|&field| (field, None))) {
+        let heading = index.map(|index| layout.heading(index));
+        let say = |problem: &str| match heading.filter(|it| bare(it) != bare(field.name())) {
+            None => about(field, problem),
+            Some(heading) => about(field, format_args!("{problem} (column {})", quoted(heading))),
         };
-        let cell = cells.cell_at(field, index)?;
-        let verdict = match cell.and_then(value_of) {
+        let value = index.and_then(|index| cells.record.values.get(index));
+        if field == Field::SecondFactor && matches!(value, Some(Value::Bad(_))) {
+            all.has_second_factor = true;
+            continue;
+        }
+        let cell = index.map_or(Ok(None), |index| cells.cell_at(field, index))?;
+        let read = match cell.filter(|cell| value_of(cell).is_some()) {
             // A spreadsheet's lookup has failed, so nobody knows.
-            None if cell.is_some_and(|it| it.text.expose().starts_with('#')) => Err(say(UNKNOWN))?,
-            Some(text) if field == Field::State => {
-                state(&text.to_lowercase(), layout.has_address).map_err(say)?
-            }
-            Some(text) => judge(field, &marks::number(text).to_lowercase(), now).map_err(say)?,
-            None => unset(field),
+            None if cell.is_some_and(|it| it.text.expose().starts_with('#')) => Err(UNKNOWN),
+            None => all.read_empty(field),
+            Some(cell) => cell.all().map(marks::trim).try_for_each(|text| {
+                all.read(field, &marks::number(text).to_lowercase(), layout.has_address, now)
+            }),
         };
-        account.disabled |= verdict.shuts;
-        account.must_change |= verdict.must_change;
-        warnings.extend(verdict.warning.map(|warning| (verdict.shuts, say(warning))));
+        read.map_err(say)?;
+        cells.warnings.extend(all.warning.take().map(say));
     }
-    if layout.lacks_enabled {
-        warnings.push((
-            false,
-            about(Field::Enabled, "only other rows have it, so the account is active"),
-        ));
-    }
-    // What would leave the account open does not matter once it is shut.
-    warnings.retain(|&(shuts, _)| shuts || !account.disabled);
-    cells.warnings.extend(warnings.into_iter().map(|(_, warning)| warning));
     // That is how Active Directory asks for a new password.
     let changed = layout.position(Field::PasswordChangedAt);
     if changed.is_some_and(|index| bare(layout.heading(index)) == "pwdlastset") {
-        account.must_change |= cells.text(Field::PasswordChangedAt)? == Some("0");
+        all.must_change |= cells.text(Field::PasswordChangedAt)? == Some("0");
     }
-    Ok(())
+    // We cannot ask for a second factor, and a password alone must not do.
+    account.disabled = all.disabled || all.disabled_as.is_some() || all.has_second_factor;
+    account.must_change = all.must_change;
+    all.unverified.into_iter().for_each(|channel| account.set_verified(channel, false));
+    let terms = account.password_terms().with(Some(all.locks_password), Some(all.never_expires));
+    account.set_password_terms(terms);
+    let extras = Extras::new(profile, all.delete_at).with_second_factor(all.has_second_factor);
+    Ok(extras.disabled_as(all.disabled_as.unwrap_or(Status::Disabled)))
 }
 
-fn judge(field: Field, word: &str, now: i64) -> Result<Verdict, &'static str> {
-    let is = |words: &[&str]| words.contains(&word);
-    let truth = (is(&YES) || is(&NO)).then(|| is(&YES)).ok_or(UNKNOWN);
-    let state = (is(&ACTIVE) || is(&INACTIVE)).then(|| is(&INACTIVE)).ok_or(UNKNOWN);
-    let shuts = |shuts| Verdict { shuts, ..Verdict::default() };
-    let must_change = |must_change| Verdict { must_change, ..Verdict::default() };
-    Ok(match field {
-        Field::Status | Field::Enabled if word == "-1" => shuts(true),
-        // It holds the time of the activation.
-        Field::Enabled if matches!(Time::parse(word), Ok(Time::At(1..))) => shuts(false),
-        Field::Status | Field::Enabled => shuts(state.or(truth.map(|is_active| !is_active))?),
-        Field::Disabled if matches!(Time::parse(word), Ok(Time::At(time)) if time > now + DAY as i64) => {
-            Verdict {
-                warning: Some("it is yet to come, and the account is disabled"),
-                ..shuts(true)
+/// Whether the `value` of a column that is not read may keep its user out.
+pub fn may_keep_out(suspicion: Suspicion, value: Option<&Value>) -> bool {
+    let cell = match value {
+        Some(Value::Text(cell)) if value_of(cell).is_some() => cell,
+        Some(Value::Bad(_)) => return !matches!(suspicion, Suspicion::ByValue),
+        _ => return matches!(suspicion, Suspicion::Always),
+    };
+    let mut words = cell.all().map(|text| marks::trim(text).to_lowercase());
+    match suspicion {
+        Suspicion::ByValue => words.any(|word| INACTIVE.has(&word)),
+        Suspicion::Always | Suspicion::IfFilled => !words.all(|it| ACTIVE.has(&it)),
+    }
+}
+
+impl Standing {
+    fn read(&mut self, field: Field, word: &str, has_address: bool, now: i64) -> Read<()> {
+        let truth = (YES.has(word) || NO.has(word)).then(|| YES.has(word)).ok_or(UNKNOWN);
+        let is_shut = (ACTIVE.has(word) || INACTIVE.has(word)).then(|| INACTIVE.has(word));
+        let is_open = is_shut.map(|is_shut| !is_shut).ok_or(UNKNOWN).or(truth);
+        let is_flagged = is_shut.ok_or(UNKNOWN).or(truth);
+        let time = || Time::parse(word);
+        let mut listed = word.split([',', ' ']).filter(|entry| !entry.is_empty());
+        match field {
+            Field::Status | Field::Enabled if word == "-1" => self.disabled = true,
+            // It holds the time of the activation.
+            Field::Enabled if matches!(time(), Ok(Time::At(1..))) => {}
+            Field::Status | Field::Enabled => {
+                self.disabled |= !(NEEDS_PASSWORD.has(word) || is_open?);
+                self.read_demand(word);
             }
+            Field::RequiredActions => listed.for_each(|action| self.read_demand(action)),
+            // A word that we do not know may be a place.
+            Field::State => {
+                let is_place = has_address || (word.len() == 2 && !marks::is_digits(word));
+                let shuts = matches!(word, "0" | "-1" | "false") || INACTIVE.occur_in(word);
+                self.disabled |= shuts || !(is_place || is_open?);
+            }
+            Field::Disabled if matches!(time(), Ok(Time::At(at)) if at > now + DAY as i64) => {
+                self.disable("it is yet to come, and the account is disabled");
+            }
+            Field::Disabled => self.disabled |= is_flagged.or_else(|_| is_set(word))?,
+            Field::DisabledUntil => match time()? {
+                Time::At(end) if end <= now => {}
+                Time::Unset if word != "-1" => {}
+                _ => self
+                    .disable("the ban is not over, and here it lasts until `passmux user enable`"),
+            },
+            Field::ExpiresAt => self.disabled |= has_expired(time()?, now)?,
+            Field::ExpiresOnDay => match word.parse::<i32>().or(Err(UNKNOWN))? {
+                ..0 | 99_999.. => {}
+                day => self.disabled |= has_expired(Time::At(i64::from(day) * DAY as i64), now)?,
+            },
+            Field::AccountControl => {
+                let bits: u32 = word.parse().or(Err(UNKNOWN))?;
+                self.disabled |= bits & SHUT_BITS != 0;
+                self.must_change |= bits & EXPIRED_BIT != 0;
+            }
+            Field::MustChange => self.must_change |= is_flagged?,
+            Field::PasswordCurrent => self.must_change |= !truth?,
+            Field::PasswordExpiresAt => self.must_change |= has_expired(time()?, now) == Ok(true),
+            Field::PasswordLocked => self.locks_password |= truth?,
+            Field::PasswordNeverExpires => self.never_expires |= truth?,
+            Field::EmailVerified | Field::PhoneVerified => {
+                let is_dated = |_| time().map(|it| matches!(it, Time::At(at) if at >= DAY as i64));
+                return if is_open.or_else(is_dated)? { Ok(()) } else { self.read_empty(field) };
+            }
+            Field::SecondFactor => self.has_second_factor |= !(NO.has(word) || NO_FACTOR.has(word)),
+            Field::Unverified | Field::Terms => {
+                listed.try_for_each(|entry| match (field, entry) {
+                    (Field::Unverified, "email") => self.read_empty(Field::EmailVerified),
+                    (Field::Unverified, "phone") => self.read_empty(Field::PhoneVerified),
+                    (Field::Unverified, _) => Err("it must be email, phone or both"),
+                    (_, LOCKED) => self.read(Field::PasswordLocked, "true", has_address, now),
+                    (_, NEVER_EXPIRES) => {
+                        self.read(Field::PasswordNeverExpires, "true", has_address, now)
+                    }
+                    _ => Err("it must be locked, never_expires or both"),
+                })?
+            }
+            Field::DeletionDue => {
+                self.delete_at = Some(parse_rfc3339(word).ok_or("not an RFC 3339 time")?)
+            }
+            Field::DisabledAs => {
+                let named =
+                    serde_json::from_value(word.into()).ok().and_then(Status::beyond_disabled);
+                self.disabled_as =
+                    Some(named.ok_or("it must be deactivated, resigned or archived")?);
+            }
+            _ => {}
         }
-        Field::Disabled => shuts(truth.or(state).or_else(|_| is_set(word))?),
-        Field::DisabledUntil => match Time::parse(word)? {
-            Time::At(end) if end <= now => shuts(false),
-            Time::Unset if word != "-1" => shuts(false),
-            _ => Verdict { warning: Some(STAYS_DISABLED), ..shuts(true) },
-        },
-        Field::ExpiresAt => expiry(Time::parse(word)?, now),
-        Field::ExpiresOnDay => match word.parse::<i32>().or(Err(UNKNOWN))? {
-            ..0 | 99_999.. => shuts(false),
-            day => expiry(Time::At(i64::from(day) * DAY as i64), now),
-        },
-        Field::AccountControl => {
-            let bits: u32 = word.parse().or(Err(UNKNOWN))?;
-            Verdict { shuts: bits & SHUT_BITS != 0, ..must_change(bits & EXPIRED_BIT != 0) }
+        Ok(())
+    }
+
+    fn read_empty(&mut self, field: Field) -> Read<()> {
+        match field {
+            Field::Status => return Err("it has no value; write active or disabled"),
+            Field::Enabled => self.disable("it has no value, so the account is disabled"),
+            Field::EmailVerified => self.unverified.push(Channel::Email),
+            Field::PhoneVerified => self.unverified.push(Channel::Sms),
+            _ => {}
         }
-        Field::MustChange => must_change(truth.or(state)?),
-        Field::PasswordCurrent => must_change(!truth?),
-        Field::PasswordExpiresAt => must_change(expiry(Time::parse(word)?, now).shuts),
-        _ => Verdict::default(),
-    })
-}
+        Ok(())
+    }
 
-/// Under the heading `state`, a word that we do not know may be a place.
-fn state(word: &str, is_beside_address: bool) -> Result<Verdict, &'static str> {
-    let shuts = matches!(word, "0" | "-1" | "false") || INACTIVE.iter().any(|it| word.contains(it));
-    let is_place = is_beside_address || (word.len() == 2 && !marks::is_digits(word));
-    let is_known = shuts || is_place || YES.contains(&word) || ACTIVE.contains(&word);
-    is_known.then(|| Verdict { shuts, ..Verdict::default() }).ok_or(UNKNOWN)
-}
+    /// Reads a status or a required action that may ask something of the user.
+    fn read_demand(&mut self, word: &str) {
+        self.must_change |= NEEDS_PASSWORD.has(word);
+        self.unverified.extend(NEEDS_VERIFICATION.has(word).then_some(Channel::Email));
+    }
 
-const STAYS_DISABLED: &str = "the ban is not over, and here it lasts until `passmux user enable`";
+    fn disable(&mut self, warning: &'static str) {
+        self.disabled = true;
+        self.warning = Some(warning);
+    }
+}
 
 /// Whether a column such as `deleted_at` or `del_flag` holds anything but its zero.
-fn is_set(word: &str) -> Result<bool, &'static str> {
+fn is_set(word: &str) -> Read<bool> {
     match Time::parse(word) {
         _ if word == LOCKED_FOR_GOOD || word == "-1" => Ok(true),
         Ok(Time::Unset) => Ok(false),
@@ -141,23 +216,14 @@ fn is_set(word: &str) -> Result<bool, &'static str> {
     }
 }
 
-fn expiry(time: Time, now: i64) -> Verdict {
+/// No account expires here, so one that is yet to would keep its access for good.
+fn has_expired(time: Time, now: i64) -> Read<bool> {
+    const A_CENTURY: i64 = 36_500 * DAY as i64;
     match time {
-        Time::At(end) if end <= now => Verdict { shuts: true, ..Verdict::default() },
-        Time::At(_) => Verdict {
-            warning: Some("it is yet to come, and the account will not expire here"),
-            ..Verdict::default()
-        },
-        Time::Unset | Time::Never => Verdict::default(),
+        Time::At(end) if end <= now => Ok(true),
+        Time::At(end) if end - now < A_CENTURY => {
+            Err("it is yet to come, and no account expires here")
+        }
+        Time::At(_) | Time::Unset | Time::Never => Ok(false),
     }
-}
-
-/// The verdict on a column without a value.
-fn unset(field: Field) -> Verdict {
-    let (shuts, warning) = match field {
-        Field::Enabled => (true, "it has no value, so the account is disabled"),
-        Field::Status => (false, "it has no value, so the account is active"),
-        _ => return Verdict::default(),
-    };
-    Verdict { shuts, must_change: false, warning: Some(warning) }
 }

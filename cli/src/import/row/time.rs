@@ -4,6 +4,7 @@ use time::{Date, Month};
 
 use super::identity::ROUNDED;
 use super::marks;
+use crate::import::words::Words;
 
 const UNREADABLE: &str = "not a date that can be read; write it as 2024-03-04 05:06:07";
 const AMBIGUOUS: &str = "the day cannot be told from the month; write it as 2024-03-04";
@@ -11,16 +12,10 @@ const SHORT_YEAR: &str = "the year needs four digits; write it as 2024-03-04";
 const SERIAL: &str = "it may be a spreadsheet's count of days; write it as 2024-03-04";
 const ZONE: &str = "a zone's name can mean several offsets; write one such as +08:00";
 
-#[rustfmt::skip]
-const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
-];
-#[rustfmt::skip]
-const FILLERS: [&str; 26] = [
-    "t", "at", "st", "nd", "rd", "th", "年", "月", "日", "秒", "mon", "tue", "wed", "thu", "fri", "sat",
-    "sun", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "of", "",
-];
+const MONTHS: &str = "january february march april may june july august september october \
+    november december";
+const FILLERS: &str = "t at st nd rd th 年 月 日 秒 mon tue wed thu fri sat sun monday tuesday \
+    wednesday thursday friday saturday sunday of";
 /// Seconds to 1970 from 1601, where Windows begins to count, and from the year 1, where .NET does.
 const SINCE_1601: i64 = 11_644_473_600;
 const SINCE_YEAR_1: i64 = 62_135_596_800;
@@ -132,12 +127,13 @@ impl<'a> Parts<'a> {
 
     fn word(&mut self, text: &'a str) -> &'a str {
         let (word, rest) = take(text, char::is_alphabetic);
-        let month = (1..).zip(MONTHS).find(|(_, name)| word.len() >= 3 && name.starts_with(word));
+        let month =
+            (1..).zip(MONTHS.words()).find(|(_, name)| word.len() >= 3 && name.starts_with(word));
         match word.trim_start_matches('日') {
             "am" | "上午" => self.is_afternoon = Some(false),
             "pm" | "下午" => self.is_afternoon = Some(true),
             "z" | "utc" | "gmt" | "ut" => self.offset = self.offset.or(Some(0)),
-            word if FILLERS.contains(&word) => {}
+            word if word.is_empty() || FILLERS.has(word) => {}
             _ if month.is_some() => self.month = month.map(|(number, _)| number),
             _ => self.names_zone = true,
         }

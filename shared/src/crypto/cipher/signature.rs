@@ -64,6 +64,11 @@ impl Domains {
         self.0.first_key_value().map(|(domain, secret)| (domain.as_str(), sign(text, secret)))
     }
 
+    /// Signs `text` as a client of this domain would, if its secret is known.
+    pub fn sign_for(&self, domain: &str, text: &str) -> Option<Secret> {
+        self.0.get(domain).map(|secret| sign(text, secret))
+    }
+
     fn secret(&self, domain: Option<&str>) -> Result<Option<&Secret>, DomainError> {
         if self.0.is_empty() {
             return Ok(None);

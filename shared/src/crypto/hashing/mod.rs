@@ -1,5 +1,6 @@
 //! Password hashing: bounded, off the async threads, in memory that is kept between hashes.
 
+mod costs;
 mod engine;
 mod formats;
 mod stored;
@@ -16,6 +17,7 @@ use zeroize::Zeroizing;
 use crate::values::password::{Password, Presented};
 use crate::values::random;
 use crate::values::secret::Secret;
+pub use costs::HashCosts;
 use engine::Engine;
 pub use stored::{HashError, StoredHash};
 
@@ -138,23 +140,46 @@ impl Hasher {
         hash: Option<&Secret>,
     ) -> Result<Verdict, HashingError> {
         let can_match = hash.is_some() && presented.is_readable();
-        let hash = match hash {
-            Some(hash) => StoredHash::parse(hash.expose())?,
-            None => StoredHash::decoy(self.cost),
-        };
+        let hash = self.or_decoy(hash)?;
         let is_current = hash.is_ours(self.cost);
-        let presented = presented.clone();
-        let (normal, raw) = self
-            .run(hash.argon2_memory(), move |engine| {
-                let normal = hash.matches(engine, presented.normal().expose());
-                (normal, presented.unnormalised().is_some_and(|raw| hash.matches(engine, raw)))
-            })
-            .await?;
+        let (normal, raw) = self.match_both_forms(presented, hash).await?;
         Ok(match (can_match && (normal || raw), normal && is_current) {
             (false, _) => Verdict::Wrong,
             (true, true) => Verdict::Right,
             (true, false) => Verdict::RightButStale,
         })
+    }
+
+    /// After a [`Self::check`] against `hash`, does the rest of the work that the dearest stored hashes
+    /// take. Any password has then taken equally long, whichever hash it met.
+    pub(crate) async fn even_out(
+        &self,
+        presented: &Presented,
+        hash: Option<&Secret>,
+        dearest: HashCosts,
+    ) -> Result<(), HashingError> {
+        for decoy in dearest.decoys_after(&self.or_decoy(hash)?, self.cost) {
+            self.match_both_forms(presented, decoy).await?;
+        }
+        Ok(())
+    }
+
+    fn or_decoy(&self, hash: Option<&Secret>) -> Result<StoredHash, HashError> {
+        hash.map_or(Ok(StoredHash::decoy(self.cost)), |hash| StoredHash::parse(hash.expose()))
+    }
+
+    /// Whether the password matches in its normal form, and whether as it was sent if that differs.
+    async fn match_both_forms(
+        &self,
+        presented: &Presented,
+        hash: StoredHash,
+    ) -> Result<(bool, bool), HashingError> {
+        let presented = presented.clone();
+        self.run(hash.argon2_memory(), move |engine| {
+            let normal = hash.matches(engine, presented.normal().expose());
+            (normal, presented.unnormalised().is_some_and(|raw| hash.matches(engine, raw)))
+        })
+        .await
     }
 
     /// The bare Argon2id output.

@@ -31,6 +31,11 @@ impl Root<'_> {
         root.expand(&subject, HKDF_SHA256).ok()?.fill(&mut *key).ok()?;
         Some(key)
     }
+
+    fn sign_backup(self, line: &str) -> Option<Secret> {
+        let key = hex::encode(self.derive("passmux backups", &[])?.as_slice());
+        Some(tag(&key.into(), line.as_bytes()).into())
+    }
 }
 
 impl Keys {
@@ -82,6 +87,21 @@ impl Keys {
     /// revocation, so it suits only what may end there.
     pub fn keyed_digest(&self, text: &str) -> String {
         tag(self.current_root().0, text.as_bytes())
+    }
+
+    /// The signature of one line of a backup. It is the same whenever the line and the root key are.
+    pub fn sign_backup(&self, line: &str) -> Option<Secret> {
+        self.current_root().sign_backup(line)
+    }
+
+    /// Whether one of these root keys has made the `signature` of that line.
+    pub fn has_signed_backup(&self, line: &str, signature: &Secret) -> bool {
+        self.all_roots().any(|root| root.sign_backup(line).as_ref() == Some(signature))
+    }
+
+    /// What tells these keys from all that were not made from them by rotation.
+    pub fn fingerprint(&self) -> String {
+        self.pseudonym("fingerprint#")
     }
 
     pub(crate) fn has_root(&self, id: &str) -> bool {

@@ -1,6 +1,7 @@
 //! The connection to another service. It follows no redirect, and asks no proxy.
 
 use std::error::Error;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -32,6 +33,8 @@ pub(crate) struct Upstream {
 pub(super) struct Line<'a> {
     upstream: &'a Upstream,
     client: OnceLock<Client<HttpsConnector<HttpConnector>, Body>>,
+    /// How many requests have begun, other than those that found no connection.
+    requests: AtomicUsize,
 }
 
 impl Upstream {
@@ -57,13 +60,18 @@ impl Upstream {
     }
 
     pub(super) fn line(&self) -> Line<'_> {
-        Line { upstream: self, client: OnceLock::new() }
+        Line { upstream: self, client: OnceLock::new(), requests: AtomicUsize::new(0) }
     }
 }
 
 impl Line<'_> {
     pub fn address(&self) -> &Address {
         &self.upstream.address
+    }
+
+    /// Whether the other service may have got a request.
+    pub fn may_have_sent(&self) -> bool {
+        self.requests.load(Ordering::Relaxed) > 0
     }
 
     /// Gives a reply that may hold a verdict, within `time`.
@@ -112,7 +120,11 @@ impl Line<'_> {
             let connector = HttpsConnector::from((tcp, Arc::clone(&self.upstream.tls)));
             Client::builder(TokioExecutor::new()).build(connector)
         });
-        let reply = client.request(request).await.map_err(|it| describe(&it))?;
+        self.requests.fetch_add(1, Ordering::Relaxed);
+        let reply = client.request(request).await.map_err(|error| {
+            self.requests.fetch_sub(usize::from(error.is_connect()), Ordering::Relaxed);
+            describe(&error)
+        })?;
         let status = reply.status().as_u16();
         if !matches!(status, 200..300 | 400..500) || matches!(status, 408 | 429) {
             return Err(format!("HTTP {status}"));

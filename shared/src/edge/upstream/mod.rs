@@ -40,17 +40,22 @@ const SIGN_OUT_SHARE: f64 = 7.5 / 8.0;
 const SIGN_OUT_TIME: Duration = Duration::from_secs(2);
 
 /// One sign-in at the old service, as the app that is calling would make it.
-pub trait Wire: Sync {
+pub trait Wire: Send + Sync {
     /// The ids that it passes on to say which app is asking, if the vendor has such ids.
     fn apps(&self) -> Option<Vec<String>> {
         None
     }
 
+    /// Whether the vendor takes the white space off both ends of a password before it checks that.
+    fn trims_passwords(&self) -> bool {
+        false
+    }
+
     /// The request that signs in.
     fn sign_in(&self, password: &str) -> Outgoing;
 
-    /// Reads the reply to that. Only what the vendor is known to say of a wrong password is one.
-    fn ticket(&self, reply: &Incoming) -> Result<Ticket, Denial>;
+    /// Reads the reply to that. Only what the vendor is known to say of a wrong `password` is one.
+    fn ticket(&self, reply: &Incoming, password: &str) -> Result<Ticket, Denial>;
 
     /// The request for the user's profile.
     fn profile(&self, ticket: &Ticket) -> Outgoing;
@@ -65,10 +70,10 @@ pub trait Wire: Sync {
 /// The calls that one request makes to the old service.
 pub(crate) struct Visit<'a> {
     line: Line<'a>,
-    wire: &'a dyn Wire,
+    wire: Box<dyn Wire + 'a>,
     flows: &'a Flows,
-    /// The request's own headers.
-    headers: &'a HeaderMap,
+    /// The request's own headers, if it is a sign-in and so may have been passed on itself.
+    headers: Option<&'a HeaderMap>,
     /// How long the request may take in all.
     deadline: Duration,
     /// When the old service was asked.
@@ -78,9 +83,9 @@ pub(crate) struct Visit<'a> {
 impl<'a> Visit<'a> {
     pub fn new(
         upstream: &'a Upstream,
-        wire: &'a dyn Wire,
+        wire: Box<dyn Wire + 'a>,
         flows: &'a Flows,
-        headers: &'a HeaderMap,
+        headers: Option<&'a HeaderMap>,
         deadline: Duration,
     ) -> Self {
         Self { line: upstream.line(), wire, flows, headers, deadline, asked: OnceLock::new() }
@@ -91,7 +96,8 @@ impl<'a> Visit<'a> {
     /// would be passed on.
     async fn marked(&self, request: Outgoing) -> Result<Outgoing, Denial> {
         let own = self.flows.stack_mark().await.map_err(|it| Denial::Fault(it.to_string()))?;
-        let header = |name| self.headers.get(name).and_then(|it| it.to_str().ok()).unwrap_or("");
+        let text = |name| self.headers?.get(name)?.to_str().ok();
+        let header = |name| text(name).unwrap_or("");
         let (via, address) = (header(VIA), self.line.address().to_string());
         let is_public = |url: &String| url.eq_ignore_ascii_case(&address);
         let is_back = via.contains(&own) || header(USER_AGENT).contains(&own);
@@ -119,13 +125,21 @@ impl OldService for Visit<'_> {
         self.wire.apps()
     }
 
+    fn trims_passwords(&self) -> bool {
+        self.wire.trims_passwords()
+    }
+
+    fn was_reached(&self) -> bool {
+        self.line.may_have_sent()
+    }
+
     fn sign_in<'a>(&'a self, password: &'a str) -> BoxFuture<'a, Result<Ticket, Denial>> {
         let sign_in = async {
             let request = self.marked(self.wire.sign_in(password)).await?;
             if self.time_left(LATEST_START).is_zero() {
                 return Err(Denial::Fault("too little time was left to ask it".into()));
             }
-            self.wire.ticket(&self.line.send(request, self.time_for_verdict()).await?)
+            self.wire.ticket(&self.line.send(request, self.time_for_verdict()).await?, password)
         };
         sign_in.boxed()
     }

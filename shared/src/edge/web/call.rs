@@ -15,7 +15,7 @@ use crate::crypto::cipher::decode_base64;
 use crate::edge::upstream::{Upstream, Visit, Wire};
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
-use crate::flows::{Flows, Grant, Named, OldService, Origin};
+use crate::flows::{Declined, Flows, Grant, Named, OldService, Origin};
 use crate::model::session::{Client, Terms};
 use crate::model::token::without_bearer;
 use crate::values::password::Presented;
@@ -167,17 +167,31 @@ impl Call {
     /// that by this `wire`.
     pub async fn sign_in(
         &self,
-        wire: &dyn Wire,
+        wire: impl Wire,
         named: Named<'_>,
         password: &Presented,
         terms: Terms,
         client: Client<'_>,
     ) -> Result<Grant, Refusal> {
-        let visit = self.upstream.as_ref().map(|(upstream, deadline)| {
-            Visit::new(upstream, wire, &self.flows, &self.headers, *deadline)
-        });
-        let old = visit.as_ref().map(|visit| visit as &dyn OldService);
-        self.flows.sign_in_or_adopt(old, named, password, terms, client).await
+        let old = self.old_service(wire);
+        self.flows.sign_in_or_adopt(old.as_deref(), named, password, terms, client).await
+    }
+
+    /// Whether a password is right. It is judged as at a sign-in, and opens no session.
+    pub async fn validate_password(
+        &self,
+        wire: impl Wire,
+        named: Named<'_>,
+        password: &Presented,
+    ) -> Result<bool, Declined> {
+        let old = self.old_service(wire);
+        self.flows.validate_password(old.as_deref(), named, password).await
+    }
+
+    fn old_service<'a>(&'a self, wire: impl Wire + 'a) -> Option<Box<dyn OldService + 'a>> {
+        let (upstream, deadline) = self.upstream.as_ref()?;
+        let headers = Some(&self.headers);
+        Some(Box::new(Visit::new(upstream, Box::new(wire), &self.flows, headers, *deadline)))
     }
 
     /// Puts a header on the reply, whether the request succeeds or not.

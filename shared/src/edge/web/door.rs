@@ -16,10 +16,11 @@ use serde_json::json;
 
 use super::proxy::Proxies;
 use super::{BadRequest, Call, Failure, Reply, Route, Transport, Vendor, cors, path};
-use crate::edge::upstream::Upstream;
+use crate::edge::upstream::{Upstream, Visit};
 use crate::flows::refusal::Refusal;
 use crate::flows::service::Service;
-use crate::flows::{Declined, Ranges};
+use crate::flows::{Declined, Flows, OldService, OldServiceByAccount, Ranges};
+use crate::model::account::Account;
 use crate::settings::SettingError;
 use crate::settings::common::BREACH_URL;
 use crate::values::limits::Limit;
@@ -46,19 +47,27 @@ pub struct Door {
 }
 
 struct Guard<V> {
-    vendor: V,
+    vendor: Arc<V>,
     service: Arc<Service>,
     upstream: Option<Arc<Upstream>>,
     ranges: Option<Arc<dyn Ranges>>,
     proxies: Proxies,
 }
 
+/// A vendor's old service, for one request that may take until `deadline`.
+struct VendorUpstream<V> {
+    vendor: Arc<V>,
+    upstream: Arc<Upstream>,
+    deadline: Duration,
+}
+
 impl Door {
     /// Checks the settings against the vendor `V` and builds its router.
     pub fn open<V: Vendor>(service: &Arc<Service>) -> Result<Self, SettingError> {
         service.settings.policy.check_attainable(V::NAME, &V::RULE)?;
-        let upstream = V::UPSTREAM.map(|setting| Upstream::of(&setting, &service.env));
-        let (vendor, upstream) = (V::new(&service.env)?, upstream.transpose()?.flatten());
+        let setting = V::upstream(&service.env)?.and(V::UPSTREAM);
+        let upstream = setting.map(|it| Upstream::of(&it, &service.env)).transpose()?.flatten();
+        let vendor = Arc::new(V::new(&service.env)?);
         let ranges = Upstream::of(&BREACH_URL, &service.env)?.map(|it| it as Arc<dyn Ranges>);
         let proxies = Proxies::of(&service.env)?;
         let service = Arc::clone(service);
@@ -92,7 +101,11 @@ impl<V: Vendor> Guard<V> {
         let deadline = transport.time_left.map_or(DEADLINE, |left| left.min(DEADLINE));
         let (method, problem) = (parts.method.clone(), transport.problem);
         let mut call = Call::new(&self.service, V::NAME, parts, transport);
-        call.upstream = self.upstream.clone().map(|upstream| (upstream, deadline));
+        if let Some(upstream) = self.upstream.clone() {
+            call.upstream = Some((Arc::clone(&upstream), deadline));
+            let vendor = Arc::clone(&self.vendor);
+            call.flows.adopt_from(Arc::new(VendorUpstream { vendor, upstream, deadline }));
+        }
         call.flows.screen_by(self.ranges.clone());
         call.flows.offer_token(self.vendor.token(&call).map(Secret::from));
 
@@ -184,6 +197,18 @@ impl<V: Vendor> Guard<V> {
         let details = json!({"status": reply.status, "cause": cause});
         call.flows.log("request", call.action, outcome, details, &metrics);
         reply
+    }
+}
+
+impl<V: Vendor> OldServiceByAccount for VendorUpstream<V> {
+    fn sign_in_of<'a>(
+        &'a self,
+        flows: &'a Flows,
+        account: &'a Account,
+        app: Option<&'a str>,
+    ) -> Option<Box<dyn OldService + 'a>> {
+        let wire = self.vendor.old_sign_in(account, app)?;
+        Some(Box::new(Visit::new(&self.upstream, wire, flows, None, self.deadline)))
     }
 }
 

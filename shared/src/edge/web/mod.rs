@@ -18,11 +18,14 @@ mod reply;
 pub mod request;
 mod route;
 
+use crate::edge::upstream::Wire;
 use crate::flows::Declined;
 use crate::flows::refusal::Refusal;
+use crate::model::account::Account;
 use crate::model::policy::{Rule, Violation};
 use crate::model::profile::TooLong;
 pub use crate::model::token::without_bearer;
+use crate::settings::common::UPSTREAM_APPS;
 use crate::settings::upstream::Address;
 use crate::settings::{Env, Group, Setting, SettingError};
 use crate::values::limits::Limit;
@@ -50,6 +53,31 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     const SETTINGS: Group = &[];
     /// That of them which names its old service.
     const UPSTREAM: Option<Setting<Option<Address>>> = None;
+    /// Whether that service has the users of other customers too, and tells them apart by an app's id.
+    const IS_HOSTED: bool = false;
+
+    /// The address of its old service, if the operator has set one.
+    fn upstream(env: &Env) -> Result<Option<Address>, SettingError> {
+        let address = Self::UPSTREAM.map(|setting| setting.read(env)).transpose()?.flatten();
+        let lacks_apps = UPSTREAM_APPS.read(env)?.is_none_or(|apps| apps.is_empty());
+        if address.is_some() && Self::IS_HOSTED && lacks_apps {
+            return Err(UPSTREAM_APPS.error(format!(
+                "must list your apps' ids, or other customers of {} could have their users adopted",
+                Self::NAME
+            )));
+        }
+        Ok(address)
+    }
+
+    /// A sign-in at its old service for an `account` that a request names by a token or an id, on
+    /// behalf of this `app`. There is none if the account has no login that the vendor takes.
+    fn old_sign_in<'a>(
+        &'a self,
+        _account: &'a Account,
+        _app: Option<&'a str>,
+    ) -> Option<Box<dyn Wire + 'a>> {
+        None
+    }
 
     /// Reads its own settings.
     fn new(env: &Env) -> Result<Self, SettingError>;

@@ -6,6 +6,7 @@
 mod old_service;
 mod take_in;
 mod turn;
+mod waiting;
 
 use futures_util::future::join;
 use serde_json::json;
@@ -17,9 +18,9 @@ use crate::settings::common::TABLE;
 use crate::store::Subject;
 use crate::values::identity::{AccountId, Login};
 use crate::values::log::Count;
-use crate::values::password::Presented;
-pub(crate) use old_service::OldService;
+use crate::values::password::{Password, Presented};
 pub use old_service::{Denial, Ticket};
+pub(crate) use old_service::{OldService, OldServiceByAccount};
 pub(super) use turn::Judge;
 
 impl Flows {
@@ -32,8 +33,8 @@ impl Flows {
         password: &Presented,
         sent: &str,
     ) -> Result<Guess, Refusal> {
-        let ticket = match old.sign_in(sent).await {
-            Ok(ticket) => ticket,
+        let (ticket, passed) = match sign_in_there(old, password, sent).await {
+            Ok(signed_in) => signed_in,
             Err(denial) => return self.denied(subject, denial).await,
         };
         let user = ticket.user.as_ref();
@@ -46,7 +47,7 @@ impl Flows {
                 Some(Ok(person)) if user.is_some_and(|user| user != person.id()) => {
                     self.denied(subject, Denial::Fault("another user's profile".into())).await
                 }
-                Some(Ok(person)) => self.take_in(person, login, subject, password).await,
+                Some(Ok(person)) => self.take_in(person, login, subject, password, &passed).await,
                 Some(Err(denial)) => self.denied(subject, denial).await,
                 None => self.refuse(subject, user, "stranger").await,
             }
@@ -62,7 +63,10 @@ impl Flows {
     async fn denied(&self, subject: &Subject, denial: Denial) -> Result<Guess, Refusal> {
         let (outcome, cause) = match denial {
             Denial::Wrong => return self.wrong(subject).await,
-            Denial::SecondFactor => ("second_factor", None),
+            Denial::SecondFactor { id, email } => {
+                self.remember_second_factor(subject, id, email).await?;
+                ("second_factor", None)
+            }
             Denial::MustChange => ("must_change", None),
             Denial::Fault(cause) => ("unavailable", Some(cause)),
         };
@@ -94,4 +98,23 @@ impl Flows {
         let table = self.setting(&TABLE)?;
         Ok(self.keys().await?.pseudonym(&format!("stack#{table}")))
     }
+}
+
+/// Signs in with the text `sent` for a `typed` password, and gives the password that has passed.
+///
+/// A vendor that trims passwords would let any spaces pass, and they must not become part of the stored
+/// one. So it is asked without them first. Another server that speaks its API may not trim.
+async fn sign_in_there(
+    old: &dyn OldService,
+    typed: &Presented,
+    sent: &str,
+) -> Result<(Ticket, Password), Denial> {
+    let trimmed = sent.trim();
+    if old.trims_passwords() && trimmed != sent && !trimmed.is_empty() {
+        match old.sign_in(trimmed).await {
+            Err(Denial::Wrong) => {}
+            verdict => return Ok((verdict?, Password::new(trimmed))),
+        }
+    }
+    Ok((old.sign_in(sent).await?, typed.normal().clone()))
 }

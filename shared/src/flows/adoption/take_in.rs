@@ -11,22 +11,23 @@ use crate::model::account::Account;
 use crate::model::adoption::{Adoption, Person};
 use crate::model::item::AccountItem;
 use crate::model::lockout::Failures;
-use crate::store::{Arrival, Claim, Conflict, Obstacle, Subject};
+use crate::store::{Arrival, Conflict, Obstacle, Subject};
 use crate::values::identity::{Login, LookupKey, Phone};
 use crate::values::log::Count;
-use crate::values::password::Presented;
+use crate::values::password::{Password, Presented};
 
 /// How often the write is tried while it keeps meeting other writers or names that are taken.
 const ROUNDS: usize = 8;
 
 impl Flows {
-    /// Stores the account of a `person` whose password has passed, or joins the one that is here.
+    /// Stores the account of a `person` whose password has `passed`, or joins the one that is here.
     pub(super) async fn take_in(
         &self,
         person: Person,
         login: Login<'_>,
         subject: &Subject,
-        password: &Presented,
+        typed: &Presented,
+        passed: &Password,
     ) -> Result<Guess, Refusal> {
         let (store, settings) = (&self.service.store, self.settings());
         let (mut found, profile) = person.into_account(login, &settings.country, self.now());
@@ -35,8 +36,8 @@ impl Flows {
         if subject.account().is_some_and(|named| named.id != id) {
             return refuse("other_id").await;
         }
-        let logins = spellings(&found);
-        self.give_password(&mut found, password.normal()).await?;
+        self.give_password(&mut found, passed).await?;
+        let as_vouched = found.clone();
 
         for _ in 0..ROUNDS {
             let item = store.item(&id).await?;
@@ -45,7 +46,7 @@ impl Flows {
                 None if subject.account().is_some() => return refuse("deleted").await,
                 None => found.clone(),
                 Some(it) if it.marks.is_due(self.now()) => return refuse("deleted").await,
-                Some(it) if !it.is_of(self.origin.vendor, &logins) => {
+                Some(it) if !it.is_of(self.origin.vendor, &as_vouched) => {
                     return refuse("id_taken").await;
                 }
                 Some(AccountItem { account: it, .. })
@@ -71,12 +72,13 @@ impl Flows {
             if account.password_hash != found.password_hash {
                 let source = self.source_tag(&account).await?;
                 return self
-                    .judge(Some(&source), &Subject::Account(account.into(), circle), password)
+                    .judge(Some(&source), &Subject::Account(account.into(), circle), typed)
                     .await;
             }
 
             if listed.is_none() {
                 account.failures = self.failures_so_far(subject, &account).await?;
+                account.set_password_terms(found.password_terms());
             }
             account.failures.sources = self.with_own_source(&account).await?;
             let arrival = Arrival {
@@ -151,8 +153,4 @@ impl Flows {
         }
         Ok(fullest)
     }
-}
-
-fn spellings(account: &Account) -> Vec<LookupKey> {
-    Claim::all_of(account).iter().flat_map(Claim::spellings).cloned().collect()
 }

@@ -6,8 +6,10 @@
 
 mod error;
 mod hashes;
+mod import;
 mod lists;
 mod probe;
+mod restore;
 mod revise;
 mod revision;
 mod rights;
@@ -15,20 +17,21 @@ mod steps;
 
 use std::net::IpAddr;
 
-use futures_util::future::{join_all, try_join_all};
 use serde_json::{Value, json};
 
 use super::refusal::Refusal;
 use super::{Declined, Flows, Grant};
 use crate::model::account::Account;
 use crate::model::item::AccountItem;
-use crate::model::marks::{EditedBy, Extras};
+use crate::model::marks::EditedBy;
 use crate::model::verification::{Channel, Destination};
 use crate::store::{Conflict, Rewrite, Store, StoreError};
 use crate::values::identity::{AccountId, Email, Phone};
 use crate::values::password::Password;
 pub use error::OperatorError;
+pub use import::ImportRow;
 pub use probe::Probe;
+pub use restore::{RestoreMode, Restored};
 pub use revision::Revision;
 
 /// The flows, on an operator's behalf.
@@ -185,42 +188,6 @@ impl Operator<'_> {
             Ok(self.flows.impersonate(account.clone(), seconds).await?)
         })
         .await
-    }
-
-    /// Stores up to 25 accounts of an import, all or none. An import can have millions, so it
-    /// leaves one record, by [`Self::end_import`]. With an `origin`, only the old service of that
-    /// vendor can give them a password.
-    pub async fn import(
-        &self,
-        origin: Option<&str>,
-        accounts: &[(&Account, &Extras)],
-    ) -> Result<Result<(), Conflict>, StoreError> {
-        let ready = accounts.iter().map(|(account, _)| self.flows.ready_to_store(account));
-        let ready = try_join_all(ready).await.map_err(|fault| StoreError::Unavailable {
-            call: "TransactWriteItems",
-            cause: format!("not made, since {}", fault.cause().map_or("", |it| &it.0)),
-            may_pass: false,
-        })?;
-        let accounts: Vec<_> = ready.iter().zip(accounts.iter().map(|it| it.1)).collect();
-        let added = self.store().add_from(origin, &accounts).await?;
-        if added.is_ok() {
-            let reserve = accounts.iter().map(|(account, extras)| {
-                self.flows.reserve_external_id(&account.id, extras.profile())
-            });
-            join_all(reserve).await;
-        }
-        Ok(added)
-    }
-
-    /// Takes the verified contacts of an account that is about to be imported from the accounts that
-    /// have them unverified.
-    pub async fn displace_unverified(&self, account: &Account) -> Done<()> {
-        Ok(self.flows.displace_unverified(account).await.map(drop)?)
-    }
-
-    /// Records that an import has added this many accounts, and whether it took the whole file.
-    pub fn end_import(&self, accounts: u64, is_whole: bool) {
-        self.end_run("import", accounts, is_whole);
     }
 
     fn end_run(&self, action: &str, accounts: u64, is_whole: bool) {

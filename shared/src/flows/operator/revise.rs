@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::revision::{Given, Revision};
 use super::{Done, Operator, OperatorError};
+use crate::crypto::hashing::{HashCosts, StoredHash};
 use crate::flows::Caller;
 use crate::flows::credential::Prepared;
 use crate::flows::refusal::Refusal;
@@ -148,6 +149,9 @@ impl Operator<'_> {
                 (credential, *must_differ && objection == Some(Violation::SameAsOld))
             }
             Given::Hashed(hash) => {
+                let mut costs = HashCosts::default();
+                costs.add(&StoredHash::parse(hash.expose()).map_err(Refusal::internal)?);
+                self.raise_hash_costs(&costs).await?;
                 let hash = flows.stored_form(&account.id, hash.clone()).await?;
                 (Credential { hash, history: None }, false)
             }

@@ -32,7 +32,10 @@ impl Flows {
 
     /// Whether a sign-up with a code would find this name or contact taken.
     pub async fn is_taken(&self, login: Login<'_>) -> Result<bool, Declined> {
-        let Some(account) = self.registered(login).await? else { return Ok(false) };
+        let Some(account) = self.registered(login).await? else {
+            // It may be that of a user who is not here yet, and whom the app has to offer a sign-in.
+            return Ok(self.may_lack_users()?);
+        };
         let contact = match login {
             Login::Email(email) => Some(Destination::Email(email.clone())),
             Login::Phone(phone) => Some(Destination::Phone(phone.clone())),
@@ -47,6 +50,9 @@ impl Flows {
 
     /// Refuses a new name that would get in another account's way, and then makes room for the rest.
     pub(in crate::flows) async fn make_room(&self, rewrite: &mut Rewrite) -> Result<(), Declined> {
+        if rewrite.by == EditedBy::Owner {
+            self.protect_waiting_users(rewrite)?;
+        }
         if self.name_hides_another_account(rewrite).await? {
             return Err(Declined::Taken(Taken::Name));
         }

@@ -93,10 +93,14 @@ impl Flows {
     ) -> Result<Grant, Declined> {
         let mut code = self.check_link(to, token).await?;
         let confirm = async {
-            let subject = self.meet(code.item.account.clone()).await?;
-            if let Guess::Wrong { tries_left, .. } = self.guess(&subject, password).await? {
-                return Err(Refusal::SignIn { tries_left });
-            }
+            let guess = match self.awaits_adoption(&code.item) {
+                true => self.adopt_waiting(&code.item, None, password).await?,
+                false => self.guess(&self.meet(code.item.account.clone()).await?, password).await?,
+            };
+            code.item.account = match guess {
+                Guess::Right(account, _) => *account,
+                Guess::Wrong { tries_left, .. } => return Err(Refusal::SignIn { tries_left }),
+            };
             code.item = self.verify_contact(code.item, &code.contact).await?;
             self.open_session(self.enter(code).await?, terms, Client::default()).await
         };

@@ -3,28 +3,28 @@
 use super::declined::Declined;
 use crate::flows::guess::Guess;
 use crate::flows::refusal::Refusal;
-use crate::flows::{Caller, Flows};
+use crate::flows::{Caller, Flows, Named, OldService};
 use crate::model::rotation::Standing;
 use crate::model::token::{Claims, Purpose};
 use crate::settings::self_service::Part;
-use crate::values::identity::Login;
 use crate::values::password::Presented;
 
 impl Flows {
     /// Whether a password is right. It is counted as at a sign-in.
-    pub async fn validate_password(
+    pub(crate) async fn validate_password(
         &self,
-        login: Login<'_>,
+        old: Option<&dyn OldService>,
+        named: Named<'_>,
         password: &Presented,
     ) -> Result<bool, Declined> {
         self.need(Part::Any)?;
         let validate = async {
-            match self.guess(&self.subject(login).await?, password).await? {
+            match self.verify_or_adopt(old, named, password).await? {
                 Guess::Right(..) => Ok(()),
                 Guess::Wrong { tries_left, .. } => Err(Refusal::SignIn { tries_left }),
             }
         };
-        match self.audited("validate_password", &[], validate).await {
+        match self.audited("validate_password", &[], self.in_even_time(password, validate)).await {
             Ok(()) => Ok(true),
             Err(Refusal::SignIn { .. } | Refusal::LostRace) => Ok(false),
             Err(refusal) => Err(refusal.into()),

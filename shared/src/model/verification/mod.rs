@@ -193,7 +193,8 @@ impl Destination {
         Self::of(account).any(|own| own.answers_to(pseudonym, keys))
     }
 
-    pub(crate) fn key(&self) -> LookupKey {
+    /// The key that leads to the account which has it.
+    pub fn key(&self) -> LookupKey {
         match self {
             Self::Email(email) => email.key(),
             Self::Phone(phone) => phone.key(),

@@ -59,8 +59,8 @@ impl AccountId {
         Self(hex::encode(crate::values::random::bytes::<16>()))
     }
 
-    /// An id of 32 hex digits that is always the same for `key`.
-    pub fn derived_from(key: &LookupKey) -> Self {
+    /// The id that some stored accounts have because their row had none and `key` was its first login.
+    pub(crate) fn derived_from(key: &LookupKey) -> Self {
         let digest = crate::values::digest::sha256(key.0.as_bytes());
         Self(hex::encode(digest.first_chunk::<16>().unwrap_or(&[0; 16])))
     }
@@ -159,7 +159,17 @@ pub enum Login<'a> {
     Phone(&'a Phone),
 }
 
-impl Login<'_> {
+impl<'a> Login<'a> {
+    /// The login as text.
+    pub fn text(self) -> &'a str {
+        match self {
+            Self::Id(text) | Self::Any(text) => text,
+            Self::Name(name) => name.as_str(),
+            Self::Email(email) => email.as_str(),
+            Self::Phone(phone) => phone.as_str(),
+        }
+    }
+
     /// The keys to try, best first. There are none for an id, or for text that no account can have.
     pub(crate) fn keys(self, country: &CountryCode) -> Vec<LookupKey> {
         match self {
@@ -199,13 +209,10 @@ impl Login<'_> {
             let counts = |c: &char| c.is_ascii() || (c.is_alphanumeric() && !is_blank(*c));
             fold(&text.nfkd().collect::<String>()).nfd().filter(counts).nfc().collect()
         };
-        let text = match self {
-            Self::Id(id) => return Login::Id(&plain(id)).canonical(country),
-            Self::Any(text) => text,
-            Self::Name(name) => name.as_str(),
-            Self::Email(email) => email.as_str(),
-            Self::Phone(phone) => phone.as_str(),
-        };
+        let text = self.text();
+        if let Self::Id(_) = self {
+            return Login::Id(&plain(text)).canonical(country);
+        }
         match Phone::parse(&plain(text), country) {
             Ok(phone) => phone.moved_to(country).0,
             Err(_) => Login::Any(&plain(text)).canonical(country),

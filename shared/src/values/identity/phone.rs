@@ -22,9 +22,9 @@ impl CountryCode {
         &self.0
     }
 
-    /// Reads a country's two letters, such as `CN`.
-    pub fn of_region(letters: &str) -> Result<Self, IdentityError> {
-        dialling::code_of(letters).map(Self).ok_or(IdentityError::CountryCode)
+    /// Reads a calling code, or a country's two letters such as `CN`.
+    pub fn of_code_or_region(text: &str) -> Result<Self, IdentityError> {
+        Self::parse(text).or_else(|error| dialling::code_of(text).map(Self).ok_or(error))
     }
 }
 
@@ -51,6 +51,16 @@ impl Phone {
         let number = dialling::read(&digits, &country.0).ok_or(IdentityError::Phone)?;
         let released = dialling::read_without_plan(&digits, &country.0);
         Ok(Self { spellings: spellings(&number, released, Some(&country.0)), number })
+    }
+
+    /// Whether `text` is a number that says which country it is in, by a `+` or the usual `00`.
+    pub fn names_its_country(text: &str) -> bool {
+        let is_real = |number: &str| {
+            dialling::read(&format!("+{number}"), "").is_some_and(|it| dialling::is_valid(&it))
+        };
+        dialling::digits(text).is_some_and(|digits| {
+            digits.starts_with('+') || digits.strip_prefix("00").is_some_and(is_real)
+        })
     }
 
     /// Takes a number exactly as some release has stored it, also in a form that is wrong.

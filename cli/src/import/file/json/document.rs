@@ -5,20 +5,18 @@
 
 use std::io::Read;
 
-use anyhow::{Result, bail};
-use encoding_rs::UTF_8;
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use anyhow::Result;
 use serde_json::value::RawValue;
 
 use super::object::{self, Members};
 use super::window::{Ahead, Window, broken};
 use crate::import::columns::{Field, Layout, Mapper, bare, names_the_shut, quoted};
-use crate::import::file::source::{Source, Text, WRONG_ENCODING};
+use crate::import::file::source::Source;
 use crate::import::file::{Emit, Record, TOO_LONG, endless};
+use crate::import::words::Words;
 
 /// Under these keys, a list holds accounts even if they have nothing but a `name`.
-const LISTS: [&str; 8] =
-    ["users", "accounts", "records", "rows", "data", "list", "items", "results"];
+const LISTS: &str = "users accounts records rows data list items results";
 /// How deep a list is looked for.
 const DEPTH: usize = 32;
 
@@ -26,11 +24,9 @@ struct Walk<'a, R> {
     window: Window<R>,
     mapper: &'a mut Mapper,
     emit: Emit<'a>,
-    text: Text,
     /// The keys that lead to where we are, and those that lead to the list that is read.
     path: Vec<String>,
     chosen: Option<Vec<String>>,
-    is_stopped: bool,
 }
 
 /// What the entries of a list are taken for.
@@ -47,16 +43,13 @@ enum Expect {
 }
 
 pub fn read(source: Source<'_>, mapper: &mut Mapper, emit: Emit<'_>) -> Result<()> {
-    // A stray byte becomes U+FFFD, so that it spoils its own account and not the whole document.
-    let stream = DecodeReaderBytesBuilder::new().encoding(Some(UTF_8)).build(source.stream);
-    let (window, text) = (Window::new(stream), source.text);
-    let mut walk =
-        Walk { window, mapper, emit, text, path: Vec::new(), chosen: None, is_stopped: false };
-    match walk.documents() {
-        Err(_) if walk.is_stopped => Ok(()),
-        Err(_) if text.is_legacy => bail!(WRONG_ENCODING),
-        result => result,
+    let window = Window::new(source.stream);
+    let mut walk = Walk { window, mapper, emit, path: Vec::new(), chosen: None };
+    while walk.window.mark()?.is_some() {
+        walk.entry(&mut Expect::Rows, 0)?;
+        walk.window.takes(b',')?;
     }
+    Ok(())
 }
 
 /// Whether an object that has a login is still only the envelope of a list. An account can have
@@ -68,11 +61,10 @@ pub fn holds_list(json: &str, layout: &Layout, mapper: &mut Mapper) -> bool {
     members.extend(inner.collect::<Vec<_>>());
     members.iter().any(|(key, value)| {
         let list = serde_json::from_str::<Vec<&RawValue>>(value.get()).unwrap_or_default();
-        let first = list.first().map(|it| object::record(it.get(), Text::ANY, false, mapper));
+        let first = list.first().map(|it| object::record(it.get(), mapper));
         let Some(Ok(Record { layout: entry, .. })) = first else { return false };
         let key = bare(key);
-        let is_usual =
-            LISTS.contains(&key.as_str()) && !(key == "accounts" && layout.is_of_account());
+        let is_usual = LISTS.has(key.as_str()) && !(key == "accounts" && layout.is_of_account());
         let is_fuller = (entry.has_passwords() && !layout.has_passwords())
             || (layout.fields.len() == 1 && entry.fields.len() > 1 && Field::of(&key).is_none());
         (key == "users" && entry.identifies()) || (entry.is_of_account() && (is_usual || is_fuller))
@@ -80,14 +72,6 @@ pub fn holds_list(json: &str, layout: &Layout, mapper: &mut Mapper) -> bool {
 }
 
 impl<R: Read> Walk<'_, R> {
-    fn documents(&mut self) -> Result<()> {
-        while self.window.mark()?.is_some() {
-            self.entry(&mut Expect::Rows, 0)?;
-            self.window.takes(b',')?;
-        }
-        Ok(())
-    }
-
     /// Takes one entry of a list, and says whether it was an account or held some.
     fn entry(&mut self, expect: &mut Expect, depth: usize) -> Result<bool> {
         let (ahead, line) = (self.window.peek()?, self.window.line);
@@ -95,7 +79,7 @@ impl<R: Read> Walk<'_, R> {
             Ahead::Whole(json) if is_preamble(json) => {
                 return self.window.skip(&ahead).map(|()| true);
             }
-            Ahead::Whole(json) => object::record(json, self.text, false, self.mapper),
+            Ahead::Whole(json) => object::record(json, self.mapper),
             Ahead::TooLong => Err(TOO_LONG.to_owned()),
             Ahead::Broken(_) => Err("not a JSON object".to_owned()),
         };
@@ -159,7 +143,7 @@ impl<R: Read> Walk<'_, R> {
         while has_more {
             let key = self.key()?;
             let (ahead, word) = (self.window.peek()?, bare(&key));
-            let is_list = LISTS.contains(&word.as_str());
+            let is_list = LISTS.has(word.as_str());
             // It is an account that is too long, and what it lists are its friends.
             if has_login && has_id && !is_list {
                 self.window.skip(&ahead)?;
@@ -196,8 +180,7 @@ impl<R: Read> Walk<'_, R> {
 
     fn row(&mut self, line: u64, record: Result<Record, String>) -> Result<()> {
         record.iter().for_each(|record| self.mapper.learn(&record.layout));
-        self.is_stopped = !(self.emit)(line, record);
-        if self.is_stopped { bail!("stopped") } else { Ok(()) }
+        (self.emit)(line, record)
     }
 
     fn key(&mut self) -> Result<String> {

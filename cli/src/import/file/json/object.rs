@@ -1,19 +1,25 @@
 //! One JSON object as a row. What is nested in it gets headings such as `profile.email`.
+//! An entry of a list is named by its `type`, as in `credentials.otp`, and for `--column` also by its place.
 //!
 //! Numbers are kept as the text that the file has, so an id too long for a float stays exact.
 
 use std::fmt;
 
+use passmux_shared::values::secret::Secret;
 use serde::de::{self, Deserialize, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::export::{KEYS, OPTIONAL_KEYS};
-use crate::import::columns::{Mapper, WRAPPERS, bare};
-use crate::import::file::source::Text;
-use crate::import::file::{Cell, Doubt, Form, ROW_VALUES, Record, TOO_WIDE, Value};
+use crate::import::columns::{Choice, Field, Mapper, bare};
+use crate::import::file::{Cell, Form, ROW_VALUES, Record, TOO_WIDE, Value};
+use crate::import::words::{WRAPPERS, Words};
 
-/// How many objects deep headings go.
-const DEPTH: usize = 3;
+/// How many objects deep headings go, unless `--column` names a deeper one.
+const DEPTH: usize = 8;
+/// How many objects such as `{"$date": …}` can be round one text.
+const WRAPPINGS: usize = 3;
+/// The keys whose value names an entry of a list.
+const LABEL_KEYS: [&str; 2] = ["type", "via"];
 /// An object with a longer heading or more members than this is data, and gets no headings.
 const PREFIX_BYTES: usize = 64;
 const MEMBERS: usize = 200;
@@ -25,54 +31,62 @@ const NOT_TEXT: &str = "not text";
 /// An object's members in their order, also those whose key is repeated.
 pub struct Members<'a>(pub Vec<(String, &'a RawValue)>);
 
-/// `is_intact` says that no byte of `json` was replaced in decoding.
-pub fn record(
-    json: &str,
-    text: Text,
-    is_intact: bool,
-    mapper: &mut Mapper,
-) -> Result<Record, String> {
+/// A row's headings and values.
+struct Flat<'a> {
+    choices: &'a [Choice],
+    values: Vec<(String, Value)>,
+}
+
+pub fn record(json: &str, mapper: &mut Mapper) -> Result<Record, String> {
     let members = Members::of(json).ok_or("not a JSON object")?;
     let optional = OPTIONAL_KEYS.iter().filter(|it| members.get(it).is_some()).count();
     let is_export =
         members.0.len() == KEYS.len() + optional && KEYS.iter().all(|it| members.get(it).is_some());
-    let mut flat = Vec::new();
-    flatten("", &members, DEPTH, &mut flat);
-    if flat.len() > ROW_VALUES {
+    let mut flat = Flat { choices: &mapper.choices, values: Vec::new() };
+    flat.add("", &members, 1);
+    if flat.values.len() > ROW_VALUES {
         return Err(TOO_WIDE.to_owned());
     }
-    let is_trusted = |cell: &Cell| (is_export && is_intact) || text.trusts(cell.text.expose());
-    let (headings, values) = (flat.into_iter())
-        .map(|(heading, value)| match value {
-            Value::Text(cell) if !is_trusted(&cell) => (heading, Value::Undecodable),
-            value => (heading, value),
-        })
-        .unzip();
+    let (headings, values) = flat.values.into_iter().unzip();
     Ok(Record { layout: mapper.layout(headings), values, is_export })
 }
 
-fn flatten(prefix: &str, members: &Members<'_>, depth: usize, flat: &mut Vec<(String, Value)>) {
-    for (key, raw) in &members.0 {
-        if flat.len() > ROW_VALUES {
-            return;
-        }
-        let heading = format!("{prefix}{key}");
-        if let Some(attributes) = Members::of_pairs(raw.get()).filter(|_| depth > 1) {
-            flatten(prefix, &attributes, depth - 1, flat);
-            continue;
-        } else if let Some(value) = plain(raw, DEPTH).or_else(|| first_of_list(raw, members)) {
-            flat.push((heading, value));
-            continue;
-        }
-        // A field that we know must not pass as absent because it is an object.
-        if bare(key) == "customdata" {
-            flat.push((heading.clone(), Value::text(raw.get(), Form::Typed)));
-        } else if !(prefix.is_empty() && WRAPPERS.contains(&bare(key).as_str())) {
-            flat.push((heading.clone(), Value::Bad(NOT_TEXT)));
-        }
-        let is_small = |it: &Members<'_>| it.0.len() <= MEMBERS && heading.len() <= PREFIX_BYTES;
-        if let Some(inner) = Members::of(raw.get()).filter(|it| depth > 1 && is_small(it)) {
-            flatten(&format!("{heading}."), &inner, depth - 1, flat);
+impl Flat<'_> {
+    fn add(&mut self, prefix: &str, members: &Members<'_>, depth: usize) {
+        for (key, raw) in &members.0 {
+            let heading = format!("{prefix}{key}");
+            if self.values.len() > ROW_VALUES {
+                return;
+            } else if let Some(pairs) = Members::of_pairs(raw.get()).filter(|_| depth < DEPTH) {
+                self.add(prefix, &pairs, depth + 1);
+                continue;
+            } else if let Some(value) = plain(raw, WRAPPINGS) {
+                self.values.push((heading, value));
+                continue;
+            }
+            let (key, entries) = (bare(key), entries_of(raw));
+            let primary = primary_of(&entries, members);
+            // A field that we know must not pass as absent because it is an object.
+            if key == "customdata" {
+                self.values.push((heading.clone(), Value::Text(Cell::new(raw.get(), Form::Typed))));
+            } else if !(prefix.is_empty() && WRAPPERS.has(&key)) {
+                let value = listed(raw, &entries, primary).unwrap_or(Value::Bad(NOT_TEXT));
+                self.values.push((heading.clone(), value));
+            }
+
+            let is_chosen = self.choices.iter().any(|choice| choice.lies_under(&heading));
+            // Beside an address in a list, it may say whether that is verified.
+            let is_contacts = Field::of(&key).is_some_and(|(field, _)| field.is_login());
+            let object = primary.filter(|_| is_contacts).unwrap_or(raw);
+            let mut inner = Members::of(object.get()).unwrap_or(Members(Vec::new()));
+            for (place, entry) in entries.into_iter().enumerate() {
+                let names = label_of(entry).into_iter().chain(is_chosen.then(|| place.to_string()));
+                inner.0.extend(names.map(|name| (name, entry)));
+            }
+            let is_small = inner.0.len() <= MEMBERS && heading.len() <= PREFIX_BYTES;
+            if is_chosen || (depth < DEPTH && is_small) {
+                self.add(&format!("{heading}."), &inner, depth + 1);
+            }
         }
     }
 }
@@ -82,7 +96,7 @@ fn plain(raw: &RawValue, depth: usize) -> Option<Value> {
     match raw.get() {
         "null" => Some(Value::Null),
         json if json.starts_with('"') => Some(match serde_json::from_str::<String>(json) {
-            Ok(text) => Value::Text(Cell { text: text.into(), form: Form::Typed, doubt: None }),
+            Ok(text) => Value::Text(Cell::new(Secret::from(text).expose(), Form::Typed)),
             Err(_) => Value::Bad(NOT_TEXT),
         }),
         json if json.starts_with('[') => None,
@@ -95,13 +109,22 @@ fn plain(raw: &RawValue, depth: usize) -> Option<Value> {
             },
             _ => None,
         },
-        number_or_truth => Some(Value::text(number_or_truth, Form::Bare)),
+        number_or_truth => Some(Value::Text(Cell::new(number_or_truth, Form::Bare))),
     }
 }
 
+/// There are none unless it is a list.
+fn entries_of(raw: &RawValue) -> Vec<&RawValue> {
+    serde_json::from_str(raw.get()).unwrap_or_default()
+}
+
+fn label_of(entry: &RawValue) -> Option<String> {
+    let entry = Members::of(entry.get())?;
+    serde_json::from_str(LABEL_KEYS.iter().find_map(|key| entry.get(key))?).ok()
+}
+
 /// The entry of a list that is marked as primary, in itself or by its `holder`, or else the first.
-fn first_of_list(raw: &RawValue, holder: &Members<'_>) -> Option<Value> {
-    let entries: Vec<&RawValue> = serde_json::from_str(raw.get()).ok()?;
+fn primary_of<'a>(entries: &[&'a RawValue], holder: &Members<'_>) -> Option<&'a RawValue> {
     let is_primary = |entry: &&&RawValue| {
         Members::of(entry.get()).is_some_and(|entry| {
             let pointers = ["primary_email_address_id", "primary_phone_number_id"];
@@ -109,20 +132,22 @@ fn first_of_list(raw: &RawValue, holder: &Members<'_>) -> Option<Value> {
             entry.get("primary") == Some("true") || entry.get("id").is_some_and(is_pointed_at)
         })
     };
-    let Some(entry) = entries.iter().find(is_primary).or(entries.first()) else {
-        return Some(Value::Null);
-    };
-    let contact = || {
+    entries.iter().find(is_primary).or(entries.first()).copied()
+}
+
+/// The value of `raw` if it is a list of texts or contacts.
+fn listed(raw: &RawValue, entries: &[&RawValue], primary: Option<&RawValue>) -> Option<Value> {
+    let Some(primary) = primary else { return raw.get().starts_with('[').then_some(Value::Null) };
+    let contact = |entry: &RawValue| {
         let Members(members) = Members::of(entry.get())?;
         let under = |wanted: &&str| members.iter().find(|(key, _)| bare(key) == *wanted);
-        plain(CONTACT_KEYS.iter().find_map(under)?.1, DEPTH)
+        plain(CONTACT_KEYS.iter().find_map(under)?.1, WRAPPINGS)
     };
-    match plain(entry, DEPTH).or_else(contact)? {
-        Value::Text(cell) if entries.len() > 1 => {
-            Some(Value::Text(Cell { doubt: Some(Doubt::Several), ..cell }))
-        }
-        Value::Null if entries.len() > 1 => None,
-        value => Some(value),
+    let others = entries.iter().filter(|entry| !std::ptr::eq(**entry, primary));
+    let others = others.map(|entry| serde_json::from_str(entry.get()).unwrap_or("").into());
+    match plain(primary, WRAPPINGS).or_else(|| contact(primary))? {
+        Value::Text(cell) => Some(Value::Text(Cell { others: others.collect(), ..cell })),
+        value => (entries.len() == 1).then_some(value),
     }
 }
 

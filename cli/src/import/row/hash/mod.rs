@@ -11,16 +11,14 @@ use base64::prelude::BASE64_STANDARD_NO_PAD;
 use passmux_shared::crypto::hashing::{HashError, StoredHash};
 use passmux_shared::values::secret::Secret;
 
+use crate::import::words::Words;
 pub use shape::may_be_des_crypt;
 
 /// The labels, as in `{bcrypt}`, before a hash that names its own scheme.
-#[rustfmt::skip]
-const WRAPPING: [&str; 10] = [
-    "crypt", "bcrypt", "blf-crypt", "sha256-crypt", "sha512-crypt", "argon2", "argon2i", "argon2id",
-    "scrypt", "pbkdf2",
-];
+const WRAPPING: &str = "crypt bcrypt blf-crypt sha256-crypt sha512-crypt argon2 argon2i argon2id \
+    scrypt pbkdf2";
 /// The labels before clear text.
-const CLEAR: [&str; 4] = ["noop", "plain", "clear", "cleartext"];
+const CLEAR: &str = "noop plain clear cleartext";
 /// What the shadow file, directories and Moodle have in place of a password.
 const NO_PASSWORD: [&str; 11] =
     ["!", "!!", "!*", "*", "*LK*", "*NP*", "*LOCK*", "x", "not cached", "[]", "{}"];
@@ -28,7 +26,7 @@ const NO_PASSWORD: [&str; 11] =
 const SHORTEST: usize = 20;
 const LONGEST: usize = 4096;
 
-pub enum Found<'a> {
+pub enum Found {
     /// A hash, in the form to store.
     Hash(Secret),
     /// The same, marked so that it does not match.
@@ -38,15 +36,19 @@ pub enum Found<'a> {
     /// A hash that we cannot check, or a mask, and why.
     Unusable(String),
     /// Clear text that is labelled as such.
-    Clear(&'a str),
+    Clear(Secret),
     /// It may be clear text.
     Other,
 }
 
-/// `hasher` is the name that the row gives the scheme, as Clerk's do.
-pub fn identify<'a>(text: &'a str, hasher: Option<&str>) -> Found<'a> {
+/// `hasher` is what the row says of the scheme: a name at Clerk, and parameters in JSON at Keycloak.
+pub fn identify(text: &str, hasher: Option<&str>) -> Found {
     if text.len() > LONGEST {
         return Found::Unusable("too long for a hash or a password".to_owned());
+    }
+    if let Some(parameters) = hasher.filter(|it| it.starts_with('{')) {
+        let found = rewrite::keycloak(text, parameters).and_then(|hash| check(hash.expose()));
+        return found.unwrap_or_else(|| lacks("one of Keycloak's other than PBKDF2 and Argon2"));
     }
     let named = hasher.map(str::to_ascii_lowercase);
     if let Some(scheme) = named.as_deref().and_then(lacking::by_hasher) {
@@ -64,12 +66,15 @@ pub fn identify<'a>(text: &'a str, hasher: Option<&str>) -> Found<'a> {
     })
 }
 
-fn unwrapped(text: &str) -> Option<Found<'_>> {
-    labelled(text).or_else(|| labelled(&decode(text)?).map(Found::detached))
+fn unwrapped(text: &str) -> Option<Found> {
+    labelled(text).or_else(|| match labelled(&decode(text)?)? {
+        Found::Clear(_) => Some(Found::Unusable("encoded clear text".to_owned())),
+        found => Some(found),
+    })
 }
 
 /// Text that says what it is.
-fn labelled(text: &str) -> Option<Found<'_>> {
+fn labelled(text: &str) -> Option<Found> {
     let is_random = |rest: &str| rest.len() >= SHORTEST && rest.chars().all(char::is_alphanumeric);
     let unlocked = text.strip_prefix("*LK*").unwrap_or(text).trim_start_matches(['!', '*']);
     if NO_PASSWORD.contains(&text) {
@@ -91,9 +96,9 @@ fn labelled(text: &str) -> Option<Found<'_>> {
     let scheme = label.split('@').next().unwrap_or_default();
     if let Some(found) = rewrite::labelled(&label, inner).and_then(|hash| check(hash.expose())) {
         Some(found)
-    } else if CLEAR.contains(&scheme) {
-        Some(Found::Clear(inner))
-    } else if WRAPPING.contains(&scheme) {
+    } else if CLEAR.has(scheme) {
+        Some(Found::Clear(inner.into()))
+    } else if WRAPPING.has(scheme) {
         let found = labelled(inner).or_else(|| lacking::by_label(scheme).map(lacks));
         found.or_else(|| Some(Found::Unusable("a damaged hash".to_owned())))
     } else {
@@ -102,7 +107,7 @@ fn labelled(text: &str) -> Option<Found<'_>> {
 }
 
 /// A hash without a label round it.
-fn check(text: &str) -> Option<Found<'static>> {
+fn check(text: &str) -> Option<Found> {
     let error = match StoredHash::parse(text) {
         Ok(_) => return Some(Found::Hash(text.into())),
         Err(error) => error,
@@ -142,19 +147,6 @@ fn base64(text: &str) -> Option<Vec<u8>> {
     BASE64_STANDARD_NO_PAD.decode(standard).ok()
 }
 
-fn lacks(scheme: &str) -> Found<'static> {
+fn lacks(scheme: &str) -> Found {
     Found::Unusable(format!("its scheme is {scheme}, which Passmux cannot check"))
-}
-
-impl Found<'_> {
-    /// The same for text that is gone. Clear text is not taken from under an encoding.
-    fn detached(self) -> Found<'static> {
-        match self {
-            Self::Hash(hash) => Found::Hash(hash),
-            Self::Locked(hash) => Found::Locked(hash),
-            Self::NoPassword => Found::NoPassword,
-            Self::Unusable(problem) => Found::Unusable(problem),
-            Self::Clear(_) | Self::Other => Found::Unusable("encoded clear text".to_owned()),
-        }
-    }
 }

@@ -3,6 +3,7 @@
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD_NO_PAD as BASE64;
 use passmux_shared::values::secret::Secret;
+use serde_json::Value;
 
 use super::base64;
 
@@ -78,6 +79,25 @@ pub fn unlabelled(text: &str) -> Option<Secret> {
             Some(format!("{}{rest}", start.to_ascii_lowercase()).into())
         }
     }
+}
+
+/// Keycloak's `secretData` and `credentialData`, which are each JSON.
+pub fn keycloak(secret: &str, parameters: &str) -> Option<Secret> {
+    let [secret, parameters] =
+        [secret, parameters].map(|it| serde_json::from_str::<Value>(it).ok());
+    let (secret, parameters) = secret.zip(parameters)?;
+    let bytes = |name| base64(secret.get(name)?.as_str()?);
+    let (salt, key) = bytes("salt").zip(bytes("value"))?;
+    let rounds = parameters.get("hashIterations")?.to_string();
+    let algorithm = parameters.get("algorithm")?.as_str()?;
+    if let Some(digest) = algorithm.strip_prefix("pbkdf2") {
+        return whole_pbkdf2(digest.trim_start_matches('-'), &rounds, &salt, &key);
+    }
+    let more = |name| parameters.pointer(&format!("/additionalParameters/{name}/0"))?.as_str();
+    let version = if more("version")? == "1.0" { 16 } else { 19 };
+    let cost = format!("m={},t={rounds},p={}", more("memory")?, more("parallelism")?);
+    let [salt, key] = [salt, key].map(|bytes| BASE64.encode(bytes));
+    Some(format!("${algorithm}{}$v={version}${cost}${salt}${key}", more("type")?).into())
 }
 
 /// Version 2 has fixed parameters, and version 3 lists them.

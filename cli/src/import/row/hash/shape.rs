@@ -1,16 +1,13 @@
 //! Text that names no scheme, and that is still no password.
 
 use super::{SHORTEST, base64};
+use crate::import::words::Words;
 
 /// What tools print for a value that they will not or cannot show, by its letters alone.
-#[rustfmt::skip]
-const MASKS: [&str; 4] = ["redacted", "filtered", "masked", "systembyte"];
+const MASKS: &str = "redacted filtered masked systembyte";
 /// The same between brackets, as in `[BLOB - 60 B]`, or as a spreadsheet's error.
-#[rustfmt::skip]
-const MARKED: [&str; 13] = [
-    "blob", "binary", "bytes", "object", "hidden", "secret", "encrypted", "memory", "name", "value",
-    "ref", "div", "num",
-];
+const MARKED: &str = "blob binary bytes object hidden secret encrypted memory name value ref div \
+    num";
 
 /// Why `text` is no password, if it is none.
 pub fn of(text: &str) -> Option<&'static str> {
@@ -42,8 +39,8 @@ fn is_mask(text: &str) -> bool {
     let is_marked = (text.starts_with(['[', '(', '<']) && text.ends_with([']', ')', '>']))
         || (text.starts_with('#') && text.ends_with(['!', '?']));
     (text.chars().count() > 2 && text.chars().all(|c| "*#•●".contains(c)))
-        || (MASKS.contains(&letters.as_str()) && !text.contains(|c: char| c.is_ascii_digit()))
-        || (is_marked && MARKED.iter().any(|word| letters.starts_with(word)))
+        || (MASKS.has(letters.as_str()) && !text.contains(|c: char| c.is_ascii_digit()))
+        || (is_marked && MARKED.words().any(|word| letters.starts_with(word)))
 }
 
 /// That has 13 characters, or 20 in BSD's form, and the last holds only four bits. Some passwords

@@ -1,0 +1,101 @@
+//! `passmux export --full`, and importing what it writes. The model test restores what it has filled.
+
+use crate::prelude::*;
+
+async fn backup(world: &World) -> String {
+    world.cli().ok("export --full", "").await
+}
+
+#[tokio::test]
+async fn a_restore_keeps_history_deletions_origins_roles_and_access_keys_and_no_session() {
+    let old = OldService::start().await;
+    let settings = [("ADMIN", "true")];
+    let first = World::moving_from(&old.url, &settings).await;
+    let (changed, deleted, listed) = (old.user(1).await, old.user(2).await, old.user(3).await);
+    let token = first.token(&changed).await;
+    assert_eq!(first.change(Authing, &changed, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    let updated_at = first.who(&token).await["updatedAt"].take();
+    first.cli().ok("user admin 1 on", "").await;
+    first.token(&deleted).await;
+    first.cli().ok("user delete 2 --yes", "").await;
+    let row = json!({"id": 3, "email": listed.email});
+    first.cli().ok("import - --from keystone", row.to_string()).await;
+    let back_end = first.back_end().await;
+
+    let (file, second) = (backup(&first).await, World::moving_from(&old.url, &settings).await);
+    assert!(!file.contains("$argon2id$"), "a sealed hash was opened");
+    second.advance(HOUR);
+    let summary = second.cli().ok("import -", &file).await;
+    assert_eq!(summary, "2 imported (1 without a password), 0 already there, 0 refused\n");
+    assert_eq!(backup(&second).await, file);
+    assert!(second.messages().await.is_empty());
+
+    assert!(!second.is_live(Authing, &changed, &token).await);
+    let token = second.enter(&changed.email, &pw(1)).await.unwrap();
+    assert_eq!(second.who(&token).await["updatedAt"], updated_at);
+    assert_eq!(second.change(Authing, &changed, &token, &pw(1), &pw(0)).await, Outcome::Policy);
+    assert_eq!(second.cli().json("user show 1").await["admin"], true);
+    second.ok(Authing, Req::management_token(&back_end.id, &back_end.secret)).await;
+    assert!(!second.works(&deleted, &pw(0)).await && !second.works(&listed, &pw(0)).await);
+    second.sign_in(Keystone, &listed, &pw(0)).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_restore_into_a_store_that_has_lived_on_undoes_nothing() {
+    let world = World::administered(&[]).await;
+    let (changed, deleted) = (world.user().await, world.user().await);
+    let back_end = world.back_end().await;
+    let file = backup(&world).await;
+    let token = world.token(&changed).await;
+    assert_eq!(world.change(Authing, &changed, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    world.cli().ok(&format!("user delete {} --yes", deleted.id), "").await;
+    world.cli().ok(&format!("keys access remove {}", back_end.id), "").await;
+
+    let summary = world.cli().ok("import -", &file).await;
+    assert_eq!(summary, "0 imported, 1 already there, 1 deleted here, 0 refused\n");
+    assert!(world.works(&changed, &pw(1)).await && !world.works(&deleted, &pw(0)).await);
+
+    world.cli().ok("import - --revive", &file).await;
+    assert!(world.works(&changed, &pw(1)).await && world.works(&deleted, &pw(0)).await);
+    let removed_key = Req::management_token(&back_end.id, &back_end.secret);
+    assert_ne!(world.outcome(Authing, removed_key).await, Outcome::Ok);
+}
+
+#[tokio::test]
+async fn a_backup_that_is_cut_altered_or_under_other_keys_stores_nothing() {
+    let (first, second) = (World::new().await, World::new().await);
+    let user = first.user().await;
+    first.user().await;
+    let file = backup(&first).await;
+    let lines: Vec<&str> = file.lines().collect();
+    for (damaged, cause) in [
+        (lines[..lines.len() - 1].join("\n"), "incomplete"),
+        (lines[1..].join("\n"), "incomplete"),
+        (file[..file.len() - 20].to_owned(), "damaged"),
+        (file.replacen("\"disabled\"", "\"is_admin\":true,\"disabled\"", 1), "altered"),
+    ] {
+        assert!(second.cli().fails("import -", damaged).await.contains(cause), "{cause}");
+    }
+    assert!(second.cli().fails("import - --from authing", &file).await.contains("--from"));
+    second.cli().ok("import - --dry-run", &file).await;
+    assert_eq!(second.items().await.len(), 0);
+
+    let (other, empty) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let under_other_keys = Cli::on_folder(other.path());
+    under_other_keys.ok("user add ann --no-password", "").await;
+    let new_folder = Cli::on_folder(empty.path());
+    let keys = first.folder.path().join("keys.json");
+    for (cli, accounts) in [(under_other_keys, 3), (new_folder, 2)] {
+        assert!(cli.fails("import -", &file).await.contains("passmux keys restore"));
+        cli.ok(&format!("keys restore {}", keys.display()), "").await;
+        // As PowerShell saves it.
+        let text = format!("\u{feff}{}", file.replace('\n', "\r\n"));
+        cli.ok("import -", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
+            .await;
+        assert_eq!(cli.json("user list").await.as_array().unwrap().len(), accounts);
+        assert_eq!(
+            cli.json(&format!("user show {}", user.id)).await["password_scheme"],
+            "argon2id"
+        );
+    }
+}

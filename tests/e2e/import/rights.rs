@@ -1,0 +1,115 @@
+//! An import gives nobody more than they had in the old system.
+
+use super::*;
+
+#[tokio::test]
+async fn a_contact_that_the_old_system_had_not_verified_stays_unverified() {
+    for (heading, no, yes, kind) in [
+        ("emailVerified", "false", "true", "email"),
+        ("email_verified", "", "1", "email"),
+        ("EmailConfirmed", "False", "True", "email"),
+        ("email_verified_at", "NULL", "2024-03-04 05:06:07", "email"),
+        ("邮箱已验证", "否", "是", "email"),
+        ("phone_verified", "0", "yes", "phone"),
+        ("phone_number_verified", "false", "true", "phone"),
+    ] {
+        let file = format!(
+            "id,email,phone,{heading}\n\
+             1,a@example.com,+8613800138001,{no}\n2,b@example.com,+8613800138002,{yes}\n"
+        );
+        let result = imported("", file).await;
+        assert_eq!(
+            result.whole().fields("unproved_contacts"),
+            json!([[kind], [null]]),
+            "{heading}"
+        );
+    }
+    // JSON may leave out what is false.
+    let sparse = json!([
+        {"id": 1, "email": "a@example.com"},
+        {"id": 2, "email": "b@example.com", "emailVerified": true},
+    ]);
+    let result = imported("", sparse.to_string()).await;
+    assert_eq!(result.whole().fields("unproved_contacts"), json!([["email"], [null]]));
+}
+
+#[tokio::test]
+async fn the_owner_of_an_unverified_address_does_not_sign_in_to_the_claimants_account() {
+    let (world, email) = (World::open(&[]).await, "owner@example.com");
+    let row = json!({"id": 1, "email": email, "emailVerified": false, "password": pw(0)});
+    import_into(&world, "--plaintext", row.to_string()).await.whole();
+    let code = world.proof_for(Authing, Want::SignIn, email).await;
+    assert_ne!(world.outcome(Authing, Authing.sign_in_by_code(email, &code)).await, Outcome::Ok);
+}
+
+#[tokio::test]
+async fn a_verified_contact_wins_over_an_unverified_one_in_either_order() {
+    let (claim, own) = ("1,ann,a@example.com,false\n", "2,bob,a@example.com,true\n");
+    for rows in [[claim, own], [own, claim]] {
+        let file = format!("id,username,email,email_verified\n{}", rows.concat());
+        let result = imported("--drop-bad-fields", file).await;
+        let expected = json!([["ann", null], ["bob", "a@example.com"]]);
+        assert_eq!(result.whole().fields("username email"), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_user_with_a_second_factor_comes_in_disabled_and_is_counted() {
+    for (heading, has, lacks) in [
+        ("mfa_enabled", "true", "false"),
+        ("TwoFactorEnabled", "1", "0"),
+        ("totp", "true", ""),
+        ("totp_secret", "JBSWY3DPEHPK3PXP", "NULL"),
+        ("otp_required_for_login", "t", "f"),
+        ("是否开启两步验证", "是", "否"),
+    ] {
+        let world = World::new().await;
+        let password = pw(0);
+        let file = format!(
+            "id,username,password,{heading}\n1,ann,{password},{has}\n2,bob,{password},{lacks}\n"
+        );
+        let result = import_into(&world, "--plaintext", file).await;
+        result.whole().says("1 with a second factor");
+        assert_eq!(result.fields("status"), json!([["disabled"], ["active"]]), "{heading}");
+        assert!(!opens(&world, "ann", &password).await && opens(&world, "bob", &password).await);
+        assert_eq!(world.cli().json("user show ann").await["second_factor"], true);
+    }
+}
+
+#[test]
+fn approval_and_black_lists_are_understood_in_both_languages() {
+    for (heading, shut, open) in [
+        ("is_approved", "false", "true"),
+        ("是否激活", "否", "是"),
+        ("黑名单", "是", "否"),
+        ("blacklist", "1", "0"),
+        ("状态", "未激活", "已启用"),
+        ("帐号状态", "待审核", "正常"),
+    ] {
+        for (value, disabled) in [(shut, true), (open, false)] {
+            let row = row(&[(heading, value)], false).unwrap();
+            assert_eq!(row.account.disabled, disabled, "{heading} = {value}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn what_is_in_doubt_lets_nobody_in_and_no_hint_would() {
+    let file =
+        "id,username,status,account_expires_at\n1,a,,\n2,b,limbo,\n3,c,1,2090-01-01\n4,d,0,\n";
+    let result = imported("", file).await;
+    result.says("line 2: status").says("line 3: status").says("line 4: account_expires_at");
+    assert_eq!(result.fields("username status"), json!([["d", "disabled"]]));
+    assert!(!result.said.contains("--column"), "{}", result.said);
+
+    let sparse = "{\"id\": 1, \"name\": \"a\"}\n{\"id\": 2, \"name\": \"b\", \"enabled\": true}";
+    assert_eq!(imported("", sparse).await.fields("status"), json!([["disabled"], ["active"]]));
+}
+
+#[tokio::test]
+async fn keystones_password_options_are_carried() {
+    let options = json!({"ignore_password_expiry": true, "lock_password": true});
+    let file = json!({"users": [{"id": "u", "name": "svc", "enabled": true, "options": options}]});
+    let result = imported("", file.to_string()).await;
+    assert_eq!(result.whole().fields("password_terms"), json!([["locked never_expires"]]));
+}
