@@ -91,6 +91,12 @@ class Move(unittest.TestCase):
             "multi_factor_auth_rules": [["password", "totp"]],
         }
         self.user("two-factor", options=SETTLED | rules)
+        listed = self.user("listed", options=SETTLED | {"lock_password": True})
+        guarded = self.user("guarded", options=SETTLED | rules)
+        rows = f"id,username\n{listed},listed\n{guarded},guarded\n"
+        command = [os.environ["TEST_PASSMUX"], "import", "-", "--from", "keystone"]
+        command += ["--data", os.environ["TEST_MOVED_DATA"]]
+        subprocess.run(command, input=rows.encode(), check=True, capture_output=True)
         foreign = {"id": self.user("foreign", domain_id=self.make("domain", name="other"))}
         self.assertEqual(sign_in(OLD, foreign)[0], 201)
         self.assertIn("receipt", sign_in(OLD, "two-factor")[2])
@@ -112,6 +118,13 @@ class Move(unittest.TestCase):
         )
         self.assertEqual(sign_in(NEW, {"id": by_id})[2]["token"]["user"]["name"], "by-id")
 
+        self.assertEqual(sign_in(NEW, "listed")[2]["token"]["user"]["id"], listed)
+        terms = passmux("user", "show", "listed")["password_terms"]
+        self.assertEqual(terms, "locked never_expires")
+        self.assertEqual(sign_in(NEW, "guarded")[0], 401)
+        shown = passmux("user", "show", "guarded")
+        self.assertEqual((shown["status"], shown["second_factor"]), ("disabled", True))
+
         flags = [f"--original-password={PASSWORD}", f"--password={NEXT}"]
         changed = openstack(PASSWORD, "user", "password", "set", *flags)
         self.assertEqual(changed.returncode, 0, changed.stderr)
@@ -121,4 +134,4 @@ class Move(unittest.TestCase):
         self.assertEqual(sign_in(NEW, "late")[0], 503)
         issued = openstack(NEXT, "token", "issue", "-f", "json")
         self.assertEqual(json.loads(issued.stdout)["user_id"], alice)
-        self.assertEqual(passmux("stats")["adoptions"], 2)
+        self.assertEqual(passmux("stats")["adoptions"], 3)

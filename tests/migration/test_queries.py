@@ -10,6 +10,7 @@ import unittest
 import urllib.request
 import uuid
 from pathlib import Path
+from unittest import mock
 
 import bcrypt
 import pymysql
@@ -24,6 +25,7 @@ ANQICMS_TABLE = """CREATE TABLE users (
   deleted_at datetime(3), parent_id int NOT NULL DEFAULT 0,
   user_name varchar(64) NOT NULL DEFAULT '', real_name varchar(64) NOT NULL DEFAULT '',
   email varchar(100) NOT NULL DEFAULT '', phone varchar(20) NOT NULL DEFAULT '',
+  email_verified tinyint(1) NOT NULL DEFAULT 0,
   group_id int unsigned NOT NULL DEFAULT 0, password varchar(255) NOT NULL DEFAULT '',
   status tinyint(1) NOT NULL DEFAULT 0, last_login int DEFAULT 0, expire_time int DEFAULT 0)"""
 
@@ -78,14 +80,22 @@ class AnQiCms(unittest.TestCase):
                 (7, "deleted", "", "", hashed, 1, THEN),
             ],
         )
-        result, _ = migrate("From AnQiCMS")
+        cursor.execute("UPDATE users SET email = 'typo@example.com' WHERE id = 5")
+        cursor.execute("UPDATE users SET email_verified = 1, real_name = 'Ann' WHERE id = 1")
+        result, accounts = migrate("From AnQiCMS")
+        self.assertIn("--country", result.stderr)
+        self.assertNotIn("5", accounts)
+        result, _ = migrate("From AnQiCMS", "--country", "86")
         self.assertIn(
             "4 imported (1 without a password), 0 already there, 2 refused", result.stdout
         )
-        result, accounts = migrate("From AnQiCMS", "--drop-bad-fields")
+        result, accounts = migrate("From AnQiCMS", "--country", "86", "--drop-bad-fields")
         self.assertEqual(result.stdout, "2 imported, 4 already there, 0 refused\n")
 
         self.assertEqual(accounts["1"]["created_at"], "2024-03-04T05:06:07Z")
+        self.assertEqual(accounts["1"]["profile"], {"real_name": "Ann"})
+        unverified = [accounts[it]["unproved_contacts"] for it in ("1", "5")]
+        self.assertEqual(unverified, ["phone", "email"])
         self.assertNotIn("7", accounts)
         for login in ['SHOP\\ann "😀"', "ann@example.com", "13800138000", "13800138003", "NULL"]:
             self.assertTrue(signs_in(login), login)
@@ -125,12 +135,20 @@ class Keystone(unittest.TestCase):
         self.driver.create_user(user["id"], user | {"password": PASSWORD} | fields)
 
     def keystone_lets_in(self, name):
+        """By a password alone. Keystone's own code judges the rules for several factors."""
+        from keystone.auth import core
         from keystone.exception import Error
 
         try:
-            return bool(self.driver.authenticate(self.ids[name], PASSWORD))
+            user = self.driver.authenticate(self.ids[name], PASSWORD)
         except (AssertionError, Error):
             return False
+        validator = core.UserMFARulesValidator
+        with (
+            mock.patch.object(core, "PROVIDERS", mock.Mock(identity_api=self.driver)),
+            mock.patch.object(validator, "_auth_methods", return_value={"password", "totp"}),
+        ):
+            return validator.check_auth_methods_against_rules(user["id"], {"password"})
 
     def test_whoever_keystone_lets_in_signs_in_and_nobody_else(self):
         self.add("CORP\\alice", email="alice@exämple.example")
@@ -152,8 +170,16 @@ class Keystone(unittest.TestCase):
         for scheme in ["bcrypt_sha256", "scrypt", "pbkdf2_sha512"]:
             self.conf.set_override("password_hash_algorithm", scheme, "identity")
             self.add(scheme)
+        self.conf.set_override("password_hash_algorithm", "bcrypt", "identity")
+        self.conf.set_override("password_hash_rounds", 4, "identity")
+        flag, rules, both = "multi_factor_auth_enabled", "multi_factor_auth_rules", ["password", "totp"]
+        self.add("two-factor", options={flag: True, rules: [both]})
+        self.add("rules-alone", options={rules: [both]})
+        self.add("rules-off", options={flag: False, rules: [both]})
+        self.add("flag-alone", options={flag: True})
+        self.add("either", options={rules: [both, ["password"]]})
+        self.add("fixed", options={"lock_password": True})
         compared = list(self.ids)
-        self.add("two-factor", options={"multi_factor_auth_enabled": True})
         self.add("elsewhere", domain_id="other")
         self.cursor.execute("UPDATE `user` SET created_at = %s", (THEN,))
         self.cursor.execute(
@@ -162,12 +188,14 @@ class Keystone(unittest.TestCase):
 
         result, accounts = migrate("From Keystone", "--drop-bad-fields")
         self.assertEqual(result.returncode, 0, result.stderr)
-        self.assertIn("warnings: 1", result.stderr)
+        self.assertIn("(2 with a second factor); warnings: 1", result.stderr)
         let_in = {name: self.keystone_lets_in(name) for name in compared}
-        self.assertEqual(sum(let_in.values()), 9, let_in)
+        self.assertEqual(sum(let_in.values()), 13, let_in)
         self.assertEqual({name: signs_in(name) for name in compared}, let_in)
         self.assertTrue(signs_in("alice@xn--exmple-cua.example"))
-        self.assertFalse(signs_in("two-factor") or signs_in("elsewhere"))
+        self.assertFalse(signs_in("elsewhere"))
+        terms = [accounts[self.ids[it]]["password_terms"] for it in ("exempt", "fixed")]
+        self.assertEqual(terms, ["never_expires", "locked"])
 
         alice, expired = accounts[self.ids["CORP\\alice"]], accounts[self.ids["expired"]]
         self.assertEqual(alice["created_at"], "2024-03-04T05:06:07Z")
