@@ -88,6 +88,10 @@ impl<R: Read> Text<R> {
         let start = bytes.fill_buf()?;
         if let Some((_, advice)) = NOT_TEXT.iter().find(|(mark, _)| start.starts_with(mark)) {
             return Err(io::Error::other(*advice));
+        } else if encoding.is_none() && start.iter().take(2).any(|&byte| byte == 0) {
+            return Err(io::Error::other(
+                "it has zero bytes: pass --encoding utf-16le or utf-16be",
+            ));
         }
         let decoder = Some(encoding.unwrap_or(UTF_8).new_decoder());
         Ok(Self { bytes, decoder, decoded: VecDeque::new(), line: 1 })

@@ -172,7 +172,11 @@ class Keystone(unittest.TestCase):
             self.add(scheme)
         self.conf.set_override("password_hash_algorithm", "bcrypt", "identity")
         self.conf.set_override("password_hash_rounds", 4, "identity")
-        flag, rules, both = "multi_factor_auth_enabled", "multi_factor_auth_rules", ["password", "totp"]
+        flag, rules, both = (
+            "multi_factor_auth_enabled",
+            "multi_factor_auth_rules",
+            ["password", "totp"],
+        )
         self.add("two-factor", options={flag: True, rules: [both]})
         self.add("rules-alone", options={rules: [both]})
         self.add("rules-off", options={flag: False, rules: [both]})
@@ -188,10 +192,10 @@ class Keystone(unittest.TestCase):
 
         result, accounts = migrate("From Keystone", "--drop-bad-fields")
         self.assertEqual(result.returncode, 0, result.stderr)
-        self.assertIn("(2 with a second factor); warnings: 1", result.stderr)
         let_in = {name: self.keystone_lets_in(name) for name in compared}
         self.assertEqual(sum(let_in.values()), 13, let_in)
         self.assertEqual({name: signs_in(name) for name in compared}, let_in)
+        self.assertIn("(2 with a second factor); warnings: 1", result.stderr)
         self.assertTrue(signs_in("alice@xn--exmple-cua.example"))
         self.assertFalse(signs_in("elsewhere"))
         terms = [accounts[self.ids[it]]["password_terms"] for it in ("exempt", "fixed")]

@@ -28,6 +28,18 @@ async fn a_malformed_byte_anywhere_stops_the_import_and_names_the_flag() {
 }
 
 #[tokio::test]
+async fn utf_16_without_its_mark_is_named_as_the_cause() {
+    for text in ["id,username\n1,bob\n", r#"{"id": 1, "username": "bob"}"#] {
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for (file, flag) in [(little, "--encoding utf-16le"), (big, "--encoding utf-16be")] {
+            imported("", &file).await.says("--encoding utf-16").stored_nothing();
+            assert_eq!(imported(flag, &file).await.whole().fields("username"), json!([["bob"]]));
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_file_that_breaks_off_stores_none_of_the_rows_before() {
     let joined = format!("id,name,status\n{}id,email,name,locked\n", good_rows());
     imported("", joined).await.says("another header").stored_nothing();

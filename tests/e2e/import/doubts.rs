@@ -33,6 +33,8 @@ async fn no_row_vanishes_above_the_header_or_into_a_quote_and_no_note_passes_for
         .says("line 3: it looks like a total or a note");
     let fenced = parse_with("```json\n[{\"name\": \"a\"}]\n```", &Reading::default());
     assert!(fenced.unwrap_err().contains("JSON below other text"));
+    let indented = "# users\n[\n  {\n    \"username\": \"\",\n    \"id\": 1,\n    \"x\": 2\n  }\n]";
+    assert!(parse_with(indented, &in_china()).unwrap_err().contains("JSON below other text"));
 }
 
 #[test]

@@ -45,7 +45,8 @@ impl Header {
         for _ in 0..HEADER_LINES {
             let Some(Line { number, bytes }) = source.line()? else { break };
             let line = bytes.ok_or_else(|| endless(number))?;
-            form = form.or(OTHER_FORMS.iter().find(|it| line.starts_with(it.0.as_bytes())));
+            let start = line.trim_ascii_start();
+            form = form.or(OTHER_FORMS.iter().find(|it| start.starts_with(it.0.as_bytes())));
             // The columns that a dump lists would pass for a header.
             if form.is_some_and(|(_, name)| name.ends_with("dump")) {
                 break;
