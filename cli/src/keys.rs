@@ -1,8 +1,8 @@
 //! `passmux keys`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use passmux_shared::crypto::keys::{KeyError, Keys};
 use passmux_shared::settings::Env;
 use passmux_shared::values::clock::Clock;
@@ -58,9 +58,13 @@ pub async fn run(command: Command, place: &place::Options) -> Result<()> {
         }
         Command::Restore { file } => {
             // An empty folder takes the keys, and a mistyped one is not made.
-            let has_folder = place.folder().is_ok_and(Path::is_dir);
-            let absent = if has_folder { Absent::Create } else { Absent::Refuse };
-            let source = place.key_source(absent).await?;
+            if let Some(missing) = place.data.as_deref().filter(|folder| !folder.is_dir()) {
+                bail!(
+                    "there is no folder {}: make it first if it is to be a new store",
+                    missing.display()
+                );
+            }
+            let source = place.key_source(Absent::Create).await?;
             let had_keys = !source.is_empty().await?;
             let keys = key_backup::restore(&file, place, &source).await?;
             announce(&keys)?;

@@ -12,6 +12,8 @@ use passmux_shared::model::marks::Marks;
 use crate::place::{Place, actor};
 use crate::terminal::{interrupted, say, warn};
 
+pub const REVIVED: &str = "it revives an account that was deleted here";
+
 pub enum Outcome {
     Added {
         has_password: bool,
@@ -106,7 +108,11 @@ impl Tally {
         }
     }
 
-    pub fn has_refusals(&self) -> bool {
+    pub fn refuse(&mut self, line: u64, reason: String) {
+        self.counts.add(line, Outcome::Refused(reason), &[], &self.progress);
+    }
+
+    fn has_refusals(&self) -> bool {
         self.counts.refused > 0
     }
 
@@ -121,10 +127,7 @@ impl Tally {
             say(self.counts.result(if self.dry_run { "would be imported" } else { "imported" }))?;
         }
         finished?;
-        ensure!(
-            !self.has_refusals(),
-            "some rows were refused: correct them and run the import again{hint}"
-        );
+        ensure!(!self.has_refusals(), "some rows were refused: {hint}");
         Ok(())
     }
 }

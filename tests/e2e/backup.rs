@@ -72,6 +72,7 @@ async fn a_backup_that_is_cut_altered_or_under_other_keys_stores_nothing() {
         (lines[..lines.len() - 1].join("\n"), "incomplete"),
         (lines[1..].join("\n"), "incomplete"),
         (file[..file.len() - 20].to_owned(), "damaged"),
+        (format!("{:#}", json_lines(&file)[0]), "on one line"),
         (file.replacen("\"disabled\"", "\"is_admin\":true,\"disabled\"", 1), "altered"),
     ] {
         assert!(second.cli().fails("import -", damaged).await.contains(cause), "{cause}");
@@ -98,4 +99,66 @@ async fn a_backup_that_is_cut_altered_or_under_other_keys_stores_nothing() {
             "argon2id"
         );
     }
+}
+
+#[tokio::test]
+async fn nobody_is_adopted_while_a_restore_is_unfinished() {
+    let old = OldService::start().await;
+    let first = World::moving_from(&old.url, &[]).await;
+    let (deleted, late) = (old.user(1).await, old.user(2).await);
+    first.token(&deleted).await;
+    first.cli().ok("user delete 1 --yes", "").await;
+    let (file, second) = (first.folder.path().join("backup"), first.empty_twin().await);
+    std::fs::write(&file, backup(&first).await).unwrap();
+
+    let words = format!("import {}", file.display());
+    let mut tombstone = second.proxy.hold("had_password", 1);
+    let mut restore = second.cli().spawn(&words);
+    tombstone.arrived().await;
+    restore.kill().await.unwrap();
+    let outcome = second.outcome(Authing, Authing.sign_in(&deleted.email, &pw(0))).await;
+    assert_eq!(outcome, Outcome::Failed);
+    drop(tombstone);
+
+    second.cli().ok(&words, "").await;
+    assert!(!second.works(&deleted, &pw(0)).await && second.works(&late, &pw(0)).await);
+}
+
+#[tokio::test]
+async fn a_restore_over_an_older_one_names_each_account_that_it_cannot_bring_up_to_date() {
+    let first = World::administered(&[]).await;
+    let (disabled, deleted, changed) = (first.user().await, first.user().await, first.user().await);
+    let back_end = first.back_end().await;
+    first.user().await;
+    let second = first.empty_twin().await;
+    second.cli().ok("import -", backup(&first).await).await;
+
+    first.advance(MINUTE);
+    first.cli().ok(&format!("user disable {}", disabled.id), "").await;
+    first.cli().ok(&format!("user delete {} --yes", deleted.id), "").await;
+    first.cli().ok(&format!("keys access remove {}", back_end.id), "").await;
+    let token = first.token(&changed).await;
+    assert_eq!(first.change(Authing, &changed, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+
+    let (succeeded, summary, reported) = second.cli().run("import -", backup(&first).await).await;
+    assert_eq!((succeeded, &*summary), (false, "0 imported, 1 already there, 3 refused\n"));
+    assert!([disabled, deleted, changed].iter().all(|it| reported.contains(&it.id)), "{reported}");
+    let removed_key = Req::management_token(&back_end.id, &back_end.secret);
+    assert_ne!(second.outcome(Authing, removed_key).await, Outcome::Ok);
+}
+
+#[tokio::test]
+async fn an_account_that_a_restore_has_refused_is_not_adopted_and_comes_with_the_next_run() {
+    let old = OldService::start().await;
+    let (first, user) = (World::moving_from(&old.url, &[]).await, old.user(1).await);
+    let token = first.token(&user).await;
+    assert_eq!(first.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    let (file, second) = (backup(&first).await, first.empty_twin().await);
+    second.cli().ok(&format!("user add {} --id other --no-password", user.name), "").await;
+    assert!(second.cli().fails("import -", &file).await.contains("has this user name"));
+
+    second.cli().ok("user delete other --yes", "").await;
+    assert!(!second.works(&user, &pw(0)).await);
+    second.cli().ok("import -", &file).await;
+    assert!(second.works(&user, &pw(1)).await);
 }

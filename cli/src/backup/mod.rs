@@ -97,7 +97,8 @@ pub fn recognises(input: &mut Input, encoding: Option<&'static Encoding>) -> Res
     const START: &[u8] = br#"{"passmux_backup":"#;
     let mut start = Vec::new();
     Text::new(input.restart()?, encoding)?.take(64).read_to_end(&mut start)?;
-    Ok(start.trim_ascii_start().starts_with(START))
+    start.retain(|byte| !byte.is_ascii_whitespace());
+    Ok(start.starts_with(START))
 }
 
 /// The records of a backup whose signatures pass, each with the number of its line.
@@ -119,7 +120,9 @@ fn records(text: impl Read, keys: &Keys) -> impl Iterator<Item = Result<(u64, Re
 
 /// No error quotes the line, which may hold a hash.
 fn read_line(line: &str, keys: &Keys) -> Result<Record> {
-    let line: Line = serde_json::from_str(line).ok().context("the backup is damaged here")?;
+    let line: Line = serde_json::from_str(line)
+        .ok()
+        .context("the backup is damaged here, or a record is not on one line")?;
     ensure!(
         keys.has_signed_backup(&line.passmux_backup.to_string(), &line.signature),
         "the backup was made under other keys, or has been altered. {}",

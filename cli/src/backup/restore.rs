@@ -1,23 +1,30 @@
 //! Restoring a backup. Like any import, it checks the whole file first and never overwrites.
 
+use std::collections::{HashMap, HashSet};
+
 use anyhow::{Context, Result, anyhow, ensure};
 use encoding_rs::Encoding;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use passmux_shared::crypto::keys::Keys;
 use passmux_shared::flows::{Operator, RestoreMode, Restored};
-use passmux_shared::store::backup::SavedAccount;
+use passmux_shared::store::Store;
+use passmux_shared::store::backup::{SavedAccount, trace_of};
 
 use super::{Record, records};
+use crate::export::for_each_account;
 use crate::input::{Input, Text};
 use crate::place::{self, Absent, actor};
 use crate::retry::patiently;
-use crate::tally::{Outcome, Report, Tally};
+use crate::tally::{Outcome, REVIVED, Report, Tally};
 use crate::terminal::{interrupted, warn};
 
 pub(super) const RESTORE_THE_KEYS: &str = "A backup needs the keys that it was made under: run \
     `passmux keys restore FILE` first, with the same --stack, or with --data and a folder that you \
     have made";
+
+const IF_REFUSED: &str =
+    "restore into an empty store, or settle each of these here and restore again";
 
 /// How many accounts, and how many other items, share a transaction.
 const ACCOUNTS: usize = 14;
@@ -43,25 +50,50 @@ pub async fn restore(
     let keys = place.service.keyring.get().await.context(RESTORE_THE_KEYS)?;
     let flows = place.flows();
     let run = Restore { operator: flows.operator(actor()), keys: &keys, encoding, mode };
-    run.check(&mut input).context("nothing was restored")?;
+    let deletions = run.check(&mut input).context("nothing was restored")?;
 
     let mut tally = Tally::new(mode.dry_run, input.size()?)?;
-    let mut finished = run.put_accounts(&mut input, &mut tally).await;
-    // These come last, or the record of an adoption would make its account look deleted.
-    if finished.is_ok() && !mode.dry_run {
-        finished = run.put_items(&mut input, tally.has_refusals()).await;
+    report_undeleted(&place.service.store, &deletions, &mut tally).await?;
+    let finished = match mode.dry_run {
+        true => run.put_accounts(&mut input, &mut tally).await,
+        false => run.put_all(&mut input, &mut tally).await,
+    };
+    tally.conclude(&place, finished, IF_REFUSED)
+}
+
+/// The line of each record of a deletion, by whose record it is.
+type Deletions = HashMap<String, u64>;
+
+/// Refuses each deletion whose account is here, as it is after a restore of an older backup.
+async fn report_undeleted(store: &Store, deletions: &Deletions, tally: &mut Tally) -> Result<()> {
+    if deletions.is_empty() {
+        return Ok(());
     }
-    tally.conclude(&place, finished, "")
+    for_each_account(store, async |account, _| {
+        if let Some(&line) = deletions.get(&trace_of(&account.id)) {
+            tally
+                .refuse(line, format!("the account {} is here, and was deleted there", account.id));
+        }
+        Ok(())
+    })
+    .await
 }
 
 impl Restore<'_> {
-    fn check(&self, input: &mut Input) -> Result<()> {
+    fn check(&self, input: &mut Input) -> Result<Deletions> {
+        let mut traces = Deletions::new();
+        let mut live = HashSet::new();
         let mut count = 0;
         let mut end = None;
         for record in records(Text::new(input.restart()?, self.encoding)?, self.keys) {
             match record? {
-                (_, Record::Account(account)) => account.read().map(drop)?,
-                (_, Record::Item(item)) => item.check()?,
+                (_, Record::Account(account)) => {
+                    live.insert(trace_of(&account.read()?.0.id));
+                }
+                (line, Record::Item(item)) => {
+                    item.check()?;
+                    traces.extend(item.trace().map(|trace| (trace.to_owned(), line)));
+                }
                 (_, Record::End { records, keys }) => end = Some((records + 1, keys)),
             }
             count += 1;
@@ -74,7 +106,17 @@ impl Restore<'_> {
                  keys, and do not import a list without ids again, since its rows are not recognised",
             );
         }
-        Ok(())
+        traces.retain(|trace, _| !live.contains(trace));
+        Ok(traces)
+    }
+
+    async fn put_all(&self, input: &mut Input, tally: &mut Tally) -> Result<()> {
+        patiently(|| self.operator.begin_restore()).await?;
+        let unfinished = "nobody is adopted until a restore has finished";
+        self.put_accounts(input, tally).await.context(unfinished)?;
+        // These come last, since an account that was deleted and added again has such a record too.
+        self.put_items(input).await.context(unfinished)?;
+        Ok(patiently(|| self.operator.finish_restore()).await?)
     }
 
     async fn put_accounts(&self, input: &mut Input, tally: &mut Tally) -> Result<()> {
@@ -98,26 +140,20 @@ impl Restore<'_> {
         let are_in =
             !self.mode.dry_run && matches!(self.operator.restore_new(&all).await, Ok(true));
         let report = async |(line, account): &(u64, SavedAccount)| {
-            let outcome = if are_in { added(account) } else { self.put_account(account).await };
-            Report { line: *line, outcome, warnings: Vec::new() }
+            let restored = match are_in {
+                true => Ok(Restored::Added),
+                false => patiently(|| self.operator.restore(account, self.mode)).await,
+            };
+            let warnings = matches!(restored, Ok(Restored::Revived)).then(|| REVIVED.to_owned());
+            let outcome = restored.map_err(Into::into).and_then(|it| outcome_of(account, it));
+            Report { line: *line, outcome, warnings: warnings.into_iter().collect() }
         };
         join_all(batch.iter().map(report)).await
     }
 
-    async fn put_account(&self, account: &SavedAccount) -> Result<Outcome> {
-        match patiently(|| self.operator.restore(account, self.mode)).await? {
-            Restored::Added => added(account),
-            Restored::AlreadyThere => Ok(Outcome::AlreadyThere),
-            Restored::Deleted => Ok(Outcome::Deleted),
-            Restored::Refused(taken) => Ok(Outcome::Refused(taken.to_string())),
-        }
-    }
-
-    /// If the store `lacks_accounts` of the backup, the records of adoptions wait for a later run.
-    async fn put_items(&self, input: &mut Input, lacks_accounts: bool) -> Result<()> {
+    async fn put_items(&self, input: &mut Input) -> Result<()> {
         let text = Text::new(input.restart()?, self.encoding)?;
         let items = records(text, self.keys).filter_map(|record| match record {
-            Ok((_, Record::Item(item))) if lacks_accounts && item.adopted_at().is_some() => None,
             Ok((_, Record::Item(item))) => Some(Ok(item)),
             Ok(_) => None,
             Err(fault) => Some(Err(fault)),
@@ -133,7 +169,18 @@ impl Restore<'_> {
     }
 }
 
-fn added(saved: &SavedAccount) -> Result<Outcome> {
+fn outcome_of(saved: &SavedAccount, restored: Restored) -> Result<Outcome> {
     let (account, marks) = saved.read()?;
-    Ok(Outcome::added(&account, &marks, account.password_hash.is_some()))
+    let id = &account.id;
+    Ok(match restored {
+        Restored::Added | Restored::Revived => {
+            Outcome::added(&account, &marks, account.password_hash.is_some())
+        }
+        Restored::AlreadyThere => Outcome::AlreadyThere,
+        Restored::Outdated => {
+            Outcome::Refused(format!("the account {id} is here, and older than this"))
+        }
+        Restored::Deleted => Outcome::Deleted,
+        Restored::Refused(taken) => Outcome::Refused(format!("the account {id}: {taken}")),
+    })
 }

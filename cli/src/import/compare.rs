@@ -10,7 +10,7 @@ use passmux_shared::store::{Claim, Conflict, StoreError};
 use passmux_shared::values::identity::{AccountId, LookupKey, Name, Phone};
 
 use super::row::{Row, dropped};
-use super::seen::{drop_field, field_name, number_like_name};
+use super::seen::number_like_name;
 use crate::place::Place;
 use crate::retry::patiently;
 use crate::tally::Outcome;
@@ -48,7 +48,7 @@ pub async fn judge(
         } else if is_held {
             row.warnings.push(dropped(&conflict.to_string()));
             let account = &mut row.account;
-            drop_field(account, conflict);
+            conflict.remove_from(account);
             // A name that is the account's own address shares one claim with it.
             account.email.take_if(|email| email.key() == *claim.key());
         }
@@ -100,8 +100,7 @@ pub async fn warn_of_namesakes(
             (account.phone.as_ref().map(names), "its phone number is another account's user name"),
         ]
     };
-    let rows: Vec<_> =
-        rows.filter(|it| !it.is_namesake).map(|it| (look_ups(&it.account), it)).collect();
+    let rows: Vec<_> = rows.map(|it| (look_ups(&it.account), it)).collect();
     let keys = rows.iter().flat_map(|(look_ups, _)| look_ups).flat_map(|(keys, _)| keys).flatten();
     let held = holders(service, keys).await?;
     for (look_ups, row) in rows {
@@ -128,9 +127,9 @@ fn already_there(stored: &Account, row: &mut Row) -> Outcome {
     let conflict = if listed.disabled && !stored.disabled {
         "status: the row is disabled, and its account here is not; `passmux user disable` does that"
     } else if is_untouched && hash.is_some() && *hash != stored.password_hash {
-        "password: its account here has another or none; delete that, and import with --revive"
+        "password: its account here has another or none; delete it, and --revive this row alone"
     } else if is_untouched && listed.must_change && !stored.must_change {
-        "must_change: its account here lacks it; delete that, and import with --revive"
+        "must_change: its account here lacks it; delete it, and --revive this row alone"
     } else {
         return Outcome::AlreadyThere;
     };
@@ -138,23 +137,15 @@ fn already_there(stored: &Account, row: &mut Row) -> Outcome {
 }
 
 fn difference(stored: &Account, shared: Option<Conflict>, differing: Conflict) -> String {
-    let (field, article) =
-        (field_name(differing), if has(stored, differing) { "another" } else { "no" });
-    match shared {
-        Some(shared) => {
-            format!("the account with this {} has {article} {field}", field_name(shared))
-        }
-        None => format!("{}, and it has {article} {field}", Conflict::Id),
-    }
+    let article = if has(stored, differing) { "another" } else { "no" };
+    let shared = shared.map_or("id", Conflict::field_name);
+    format!("the account with this {shared} has {article} {}", differing.field_name())
 }
 
 fn has(account: &Account, field: Conflict) -> bool {
-    match field {
-        Conflict::Name => account.username.is_some(),
-        Conflict::Email => account.email.is_some(),
-        Conflict::Phone => account.phone.is_some(),
-        Conflict::Id | Conflict::Changed => true,
-    }
+    (field == Conflict::Name && account.username.is_some())
+        || (field == Conflict::Email && account.email.is_some())
+        || (field == Conflict::Phone && account.phone.is_some())
 }
 
 async fn holders<'a>(

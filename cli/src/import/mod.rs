@@ -85,12 +85,10 @@ pub(crate) async fn run(options: Options, place: &place::Options) -> Result<()> 
     let stopped = || format!("nothing was imported from {path}");
     let mut input = Input::open(&options.file).with_context(|| format!("cannot read {path}"))?;
     if backup::recognises(&mut input, options.encoding).with_context(stopped)? {
-        let Options { plaintext, drop_bad_fields, dry_run, revive, .. } = options;
-        ensure!(
-            !(plaintext || drop_bad_fields) && options.columns.is_empty() && options.from.is_none(),
-            "a backup is restored as it is: leave out --plaintext, --column, --drop-bad-fields and --from"
-        );
-        let mode = RestoreMode { dry_run, revive };
+        let Options { plaintext, drop_bad_fields, dry_run, revive, columns, from, .. } = &options;
+        let is_plain = !(*plaintext || *drop_bad_fields) && columns.is_empty() && from.is_none();
+        ensure!(is_plain, "a backup takes no --plaintext, --column, --drop-bad-fields or --from");
+        let mode = RestoreMode { dry_run: *dry_run, revive: *revive };
         return backup::restore(input, options.encoding, mode, place).await;
     }
 
@@ -151,15 +149,10 @@ async fn prepare(place: &Place, findings: Findings, options: &Options) -> Result
     Ok(())
 }
 
-async fn write(
-    place: &Place,
-    mut reader: Reader,
-    mut input: Input,
-    options: &Options,
-) -> Result<()> {
-    let mut tally = Tally::new(options.dry_run, input.size()?)?;
+async fn write(to: &Place, mut reader: Reader, mut input: Input, flags: &Options) -> Result<()> {
+    let mut tally = Tally::new(flags.dry_run, input.size()?)?;
     input.restart()?;
-    let text = Text::new(tally.progress.wrap_read(input), options.encoding)?;
+    let text = Text::new(tally.progress.wrap_read(input), flags.encoding)?;
     let (sender, mut entries) = tokio::sync::mpsc::channel(256);
     let thread = std::thread::spawn(move || {
         reader.read(text, |line, row| sender.blocking_send((line, row)).ok().context("stopped"))?;
@@ -168,15 +161,13 @@ async fn write(
     let (rows, intake) = stream::abortable(stream::poll_fn(|context| entries.poll_recv(context)));
     let outcomes = rows
         .chunks(store::BATCH)
-        .map(|batch| store::batch(place, batch, options))
+        .map(|batch| store::batch(to, batch, flags))
         .buffered(IN_FLIGHT)
         .flat_map(stream::iter);
     let counted = tally.count(outcomes, &intake).await;
     let summary = counted.and_then(|()| thread.join().ok().context("the reader failed")?);
     let finished = summary.map(|summary| summary.lines().for_each(warn));
-    let hint = match options.drop_bad_fields {
-        true => "",
-        false => " (--drop-bad-fields takes a row without a bad name, contact or date)",
-    };
-    tally.conclude(place, finished, hint)
+    let hint = "correct them and run the import again. --drop-bad-fields takes a row without a bad \
+        name, contact or date";
+    tally.conclude(to, finished, hint)
 }

@@ -1,40 +1,43 @@
-//! What earlier rows of the file have taken.
-//!
-//! The store would refuse a repeat too, but it would leave to chance which of two rows in flight gets
-//! in, and a dry run would not see it.
+//! What the other rows of the file have taken. The store would refuse a repeat too, but it would leave
+//! to chance which of two rows in flight gets in, and a dry run would not see it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use passmux_shared::model::account::Account;
-use passmux_shared::model::verification::Destination;
 use passmux_shared::store::{Claim, Conflict};
 use passmux_shared::values::digest::sha256;
 use passmux_shared::values::identity::{CountryCode, LookupKey, Phone};
 
 use super::row::{Row, dropped};
 
-const NAMELESS: &str = "no user name, e-mail address or phone number";
-
 type Digest = [u8; 12];
+/// Whether a row has a login verified, and then whether the row is active. The higher rank gets it.
+type Rank = (bool, bool);
 
 #[derive(Default)]
 pub struct Seen {
     /// Each id, name, address and number so far, and the line that had it.
     taken: HashMap<Digest, u32>,
-    /// Each contact that some row of the whole file has verified, with that row's number and its line.
-    verified: HashMap<Digest, (u32, u32)>,
+    /// For each login of the whole file, the best rank, with that row's number and its line.
+    best: HashMap<Digest, (Rank, u32, u32)>,
+    /// What the first row of each user so far says about who gets in.
+    terms: HashMap<Digest, Digest>,
+    /// The users of the whole file whose rows disagree about that.
+    disputed: HashSet<Digest>,
     /// How many rows this pass has met, also those that cannot be read.
     pub rows: u32,
+    passes: u32,
 }
 
 impl Seen {
-    /// Begins another pass over the file, in which all its verified contacts are known.
+    /// Begins one of the two passes over the file.
     pub fn restart(&mut self) {
-        self.taken = HashMap::new();
+        self.passes += 1;
+        self.terms.clear();
         self.rows = 0;
     }
 
-    /// Takes what a row has.
+    /// Takes what a row has. The first pass only finds out who has the best right to it.
     pub fn admit(
         &mut self,
         line: u64,
@@ -43,25 +46,31 @@ impl Seen {
         drops_bad_fields: bool,
     ) -> Result<(), String> {
         let line = u32::try_from(line).unwrap_or(u32::MAX);
+        self.refuse_if_disputed(row)?;
         let account = &mut row.account;
-        for contact in Destination::of(account).filter(|it| account.is_verified(it)) {
-            self.verified.insert(digest("key", contact.key().as_str()), (self.rows, line));
-        }
         let (mut claims, mut repeat) = (Claim::all_of(account), None);
+        for claim in &claims {
+            let best = self.best.entry(digest("key", claim.key().as_str())).or_default();
+            *best = (*best).max((rank(account, claim), self.rows, line));
+        }
+        if self.passes == 1 {
+            return Ok(());
+        }
         while let Some((conflict, earlier)) = self.first_taken(account, &claims) {
-            let fault = format!("the same {} as line {earlier}", field_name(conflict));
+            let fault = format!("the same {} as line {earlier}", conflict.field_name());
             if !drops_bad_fields {
                 return Err(fault);
             }
             row.warnings.push(dropped(&fault));
-            drop_field(account, conflict);
+            conflict.remove_from(account);
             (claims, repeat) = (Claim::all_of(account), repeat.or(Some(fault)));
         }
         let cause = || row.warnings.first().map_or(String::new(), |it| format!(" ({it})"));
         match claims.first() {
             Some(first) if !row.has_own_id => row.known_by = Some(first.key().clone()),
             None if !row.may_be_nameless || repeat.is_some() => {
-                return Err(repeat.unwrap_or(format!("{NAMELESS}{}", cause())));
+                let fault = format!("no user name, e-mail address or phone number{}", cause());
+                return Err(repeat.unwrap_or(fault));
             }
             _ => {}
         }
@@ -77,7 +86,6 @@ impl Seen {
         for (phone, kind, what) in namesakes {
             if let Some(earlier) = phone.and_then(|phone| self.line_of(kind, &phone.spellings())) {
                 row.warnings.push(format!("{what} of line {earlier}"));
-                row.is_namesake = true;
             }
         }
         let taken = (claims.iter().map(|claim| digest("key", claim.key().as_str())))
@@ -87,11 +95,28 @@ impl Seen {
         Ok(())
     }
 
-    /// An unverified contact gives way to a verified one, wherever in the file that is.
+    fn refuse_if_disputed(&mut self, row: &Row) -> Result<(), String> {
+        let account = &row.account;
+        let logins = account.lookup_keys();
+        let user = match row.has_own_id {
+            true => digest("id", account.id.as_str()),
+            false => digest("logins", &logins.iter().map(LookupKey::as_str).collect::<String>()),
+        };
+        let hash = account.password_hash.as_ref().map_or("", |hash| hash.expose());
+        let unverified = logins.iter().filter(|key| account.has_unverified(key)).count();
+        let terms =
+            digest(hash, &format!("{} {} {unverified}", account.disabled, account.must_change));
+        if *self.terms.entry(user).or_insert(terms) != terms {
+            self.disputed.insert(user);
+        }
+        let fault = "another row for this user has another password, status or verification";
+        if self.disputed.contains(&user) { Err(fault.to_owned()) } else { Ok(()) }
+    }
+
     fn first_taken(&self, account: &Account, claims: &[Claim]) -> Option<(Conflict, u32)> {
         let owner = |claim: &Claim| {
-            let &(row, line) = self.verified.get(&digest("key", claim.key().as_str()))?;
-            (row != self.rows && account.has_unverified(claim.key())).then_some(line)
+            let &(best, row, line) = self.best.get(&digest("key", claim.key().as_str()))?;
+            (row != self.rows && best > rank(account, claim)).then_some(line)
         };
         let holder =
             |claim: &Claim| self.line_of("key", claim.spellings()).or_else(|| owner(claim));
@@ -103,27 +128,13 @@ impl Seen {
     }
 }
 
+fn rank(account: &Account, claim: &Claim) -> Rank {
+    (!account.has_unverified(claim.key()), !account.disabled)
+}
+
 /// The number that an account's name reads as.
 pub fn number_like_name(account: &Account, country: &CountryCode) -> Option<Phone> {
     Phone::parse(account.username.as_ref()?.as_str(), country).ok()
-}
-
-pub fn field_name(conflict: Conflict) -> &'static str {
-    match conflict {
-        Conflict::Name => "user name",
-        Conflict::Email => "e-mail address",
-        Conflict::Phone => "phone number",
-        Conflict::Id | Conflict::Changed => "id",
-    }
-}
-
-pub fn drop_field(account: &mut Account, conflict: Conflict) {
-    match conflict {
-        Conflict::Name => account.username = None,
-        Conflict::Email => account.email = None,
-        Conflict::Phone => account.phone = None,
-        Conflict::Id | Conflict::Changed => {}
-    }
 }
 
 fn digest(kind: &str, text: &str) -> Digest {

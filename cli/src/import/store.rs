@@ -9,7 +9,7 @@ use super::row::Row;
 use super::{Options, compare};
 use crate::place::{Place, actor};
 use crate::retry::patiently;
-use crate::tally::{Outcome, Report};
+use crate::tally::{Outcome, REVIVED, Report};
 
 /// How many rows share a transaction. A row is about eight items at most, and DynamoDB takes a hundred.
 pub const BATCH: usize = 12;
@@ -70,6 +70,7 @@ async fn single(place: &Place, row: &mut Row, options: &Options) -> Result<Outco
         let rows = [row.to_store()];
         match patiently(|| operator.find_imported(&rows)).await?.pop() {
             Some(Earlier::Deleted) if !options.revive => return Ok(Outcome::Deleted),
+            Some(Earlier::Deleted) if round == 0 => row.warnings.push(REVIVED.to_owned()),
             Some(Earlier::Live(id)) => row.account.id = id,
             _ => {}
         }
@@ -78,8 +79,10 @@ async fn single(place: &Place, row: &mut Row, options: &Options) -> Result<Outco
             None => {}
             Some(outcome) => {
                 let is_listed = matches!(outcome, Outcome::AlreadyThere) && row.has_own_id;
-                if let Some(origin) = origin.filter(|_| is_listed && !options.dry_run) {
-                    patiently(|| operator.set_origin(&row.account.id, origin)).await?;
+                if let Some(origin) = origin.filter(|_| is_listed && !options.dry_run)
+                    && !patiently(|| operator.set_origin(&row.account.id, origin)).await?
+                {
+                    return Ok(Outcome::Refused("its account here is from another service".into()));
                 }
                 return Ok(outcome);
             }

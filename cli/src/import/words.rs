@@ -28,7 +28,7 @@ pub const ENDS: &str = "out flag at on time date 时间 标志";
 pub const ENDS_UNTIL: &str = "until till end enddateutc";
 /// A heading of a second factor is one of these, between any of the starts, a verb and an end.
 pub const FACTORS: &str = "mfa 2fa tfa totp otp twofactor twofactorauth twostep multifactor \
-    multifactorauth secondfactor webauthn authenticator 两步验证 二次验证 双因素认证 多因素认证";
+    multifactorauth secondfactor webauthn authenticator 两步验证 二次验证 双因素认证 多因素认证 authy yubikey gasecret";
 pub const FACTOR_VERBS: &str = "has use enable 开启 启用 绑定";
 pub const FACTOR_ENDS: &str = "enabled active enrolled required requiredforlogin secret options \
     info rules settinglist confirmedat";
@@ -46,7 +46,8 @@ pub const OF_ADDRESSES: &str = "city town zip post street country";
 pub const OF_SUPABASE: &str = "phoneconfirmedat rawusermetadata";
 
 /// Words of columns that may keep a user out if they have a value.
-pub const SHUTTING: &str = "status disabl inactiv lock banned banre banexp suspen delet expir \
+pub const SHUTTING: &str = "nologin spam enddate \
+    status disabl inactiv lock banned banre banexp suspen delet expir \
     closed closure revok frozen freez denied blacklist restrict terminat archiv acctflags shadow \
     状态 禁 删 锁 冻结 停用 黑名单 过期 到期 注销";
 /// Words of columns that may keep a user out if they have none.

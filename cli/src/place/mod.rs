@@ -34,7 +34,7 @@ pub(crate) struct Options {
     stack: Option<String>,
     /// A local data folder [default: .passmux, unless PASSMUX_TABLE names a table]
     #[arg(long, global = true, value_name = "DIR")]
-    data: Option<PathBuf>,
+    pub data: Option<PathBuf>,
 }
 
 /// Whether a command may start a new local store.

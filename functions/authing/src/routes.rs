@@ -50,7 +50,7 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// Sign up by a password or a code. Gives the user, and no token.
         POST "/api/v3/signup" as sign_up for Anybody if SignUp
             => sign_up::sign_up(SignUp, InProfile) -> 200 WithData<Profile>;
-        /// Ask whether a password is right. A wrong one counts towards the lock†, and no old service is asked.
+        /// Ask whether a password is right. A wrong one counts towards the lock†.
         POST "/api/v3/validate-password" as validate_password for Anybody if Any
             => session::validate(Validate) -> 200 WithData<Validity>;
         /// Edit the profile. An omitted field stays, and an empty text is removed†.

@@ -91,6 +91,12 @@ impl Person {
         Self { password_terms: self.password_terms.with(is_locked, never_expires), ..self }
     }
 
+    /// The kinds of contact of which the old service says outright that it has not verified them.
+    pub(crate) fn unverified_channels(&self) -> Vec<Channel> {
+        let email = self.email_is_unverified.then_some(Channel::Email);
+        email.into_iter().chain(self.phone_is_unverified.then_some(Channel::Sms)).collect()
+    }
+
     /// What they have said about themselves.
     #[must_use]
     pub fn profile(self, details: &ProfileEdit) -> Self {
@@ -187,7 +193,8 @@ impl AccountItem {
     }
 
     /// The account with the password of the one that was `found`, and the logins that it lacks.
-    pub fn joined(&self, found: &Account, now: u64) -> Account {
+    /// A list may have passed for verified what the old service says is `unverified`.
+    pub fn joined(&self, found: &Account, unverified: &[Channel], now: u64) -> Account {
         let mut joined = Account {
             username: self.account.username.clone().or_else(|| found.username.clone()),
             password_hash: found.password_hash.clone(),
@@ -199,6 +206,9 @@ impl AccountItem {
         for contact in Destination::of(found).filter(|_| !self.contacts_edited) {
             if joined.contact(contact.channel()).is_none() {
                 joined.set_contact(&contact, found.is_verified(&contact));
+            } else if unverified.contains(&contact.channel()) && joined.own_form(&contact).is_some()
+            {
+                joined.set_verified(contact.channel(), false);
             }
         }
         joined

@@ -11,6 +11,7 @@ use crate::values::random;
 
 const PARTITION: &str = "K#ACCESS";
 const PREFIX: &str = "KEY#";
+const REMOVED: &str = "REMOVED#";
 
 #[derive(Deserialize, Serialize)]
 struct Nonce {
@@ -26,7 +27,12 @@ fn key(id: &str) -> Key {
 /// The record that the access key in this item was removed. By it, no restore brings the key back.
 pub(super) fn removal_of(Key { pk, sk }: &Key) -> Option<Key> {
     (pk == PARTITION && sk.starts_with(PREFIX))
-        .then(|| Key::new(PARTITION, format!("REMOVED#{sk}")))
+        .then(|| Key::new(PARTITION, format!("{REMOVED}{sk}")))
+}
+
+/// The opposite of [`removal_of`].
+pub(super) fn removed_by(Key { pk, sk }: &Key) -> Option<Key> {
+    sk.strip_prefix(REMOVED).filter(|_| pk == PARTITION).map(|sk| Key::new(PARTITION, sk))
 }
 
 impl Store {

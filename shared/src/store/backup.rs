@@ -6,16 +6,17 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::claims::{Claim, Conflict};
 use super::directory::{Pointer, pointer_key};
 use super::transaction::{ABSENT, Steps};
-use super::{Earlier, Item, Key, Sought, Store, StoreError, TRACE};
+use super::{ALWAYS, Earlier, Item, Key, Sought, Store, StoreError, TRACE};
 use super::{access_keys, accounts, decode, hash_costs, profiles};
 use crate::model::account::Account;
 use crate::model::item::AccountItem;
 use crate::model::marks::Marks;
+use crate::values::identity::AccountId;
 
 /// An item's attributes as plain JSON.
 type Attributes = BTreeMap<String, Value>;
@@ -44,14 +45,24 @@ pub enum Taken {
     ExternalId,
 }
 
+/// The item that is there from the start of a restore until one has reached its end.
+fn restoring() -> Key {
+    Key::new("A#*", "RESTORING")
+}
+
+/// What [`SavedItem::trace`] gives for the account with this id.
+pub fn trace_of(id: &AccountId) -> String {
+    Key::trace_of(id).pk
+}
+
 /// Whether a backup leaves out the item with this key.
 fn stays_behind(Key { pk, sk }: &Key) -> bool {
     let is_session = sk.starts_with("S#");
     let is_code = sk == "CODE" || sk.starts_with("NOTE#");
-    let is_sign_in_under_way = sk.ends_with("ASKERS");
+    let is_under_way = sk.ends_with("ASKERS") || *sk == restoring().sk;
     // A scan is no snapshot, so these could disagree with the accounts. A restore makes them anew.
     let is_derived = sk == "POINTER" || sk == "EXTERNAL_ID" || pk == "Z#DUE";
-    is_session || is_code || is_sign_in_under_way || is_derived
+    is_session || is_code || is_under_way || is_derived
 }
 
 impl SavedAccount {
@@ -71,6 +82,11 @@ impl SavedItem {
     pub fn adopted_at(&self) -> Option<u64> {
         let is_of_live_account = self.is(TRACE) && !self.0.contains_key("had_password");
         self.0.get("adopted_at").filter(|_| is_of_live_account)?.as_u64()
+    }
+
+    /// Whose record it is, if it says that an account was adopted or deleted.
+    pub fn trace(&self) -> Option<&str> {
+        self.0.get("pk").filter(|_| self.is(TRACE))?.as_str()
     }
 
     /// Refuses an item that is damaged or of a newer format.
@@ -109,6 +125,18 @@ impl Store {
         Ok((wanted.map(decode).collect::<Result<_, _>>()?, next))
     }
 
+    pub(crate) async fn is_being_restored(&self) -> Result<bool, StoreError> {
+        Ok(self.get::<Value>(&restoring()).await?.is_some())
+    }
+
+    pub(crate) async fn begin_restore(&self) -> Result<(), StoreError> {
+        self.put(&restoring(), json!({}), ALWAYS, json!({})).await.map(drop)
+    }
+
+    pub(crate) async fn finish_restore(&self) -> Result<(), StoreError> {
+        self.delete(&restoring()).await
+    }
+
     /// What has become of each of these accounts in this table.
     pub(crate) async fn find_saved(
         &self,
@@ -116,7 +144,8 @@ impl Store {
     ) -> Result<Vec<Earlier>, StoreError> {
         let mut sought = Vec::new();
         for saved in accounts {
-            sought.push(Sought { ids: vec![saved.stored()?.account.id], receipts: Vec::new() });
+            let ids = vec![saved.stored()?.account.id];
+            sought.push(Sought { ids, receipts: Vec::new(), is_from_backup: true });
         }
         self.earlier(&sought).await
     }
@@ -166,6 +195,11 @@ impl Store {
     pub(crate) async fn restore_items(&self, items: &[SavedItem]) -> Result<(), StoreError> {
         for costs in items.iter().filter(|item| item.is(hash_costs::SORT_KEY)) {
             self.raise_hash_costs(&hash_costs::read(&costs.0)).await?;
+        }
+        for SavedItem(item) in items {
+            if let Some(access_key) = access_keys::removed_by(&key_of(item)?) {
+                self.delete(&access_key).await?;
+            }
         }
         if !self.put_absent(items).await? {
             for item in items.chunks(1) {

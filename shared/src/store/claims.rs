@@ -27,6 +27,28 @@ pub enum Conflict {
     Changed,
 }
 
+impl Conflict {
+    /// What people call the part of an account that is in conflict.
+    pub fn field_name(self) -> &'static str {
+        match self {
+            Self::Name => "user name",
+            Self::Email => "e-mail address",
+            Self::Phone => "phone number",
+            Self::Id | Self::Changed => "id",
+        }
+    }
+
+    /// Takes that part out of `account`, if it is a login.
+    pub fn remove_from(self, account: &mut Account) {
+        match self {
+            Self::Name => account.username = None,
+            Self::Email => account.email = None,
+            Self::Phone => account.phone = None,
+            Self::Id | Self::Changed => {}
+        }
+    }
+}
+
 /// A name, an address or a number that an account holds.
 #[derive(Debug)]
 pub struct Claim {

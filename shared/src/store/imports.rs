@@ -40,6 +40,8 @@ pub(crate) struct Sought {
     pub ids: Vec<AccountId>,
     /// The pseudonyms of its logins, the first login first.
     pub receipts: Vec<String>,
+    /// A restore that has refused its account has still put back the record of its adoption.
+    pub is_from_backup: bool,
 }
 
 fn receipt_key(pseudonym: &str) -> Key {
@@ -114,7 +116,13 @@ impl Store {
             match (&*earlier, items) {
                 (Earlier::Live(_), _) => {}
                 (_, [Some(_), _]) if is_own => *earlier = Earlier::Live(id),
-                (_, [None, Some(_)]) => *earlier = Earlier::Deleted,
+                (_, [None, Some(trace)]) => {
+                    let is_adoption =
+                        trace.contains_key("adopted_at") && !trace.contains_key("had_password");
+                    if !(is_adoption && rows.get(number).is_some_and(|row| row.is_from_backup)) {
+                        *earlier = Earlier::Deleted;
+                    }
+                }
                 _ => {}
             }
         }

@@ -140,7 +140,7 @@ async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
     let faults = [Fault::Throttle, Fault::ServerError, Fault::DropReply, Fault::Conflict];
     let (mut id, mut outcomes) = (0, Vec::new());
     for (fault, is_listed) in faults.into_iter().flat_map(|it| [(it, false), (it, true)]) {
-        for (first, length) in (0..11).flat_map(|first| [(first, 1), (first, 100)]) {
+        for (first, length) in (0..12).flat_map(|first| [(first, 1), (first, 100)]) {
             id += 1;
             let user = old.user(id).await;
             if is_listed {

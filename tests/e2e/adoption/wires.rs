@@ -133,8 +133,8 @@ async fn a_contact_that_the_old_service_had_not_verified_is_not_called_verified(
         (1, Authing, "/data/emailVerified", [false, true]),
         (2, Authing, "/data/phoneVerified", [true, false]),
         (3, AnQiCms, "/data/email_verified", [false, false]),
-        // Its address is from the operator's list.
-        (4, AnQiCms, "/data/email_verified", [true, false]),
+        // Its address is from a list, which says nothing of that.
+        (4, AnQiCms, "/data/email_verified", [false, false]),
     ] {
         let user = old.user(id).await;
         if id == 4 {

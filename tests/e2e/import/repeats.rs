@@ -76,3 +76,24 @@ async fn a_list_for_adoption_needs_ids() {
     let with_hashes = format!("username,password\nann,\"{HASH}\"\n");
     imported("--from authing", with_hashes).await.whole();
 }
+
+#[tokio::test]
+async fn every_account_that_is_revived_is_named_also_in_a_dry_run() {
+    let (world, file) = (World::new().await, "id,username\n1,ann\n2,bob\n");
+    import_into(&world, "", file).await.whole();
+    world.cli().ok("user delete 2 --yes", "").await;
+    for flags in ["--revive --dry-run", "--revive"] {
+        import_into(&world, flags, file)
+            .await
+            .says("line 3: warning: it revives")
+            .says("warnings: 1");
+    }
+}
+
+#[tokio::test]
+async fn a_list_from_another_service_than_its_accounts_is_refused() {
+    let (world, file) = (World::new().await, "id,username\n1,ann\n");
+    import_into(&world, "--from cloudbase", file).await.whole();
+    import_into(&world, "--from cloudbase", file).await.whole();
+    assert!(!import_into(&world, "--from authing", file).await.says("another service").succeeded);
+}

@@ -113,3 +113,47 @@ async fn keystones_password_options_are_carried() {
     let result = imported("", file.to_string()).await;
     assert_eq!(result.whole().fields("password_terms"), json!([["locked never_expires"]]));
 }
+
+#[tokio::test]
+async fn of_two_rows_for_one_user_the_more_open_one_does_not_win() {
+    for (heading, open, limited) in [
+        ("totp_secret", "", "JBSWY3DPEHPK3PXP"),
+        ("disabled", "0", "1"),
+        ("must_change", "0", "1"),
+        ("email_verified", "1", "0"),
+        ("password_hash", &format!("\"{HASH}\""), ""),
+    ] {
+        for id in ["1", ""] {
+            let row = |value| format!("{id},ann,a@example.com,{value}\n");
+            let file = format!("id,username,email,{heading}\n{}{}", row(open), row(limited));
+            imported("", file).await.says("line 2: another row for this user").stored_nothing();
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_row_that_is_shut_out_leaves_its_logins_to_an_active_one() {
+    let file =
+        "id,username,email,deleted_at\n1,ann,a@example.com,2024-01-01\n2,ann,a@example.com,\n";
+    let result = imported("", file).await;
+    assert_eq!(result.says("line 2: the same").fields("id username"), json!([["2", "ann"]]));
+}
+
+#[tokio::test]
+async fn a_status_whose_numbers_other_systems_read_the_other_way_is_not_guessed() {
+    let file = "user_id,user_name,status,del_flag\n1,ann,0,0\n2,bob,1,0\n";
+    imported("", file).await.says("not understood: \"status\"").stored_nothing();
+    let settled = imported("--column disabled=status", file).await;
+    assert_eq!(settled.whole().fields("status"), json!([["active"], ["disabled"]]));
+    for heading in ["nologin", "spam", "authy_id", "end_date"] {
+        let file = format!("username,{heading}\nann,1\n");
+        assert!(parse_with(file, &in_china()).unwrap_err().contains(heading));
+    }
+}
+
+#[tokio::test]
+async fn an_address_of_which_kratos_has_no_record_is_unverified() {
+    let identity = json!({"id": "1", "schema_id": "default", "traits": {"email": "a@example.com"}});
+    let result = imported("", identity.to_string()).await;
+    assert_eq!(result.whole().fields("unproved_contacts"), json!([["email"]]));
+}

@@ -154,7 +154,7 @@ fn any_column_that_shuts_an_account_out_wins() {
         ("is_banned", "1", "0"),
         ("locked", "yes", "no"),
         ("is_deleted", "1.0", "0.0"),
-        ("del_flag", "2", "0"),
+        ("delete_flag", "2", "0"),
         ("是否禁用", "是", "否"),
         ("deleted_at", "2024-03-04 05:06:07", "NULL"),
         ("deleted_at", "03/04/2024", "0000-00-00 00:00:00"),

@@ -77,7 +77,7 @@ const HEADINGS: [(Field, &str, &str); 31] = [
     (ExpiresAt, "account_expires_at", "accountexpires accountexpirationdate accountexpiry validuntil pwdendtime rolvaliduntil krbprincipalexpiration"),
     (ExpiresOnDay, "shadow_expire", ""),
     (AccountControl, "user_account_control", "msdsuseraccountcontrolcomputed"),
-    (MustChange, "must_change", "mustchangepassword resetpasswordonnextlogin forcepasswordchange forcepasswordreset requirepasswordchange passwordresetrequired passwordexpired credentialsexpired pwdreset pwdstatus credentialspasswordtemporary"),
+    (MustChange, "must_change", "mustchangepassword resetpasswordonnextlogin forcepasswordchange forcepasswordreset requirepasswordchange passwordresetrequired requirereset passwordexpired credentialsexpired pwdreset pwdstatus credentialspasswordtemporary"),
     (PasswordCurrent, "credentials_non_expired", "iscredentialsnonexpired"),
     (PasswordExpiresAt, "password_expires_at", "passwordexpirationtime passwordexpiry krbpasswordexpiration"),
     (RequiredActions, "required_actions", ""),

@@ -108,6 +108,8 @@ impl Mapper {
                     || (has(OF_LDAP) && has("uid"))
                     || (has(OF_PROFILES) && has_contact)
             }
+            // RuoYi has 0 for an active user, and systems with the same headings have 1.
+            "status" => has("delflag"),
             // Active Directory numbers countries as ISO 3166 does.
             "countrycode" => has("samaccountname useraccountcontrol"),
             _ => false,
@@ -159,10 +161,18 @@ impl Mapper {
             let stands_in = |it| wanted == Field::Enabled && is_standing(it);
             fields.iter().any(|&(it, _)| it == wanted || stands_in(it))
         };
+        // Kratos has no record of an address that it has never tried to verify.
+        let expected = has("schemaid").then_some(&Field::EmailVerified);
         Layout {
             has_international_numbers: has(OF_SUPABASE) || (has("aud") && has("role")),
             has_address: keys.iter().any(|key| OF_ADDRESSES.occur_in(key)),
-            absent: self.present.iter().copied().filter(|&field| !says(field)).collect(),
+            absent: self
+                .present
+                .iter()
+                .chain(expected)
+                .copied()
+                .filter(|&field| !says(field))
+                .collect(),
             headings,
             fields,
             details,

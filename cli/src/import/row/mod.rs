@@ -39,8 +39,6 @@ pub struct Row {
     pub(super) has_own_id: bool,
     /// If it has no id of its own, the login by which a later run finds its account.
     pub(super) known_by: Option<LookupKey>,
-    /// Somebody is named like its number or the other way round, and that has been said.
-    pub(super) is_namesake: bool,
     pub(super) warnings: Vec<String>,
 }
 
@@ -76,7 +74,6 @@ impl Row {
             may_be_nameless,
             has_own_id,
             known_by: None,
-            is_namesake: false,
             warnings,
         })
     }

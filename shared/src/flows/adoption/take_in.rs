@@ -30,6 +30,7 @@ impl Flows {
         passed: &Password,
     ) -> Result<Guess, Refusal> {
         let (store, settings) = (&self.service.store, self.settings());
+        let unverified = person.unverified_channels();
         let (mut found, profile) = person.into_account(login, &settings.country, self.now());
         let id = found.id.clone();
         let refuse = |reason| self.refuse(subject, Some(&id), reason);
@@ -54,7 +55,7 @@ impl Flows {
                 {
                     it.clone()
                 }
-                Some(it) => it.joined(&found, self.now()),
+                Some(it) => it.joined(&found, &unverified, self.now()),
             };
             if !account.answers_to(login, &settings.country) {
                 return refuse("other_login").await;

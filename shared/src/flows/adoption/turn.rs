@@ -105,6 +105,12 @@ impl Flows {
         ask: impl Future<Output = Result<Guess, Refusal>>,
     ) -> Result<Option<Guess>, Refusal> {
         let (store, started) = (&self.service.store, Instant::now());
+        // The record that this user was deleted, or her account, may be still to come.
+        if store.is_being_restored().await? {
+            return Err(Refusal::unavailable(
+                "a restore has not finished; run it again if it was stopped",
+            ));
+        }
         let seconds = self.settings().lockout.seconds;
         let places = store.places(subject, asker).await?;
         if !self.has_room(subject, &places).await? {

@@ -56,7 +56,8 @@ impl Operator<'_> {
     pub async fn find_imported(&self, rows: &[ImportRow<'_>]) -> Result<Vec<Earlier>, StoreError> {
         let mut sought = Vec::new();
         for row in rows {
-            sought.push(Sought { ids: row.ids(), receipts: self.receipts(row).await? });
+            let receipts = self.receipts(row).await?;
+            sought.push(Sought { ids: row.ids(), receipts, is_from_backup: false });
         }
         self.store().earlier(&sought).await
     }
@@ -90,9 +91,12 @@ impl Operator<'_> {
         Ok(self.flows.displace_unverified(account).await.map(drop)?)
     }
 
-    /// Records whose id an account has, if that was not known and it has no password yet.
-    pub async fn set_origin(&self, id: &AccountId, origin: &str) -> Result<(), StoreError> {
-        self.store().set_origin(id, origin).await
+    /// Records whose id an account has, if it has no password yet. Gives false if it is known to be
+    /// another service's.
+    pub async fn set_origin(&self, id: &AccountId, origin: &str) -> Result<bool, StoreError> {
+        self.store().set_origin(id, origin).await?;
+        let waiting = self.store().item(id).await?.filter(|it| it.account.password_hash.is_none());
+        Ok(waiting.is_none_or(|item| item.origin.as_deref() == Some(origin)))
     }
 
     /// Records the costs of hashes that are about to be stored.

@@ -21,15 +21,11 @@ pub fn of(text: &str) -> Option<&'static str> {
         && text.split(|c| !is_encoded(c)).any(|part| part.len() >= SHORTEST && is_random(part));
     Some(match digest_bytes(text) {
         ..8 if !is_labelled => return None,
-        20 if text.starts_with('*') => {
-            "its scheme is MySQL's double SHA-1, which Passmux cannot check"
-        }
+        20 if text.starts_with('*') => "it is MySQL's double SHA-1, which Passmux cannot check",
         16 if !is_labelled => "it looks like an MD5 digest, which Passmux cannot check",
         20 if !is_labelled => "it looks like a SHA-1 digest, which Passmux cannot check",
         32 if !is_labelled => "it looks like a SHA-256 digest, which Passmux cannot check",
-        64 if !is_labelled => {
-            "it looks like SHA-512 or Firebase's scrypt, which Passmux cannot check"
-        }
+        64 if !is_labelled => "it may be SHA-512 or Firebase's scrypt, which Passmux cannot check",
         _ => "it looks like a hash of a scheme that Passmux does not know",
     })
 }
