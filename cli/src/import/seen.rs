@@ -18,8 +18,8 @@ type Rank = (bool, bool);
 pub struct Seen {
     /// Each id, name, address and number so far, and the line that had it.
     taken: HashMap<Digest, u32>,
-    /// For each login of the whole file, the best rank, with that row's number and its line.
-    best: HashMap<Digest, (Rank, u32, u32)>,
+    /// For each login, the best rank with that row's number and line, and whether it has a rival.
+    best: HashMap<Digest, ((Rank, u32, u32), bool)>,
     /// What the first row of each user so far says about who gets in.
     terms: HashMap<Digest, Digest>,
     /// The users of the whole file whose rows disagree about that.
@@ -33,7 +33,8 @@ impl Seen {
     /// Begins one of the two passes over the file.
     pub fn restart(&mut self) {
         self.passes += 1;
-        self.terms.clear();
+        self.terms = HashMap::new();
+        self.best = std::mem::take(&mut self.best).into_iter().filter(|it| it.1.1).collect();
         self.rows = 0;
     }
 
@@ -46,16 +47,14 @@ impl Seen {
         drops_bad_fields: bool,
     ) -> Result<(), String> {
         let line = u32::try_from(line).unwrap_or(u32::MAX);
-        self.refuse_if_disputed(row)?;
+        if self.passes == 1 {
+            self.survey(line, row);
+            return Ok(());
+        } else if self.disputed.contains(&user_of(row)) {
+            return Err("another row for this user has another password or standing".to_owned());
+        }
         let account = &mut row.account;
         let (mut claims, mut repeat) = (Claim::all_of(account), None);
-        for claim in &claims {
-            let best = self.best.entry(digest("key", claim.key().as_str())).or_default();
-            *best = (*best).max((rank(account, claim), self.rows, line));
-        }
-        if self.passes == 1 {
-            return Ok(());
-        }
         while let Some((conflict, earlier)) = self.first_taken(account, &claims) {
             let fault = format!("the same {} as line {earlier}", conflict.field_name());
             if !drops_bad_fields {
@@ -95,27 +94,24 @@ impl Seen {
         Ok(())
     }
 
-    fn refuse_if_disputed(&mut self, row: &Row) -> Result<(), String> {
-        let account = &row.account;
-        let logins = account.lookup_keys();
-        let user = match row.has_own_id {
-            true => digest("id", account.id.as_str()),
-            false => digest("logins", &logins.iter().map(LookupKey::as_str).collect::<String>()),
-        };
-        let hash = account.password_hash.as_ref().map_or("", |hash| hash.expose());
-        let unverified = logins.iter().filter(|key| account.has_unverified(key)).count();
-        let terms =
-            digest(hash, &format!("{} {} {unverified}", account.disabled, account.must_change));
-        if *self.terms.entry(user).or_insert(terms) != terms {
-            self.disputed.insert(user);
+    fn survey(&mut self, line: u32, row: &Row) {
+        let account @ Account { disabled, must_change, password_hash, .. } = &row.account;
+        let mut terms = format!("{disabled} {must_change}");
+        for claim in Claim::all_of(account) {
+            let own = (rank(account, &claim), self.rows, line);
+            let entry = self.best.entry(digest("key", claim.key().as_str()));
+            entry.and_modify(|best| *best = (own.max(best.0), true)).or_insert((own, false));
+            terms.extend(account.has_unverified(claim.key()).then(|| claim.key().as_str()));
         }
-        let fault = "another row for this user has another password, status or verification";
-        if self.disputed.contains(&user) { Err(fault.to_owned()) } else { Ok(()) }
+        let terms = digest(&terms, password_hash.as_ref().map_or("", |hash| hash.expose()));
+        if *self.terms.entry(user_of(row)).or_insert(terms) != terms {
+            self.disputed.insert(user_of(row));
+        }
     }
 
     fn first_taken(&self, account: &Account, claims: &[Claim]) -> Option<(Conflict, u32)> {
         let owner = |claim: &Claim| {
-            let &(best, row, line) = self.best.get(&digest("key", claim.key().as_str()))?;
+            let &((best, row, line), _) = self.best.get(&digest("key", claim.key().as_str()))?;
             (row != self.rows && best > rank(account, claim)).then_some(line)
         };
         let holder =
@@ -126,6 +122,11 @@ impl Seen {
     fn line_of(&self, kind: &str, keys: &[LookupKey]) -> Option<u32> {
         keys.iter().find_map(|key| self.taken.get(&digest(kind, key.as_str())).copied())
     }
+}
+
+fn user_of(row: &Row) -> Digest {
+    let logins = || row.account.lookup_keys().iter().map(LookupKey::as_str).collect::<String>();
+    if row.has_own_id { digest("id", row.account.id.as_str()) } else { digest("all", &logins()) }
 }
 
 fn rank(account: &Account, claim: &Claim) -> Rank {

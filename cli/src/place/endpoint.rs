@@ -15,6 +15,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
+use dynoxide::actions::transact_write_items::TransactWriteItemsRequest;
 use dynoxide::{Database, DynoxideError};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -91,6 +92,7 @@ fn handler(action: &str) -> Option<Handler> {
         ($($action:literal => $method:ident,)+) => {
             match action {
                 $($action => Some(|tables, input| encode(tables.$method(decode(input)?)?)),)+
+                "TransactWriteItems" => Some(transact_write_items),
                 _ => None,
             }
         };
@@ -118,12 +120,22 @@ fn handler(action: &str) -> Option<Handler> {
         "Scan" => scan,
         "TagResource" => tag_resource,
         "TransactGetItems" => transact_get_items,
-        "TransactWriteItems" => transact_write_items,
         "UntagResource" => untag_resource,
         "UpdateItem" => update_item,
         "UpdateTable" => update_table,
         "UpdateTimeToLive" => update_time_to_live,
     }
+}
+
+/// dynoxide remembers each item of a transaction for ten minutes, to recognise a repeat. That would
+/// grow with an import, whose batches are the only large transactions and are safe to repeat anyway.
+fn transact_write_items(tables: &Database, input: &[u8]) -> dynoxide::Result<String> {
+    const MOST_REMEMBERED_ITEMS: usize = 32;
+    let mut request: TransactWriteItemsRequest = decode(input)?;
+    if request.transact_items.len() > MOST_REMEMBERED_ITEMS {
+        request.client_request_token = None;
+    }
+    encode(tables.transact_write_items(request)?)
 }
 
 fn decode<T: DeserializeOwned>(input: &[u8]) -> dynoxide::Result<T> {
