@@ -161,7 +161,7 @@ async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
             }
         }
     }
-    assert_eq!(defaults.len(), 58);
+    assert_eq!(defaults.len(), 59);
     let world =
         World::with(&defaults.iter().map(|(name, value)| (&**name, &**value)).collect::<Vec<_>>())
             .await;

@@ -33,15 +33,19 @@ impl Run {
                 self.add_without_password().await;
                 Ok(())
             }
-            // A listed user gets in without her password, and then needs it.
-            7..9 => {
-                self.add_without_password().await;
-                self.sign_in_by_code().await?;
-                self.change().await?;
-                self.change().await
-            }
+            7..9 => self.come_from_the_list().await,
             _ => self.wait().await,
         }
+    }
+
+    /// A listed user gets in without her password, and then needs it for a change.
+    pub async fn come_from_the_list(&mut self) -> Checked {
+        self.add_without_password().await;
+        for _ in 0..3 {
+            self.sign_in_by_code().await?;
+            self.change().await?;
+        }
+        Ok(())
     }
 
     /// Signs in, and holds the calls to the old service to the rules.

@@ -123,6 +123,10 @@ impl Run {
         if self.rules.settings.self_service && self.rng.random_bool(0.7) {
             self.delete().await;
         }
+        // Later on most accounts have had a password, so that no change can adopt them.
+        if self.rules.settings.adopts && self.rng.random_bool(0.5) {
+            self.come_from_the_list().await?;
+        }
         self.check_losses("").await?;
         for number in 0..STEPS_A_SEED {
             if number == RESTORE_AT {
