@@ -1,31 +1,19 @@
 //! The local server and the operator's commands.
 
-mod access_keys;
-mod backup;
-mod check;
-pub mod dev;
-mod encrypt;
-mod export;
-mod first_keys;
-mod hashes;
-pub mod import;
-pub mod input;
-mod key_backup;
-mod keys;
-pub mod place;
+mod accounts;
+mod api_client;
+pub mod commands;
+mod migration;
+mod random_password;
 mod retry;
-mod revocation;
-mod sealed_hashes;
-mod sender_keys;
-mod source;
-mod stats;
-mod tally;
+pub mod target;
 mod terminal;
-mod user;
+pub mod transfer;
 
 use clap::{Parser, Subcommand};
-
+use commands::{check, dev, encrypt, hashes, keys, migrate, source, stats, user};
 pub use terminal::{record, warn};
+use transfer::{backup, export, import};
 
 /// A password service that speaks the APIs of Quectel, Authing, Keystone, AnQiCMS and CloudBase.
 #[derive(Parser)]
@@ -34,7 +22,7 @@ pub struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    place: place::Options,
+    target: target::Options,
 }
 
 #[derive(Subcommand)]
@@ -59,6 +47,8 @@ enum Command {
     /// Encrypt the stored hashes, undo that, or find the slowest
     #[command(subcommand)]
     Hashes(hashes::Command),
+    /// Bring stored data up to this release. If it is stopped, run it again
+    Migrate(migrate::Options),
     /// Make or rotate the service's keys, and manage access keys and the senders' credentials
     #[command(subcommand)]
     Keys(keys::Command),
@@ -73,19 +63,20 @@ impl Cli {
     /// Runs the command.
     pub async fn run(self) -> anyhow::Result<()> {
         let result = match self.command {
-            Command::Dev(options) => dev::run(options, &self.place).await,
-            Command::User(options) => user::run(options, &self.place).await,
-            Command::Source(command) => source::run(command, &self.place).await,
-            Command::Import(options) => import::run(options, &self.place).await,
+            Command::Dev(options) => dev::run(options, &self.target).await,
+            Command::User(options) => user::run(options, &self.target).await,
+            Command::Source(command) => source::run(command, &self.target).await,
+            Command::Import(options) => import::run(options, &self.target).await,
             Command::Export { full: false } => {
-                terminal::until_closed(export::run(&self.place).await)
+                terminal::until_closed(export::run(&self.target).await)
             }
-            Command::Export { full: true } => backup::write(&self.place).await,
-            Command::Stats(options) => stats::run(options, &self.place).await,
-            Command::Hashes(command) => hashes::run(command, &self.place).await,
-            Command::Keys(command) => keys::run(command, &self.place).await,
-            Command::Check(options) => check::run(options, &self.place).await,
-            Command::Encrypt(command) => encrypt::run(command, &self.place).await,
+            Command::Export { full: true } => backup::write(&self.target).await,
+            Command::Stats(options) => stats::run(options, &self.target).await,
+            Command::Hashes(command) => hashes::run(command, &self.target).await,
+            Command::Migrate(options) => migrate::run(options, &self.target).await,
+            Command::Keys(command) => keys::run(command, &self.target).await,
+            Command::Check(options) => check::run(options, &self.target).await,
+            Command::Encrypt(command) => encrypt::run(command, &self.target).await,
         };
         result.map_err(terminal::with_cause)
     }

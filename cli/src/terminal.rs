@@ -4,10 +4,9 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
-use passmux_shared::flows::OperatorError;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::values::limits::Limit;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::error::{Cause, Error};
+use passmux_shared::types::limits::Limit;
+use passmux_shared::types::secret::Secret;
 use tabwriter::TabWriter;
 use tokio::signal;
 
@@ -131,13 +130,14 @@ fn usable(password: &str) -> Result<Secret> {
     Ok(password.into())
 }
 
-/// A refusal's words are for users and hide the cause of a fault, which an operator needs.
+/// Adds the cause of a fault, which a user's reply leaves out. The table's own words need no preface.
 pub fn with_cause(error: anyhow::Error) -> anyhow::Error {
-    let refusal = match error.downcast_ref() {
-        Some(OperatorError::Refused(refusal)) => Some(refusal),
-        _ => error.downcast_ref::<Refusal>(),
-    };
-    match refusal.and_then(Refusal::cause) {
+    match error.downcast_ref().and_then(Error::cause) {
+        Some(Cause::Store(cause)) => {
+            let context = error.chain().take_while(|link| !link.is::<Error>());
+            let parts = context.map(ToString::to_string).chain([cause.to_string()]);
+            anyhow::anyhow!(Vec::from_iter(parts).join(": "))
+        }
         Some(cause) => anyhow::anyhow!("{error:#}: {cause}"),
         None => error,
     }

@@ -2,23 +2,26 @@
 //!
 //! | Layer | Holds |
 //! |---|---|
-//! | [`edge`] | HTTP, Lambda's events, and the calls to an old service |
-//! | [`flows`] | Every decision |
+//! | [`lambda`] | Running as a Lambda function, and reading its events |
+//! | [`http`] | Routing, limits, CORS and the deadline |
+//! | [`upstream`] | Calls to an old service, a breach check or a webhook |
+//! | [`service`] | Every decision, one module for each feature |
+//! | [`error`] | The one error type that users can meet |
 //! | [`store`] | Every call to DynamoDB and Secrets Manager |
-//! | [`settings`] | What the operator has chosen |
+//! | [`config`] | What the operator has chosen |
 //! | [`model`] | Accounts, sessions, tokens and codes, and their rules |
 //! | [`crypto`] | Ciphers, password hashes and keys |
-//! | [`values`] | Names, passwords, secrets and time |
-//!
-//! The other modules here are the paths of release 0.1.0. New code does not use them.
+//! | [`telemetry`] | Log lines and metrics |
+//! | [`types`] | Names, passwords, secrets and time |
 
+pub mod config;
 pub mod crypto;
-pub mod edge;
-pub mod flows;
+pub mod error;
+pub mod http;
+pub mod lambda;
 pub mod model;
-mod released;
-pub mod settings;
+pub mod service;
 pub mod store;
-pub mod values;
-
-pub use released::*;
+pub mod telemetry;
+pub mod types;
+pub mod upstream;

@@ -3,58 +3,31 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![allow(clippy::indexing_slicing, clippy::string_slice)]
 
-mod across;
 mod admin;
 mod adoption;
-mod attack;
-mod audit;
-mod authorizer;
-mod aws;
-mod backup;
-mod bad_input;
-mod breach;
 mod cli;
-mod codes;
-mod contracts;
 mod delivery;
-mod dev;
-mod faults;
-mod folder;
-mod hashes;
+mod deployment;
+mod hostile;
 mod import;
-mod interface;
 mod keys;
-mod lambda;
-mod layers;
-mod life;
 mod lockout;
-mod lost_keys;
+mod migration;
 mod model;
-mod notifier;
-mod parameters;
-mod policy;
-mod proof;
-mod properties;
-mod races;
-mod refresh;
-mod refusal_time;
-mod revocation;
-mod sealing;
-mod secret;
-mod sessions;
+mod otp;
+mod password;
+mod project;
+mod self_service;
+mod session;
 mod sign_in;
-mod spellings;
-mod stack;
+mod store;
 mod stored_data;
-mod survivors;
-mod terminal;
-mod threats;
 mod vendors;
 
 mod prelude {
     pub use futures_util::future::join_all;
-    pub use passmux_shared::flows::Edit;
-    pub use passmux_shared::values::clock::{DAY, HOUR, MINUTE};
+    pub use passmux_shared::service::admin::Edit;
+    pub use passmux_shared::types::clock::{DAY, HOUR, MINUTE};
     pub use passmux_tests::Vendor::{AnQiCms, Authing, CloudBase, Keystone, Quectel};
     pub use passmux_tests::*;
     pub use serde_json::{Value, json};
@@ -73,6 +46,6 @@ mod prelude {
     }
 
     pub fn count<T: PartialEq>(all: &[T], one: T) -> usize {
-        all.iter().filter(|it| **it == one).count()
+        all.iter().filter(|value| **value == one).count()
     }
 }

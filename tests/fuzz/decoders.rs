@@ -6,19 +6,18 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use passmux::import::Reading;
-use passmux::place::database;
+use passmux::target::database;
+use passmux::transfer::import::Reading;
+use passmux_shared::config::{Config, Env};
 use passmux_shared::crypto::cipher;
 use passmux_shared::crypto::cipher::{Cipher, aes};
 use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::crypto::keys::Keys;
-use passmux_shared::edge::lambda;
-use passmux_shared::edge::web::{Door, Json, Params};
-use passmux_shared::flows::service::Service;
-use passmux_shared::settings::{Env, Settings};
-use passmux_shared::values::clock::Clock;
-use passmux_shared::values::identity::{CountryCode, Email, Name, Phone};
-use passmux_shared::values::log::Log;
+use passmux_shared::http::{Json, Params, VendorApi};
+use passmux_shared::lambda;
+use passmux_shared::telemetry::Log;
+use passmux_shared::types::clock::Clock;
+use passmux_shared::types::identity::{CountryCode, Email, Name, Phone};
 use passmux_tests::{Res, Vendor, read, read_list};
 use tokio::runtime::{Builder, Runtime};
 
@@ -26,15 +25,15 @@ static KEYS: LazyLock<Keys> =
     LazyLock::new(|| Keys::parse(&read("tests/fixtures/written-by-1ff5450/keys.json")).unwrap());
 
 /// Without keys, a request ends as soon as it has been parsed.
-static DOORS: LazyLock<(Runtime, [Door; 5])> = LazyLock::new(|| {
+static DOORS: LazyLock<(Runtime, [VendorApi; 5])> = LazyLock::new(|| {
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     let aws = runtime.block_on(database::config("http://127.0.0.1:9", Duration::from_secs(1)));
     let mut env = Env::default();
     env.extend([("PASSMUX_TABLE", "none"), ("PASSMUX_KEYS", "/nonexistent")]);
     let log =
         Log::new(Clock::System, |line| assert!(!line.contains('\n') && !line.contains("a panic")));
-    let service: Arc<Service> = Service::new(env, &aws, Clock::System, log, 1).unwrap();
-    (runtime, passmux::dev::doors(&service).unwrap())
+    let service: Arc<AppState> = AppState::new(env, &aws, Clock::System, log, 1).unwrap();
+    (runtime, passmux::commands::dev::apis(&service).unwrap())
 });
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
@@ -54,7 +53,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         _ => {
             let mut env = Env::default();
             env.extend(text.lines().filter_map(|line| line.split_once('=')));
-            drop((Settings::read(&env), cipher::signature::Domains::parse(text)));
+            drop((Config::read(&env), cipher::signature::Domains::parse(text)));
         }
     }
 });
@@ -62,10 +61,18 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 /// What is stored reads back as itself, so an export can be imported.
 fn identities(text: &str) {
     let country = CountryCode::parse(text).unwrap_or_default();
-    assert!(Name::parse(text).into_iter().all(|it| Name::parse(it.as_str()) == Ok(it.clone())));
-    assert!(Email::parse(text).into_iter().all(|it| Email::parse(it.as_str()) == Ok(it.clone())));
+    assert!(
+        Name::parse(text).into_iter().all(|name| Name::parse(name.as_str()) == Ok(name.clone()))
+    );
+    assert!(
+        Email::parse(text)
+            .into_iter()
+            .all(|email| Email::parse(email.as_str()) == Ok(email.clone()))
+    );
     let phone = Phone::parse(text, &country);
-    assert!(phone.into_iter().all(|it| Phone::parse(it.as_str(), &country) == Ok(it.clone())));
+    assert!(
+        phone.into_iter().all(|phone| Phone::parse(phone.as_str(), &country) == Ok(phone.clone()))
+    );
 }
 
 fn file(bytes: &[u8]) {
@@ -75,11 +82,11 @@ fn file(bytes: &[u8]) {
 
 /// Any event at all is answered, and a failure is in the vendor's envelope.
 fn event(text: &str) {
-    let (runtime, doors) = &*DOORS;
-    for door in doors {
-        let reply = runtime.block_on(lambda::answer(door, text, "", Duration::from_secs(60)));
-        let (res, vendor) =
-            (Res::from_lambda(&reply), Vendor::ALL.iter().find(|it| it.name() == door.name));
+    let (runtime, apis) = &*DOORS;
+    for api in apis {
+        let reply = runtime.block_on(lambda::answer(api, text, "", Duration::from_secs(60)));
+        let res = Res::from_lambda(&reply);
+        let vendor = Vendor::ALL.iter().find(|vendor| vendor.name() == api.name);
         if !res.body.is_null() {
             vendor.unwrap().outcome(&res);
         }

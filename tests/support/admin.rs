@@ -46,7 +46,10 @@ pub fn sign(req: Req, id: &str, secret: &str) -> Req {
         _ => form_urlencoded::parse(query.as_bytes()).map(|(k, v)| format!("{k}={v}")).collect(),
     };
     pairs.sort_by_key(|pair| pair.split('=').next().unwrap().to_owned());
-    let headers = req.headers.iter().filter(|it| it.0 == "date" || it.0.starts_with("x-authing-"));
+    let headers = req
+        .headers
+        .iter()
+        .filter(|header| header.0 == "date" || header.0.starts_with("x-authing-"));
     let headers: String = headers.map(|(name, value)| format!("{name}:{value}\n")).collect();
     let mark = if pairs.is_empty() { "" } else { "?" };
     let text = format!("{}\n{headers}{path}{mark}{}", req.method, pairs.join("&"));
@@ -63,13 +66,14 @@ impl World {
 
     pub async fn admin(&self) -> Admin<'_> {
         let user = self.user().await;
-        self.operator().operator("test").grant_admin(&self.account(&user).await).await.unwrap();
+        self.operator().grant_admin(&self.account(&user).await).await.unwrap();
         Admin { world: self, token: self.project_token(&user).await, user }
     }
 
     pub async fn back_end(&self) -> BackEnd<'_> {
-        let (key, secret) = self.operator().operator("test").add_access_key().await.unwrap();
-        let (id, secret) = (key.id().to_owned(), secret.expose().to_owned());
+        let (key, secret) = self.operator().add_access_key().await.unwrap();
+        let id = key.id().to_owned();
+        let secret = secret.expose().to_owned();
         let token = self.ok(Authing, Req::management_token(&id, &secret)).await;
         BackEnd { world: self, id, secret, token: token.text("/data/access_token") }
     }
@@ -91,7 +95,7 @@ impl Req {
     pub fn dated(self, time: u64) -> Self {
         let time = time::OffsetDateTime::from_unix_timestamp(time as i64).unwrap();
         let date = time.format(&time::format_description::well_known::Rfc2822).unwrap();
-        let nonce = passmux_shared::values::random::id();
+        let nonce = passmux_shared::types::random::id();
         self.header("date", &date.replace("+0000", "GMT"))
             .header("x-authing-signature-nonce", &nonce)
     }

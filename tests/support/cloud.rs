@@ -35,6 +35,8 @@ pub struct Versions {
 struct State {
     received: Vec<(String, Req)>,
     twists: BTreeMap<String, (Duration, Option<u16>)>,
+    /// The error by which a service refuses every call.
+    refusals: BTreeMap<String, &'static str>,
 }
 
 impl Cloud {
@@ -55,7 +57,8 @@ impl Cloud {
             state: Arc::default(),
         };
         let server = cloud.clone();
-        let router = axum::Router::new().fallback(async move |it| server.answer(it).await);
+        let router =
+            axum::Router::new().fallback(async move |request| server.answer(request).await);
         tokio::spawn(axum::serve(listener, router).into_future());
         cloud
     }
@@ -76,10 +79,19 @@ impl Cloud {
         self.state.lock().unwrap().twists.insert(service.into(), (delay, status));
     }
 
+    /// From now on, `service` refuses every call with this error of its own.
+    pub fn refuse(&self, service: &str, error: &'static str) {
+        self.state.lock().unwrap().refusals.insert(service.into(), error);
+    }
+
     /// What `service` has been sent since this was last asked.
     pub fn take(&self, service: &str) -> Vec<Req> {
         let mut state = self.state.lock().unwrap();
-        state.received.extract_if(.., |it| it.0 == service).map(|(_, req)| req).collect()
+        state
+            .received
+            .extract_if(.., |received| received.0 == service)
+            .map(|(_, req)| req)
+            .collect()
     }
 
     /// The same, as the fields of each body.
@@ -91,7 +103,8 @@ impl Cloud {
         let req = Req::received(request).await;
         let header = |name: &str| req.headers.get(name).cloned().unwrap_or_default();
         let service = header("authorization").split('/').nth(3).unwrap_or("hook").to_owned();
-        let (body, operation) = (fields(&req), header("x-amz-target"));
+        let body = fields(&req);
+        let operation = header("x-amz-target");
         let operation = operation.rsplit('.').next().unwrap();
         note(&header(ledger::AGENT), &service, operation, &body);
         let (delay, status) = {
@@ -100,7 +113,14 @@ impl Cloud {
             state.twists.get(&service).copied().unwrap_or_default()
         };
         tokio::time::sleep(delay).await;
+        let refusal = self.state.lock().unwrap().refusals.get(&service).copied();
         let reply = match (status, &*service) {
+            (_, "sns") if let Some(code) = refusal => {
+                let error =
+                    format!("<ErrorResponse><Error><Code>{code}</Code></Error></ErrorResponse>");
+                return (StatusCode::BAD_REQUEST, error);
+            }
+            _ if let Some(code) = refusal => Err((400, code)),
             (Some(status), _) => Err((status, "Twisted")),
             (_, "secretsmanager") => self.secret.lock().unwrap().answer(operation, &body),
             (_, "sns") => Ok("<PublishResponse><PublishResult/></PublishResponse>".into()),
@@ -127,7 +147,7 @@ impl Versions {
                 .to_string());
         }
         let [id, value] =
-            ["ClientRequestToken", "SecretString"].map(|it| body[it].as_str().unwrap());
+            ["ClientRequestToken", "SecretString"].map(|field| body[field].as_str().unwrap());
         if let Some(rival) = self.rival.take_if(|_| !self.all.contains_key(id)) {
             self.stale = self.lags.then(|| (self.all.clone(), self.current.clone()));
             self.all.insert(id.into(), rival);

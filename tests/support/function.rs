@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::extract::Path as Segments;
 use axum::routing::{get, post};
-use passmux_shared::values::clock::Clock;
+use passmux_shared::types::clock::Clock;
 use serde_json::Value;
 use tokio::process::Child;
 use tokio::sync::{Mutex, mpsc};
@@ -30,8 +30,8 @@ impl Function {
     }
 
     pub async fn start_with(world: &World, name: &str, variables: &[(&str, &str)]) -> Self {
-        let ((events, queue), (sender, replies)) =
-            (mpsc::unbounded_channel(), mpsc::unbounded_channel());
+        let (events, queue) = mpsc::unbounded_channel();
+        let (sender, replies) = mpsc::unbounded_channel();
         let queue = Arc::new(Mutex::new(queue));
         let next = async move || {
             let Some((event, limit)): Option<(String, Duration)> = queue.lock().await.recv().await

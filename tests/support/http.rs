@@ -83,7 +83,8 @@ impl Req {
 
     pub fn in_process(self) -> axum::extract::Request {
         let builder = axum::http::Request::builder().method(&*self.method).uri(&self.target);
-        let builder = self.headers.iter().fold(builder, |it, (name, value)| it.header(name, value));
+        let builder =
+            self.headers.iter().fold(builder, |builder, (name, value)| builder.header(name, value));
         builder.body(self.body.into()).unwrap()
     }
 
@@ -115,7 +116,7 @@ impl Req {
                 "version": "2.0",
                 "rawPath": staged,
                 "rawQueryString": query,
-                "queryStringParameters": lists.iter().map(|(name, it)| (name, it.join(","))).collect::<Value>(),
+                "queryStringParameters": lists.iter().map(|(name, values)| (name, values.join(","))).collect::<Value>(),
                 "requestContext": {"stage": stage, "http": {"method": self.method, "sourceIp": "192.0.2.1"}},
             }),
             Format::HttpV1 => json!({"version": "1.0", "path": staged, "requestContext": rest}),
@@ -148,18 +149,19 @@ impl Res {
             String::from_utf8_lossy(value.as_bytes()).into_owned()
         };
         let is_page =
-            headers.get("content-type").is_some_and(|it| text(it).starts_with("text/html"));
+            headers.get("content-type").is_some_and(|value| text(value).starts_with("text/html"));
         let body = if is_page { String::from_utf8_lossy(body).into() } else { parse(body) };
         Self {
             status,
-            headers: headers.iter().map(|(name, it)| (name.to_string(), text(it))).collect(),
+            headers: headers.iter().map(|(name, value)| (name.to_string(), text(value))).collect(),
             body,
         }
     }
 
     pub fn into_response(self) -> axum::response::Response {
         let reply = axum::http::Response::builder().status(self.status);
-        let reply = self.headers.iter().fold(reply, |it, (name, value)| it.header(name, value));
+        let reply =
+            self.headers.iter().fold(reply, |reply, (name, value)| reply.header(name, value));
         let body = if self.body.is_null() { String::new() } else { self.body.to_string() };
         reply.body(body.into()).unwrap()
     }

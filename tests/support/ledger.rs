@@ -28,12 +28,13 @@ tokio::task_local! {
 /// What a function with these variables puts on its calls.
 pub fn badge(function: &str, variables: impl IntoIterator<Item = (String, String)>) -> String {
     let settings = variables.into_iter().filter_map(|(name, value)| {
-        let name = name.strip_prefix("PASSMUX_").filter(|it| !["TABLE", "KEYS"].contains(it))?;
+        let name =
+            name.strip_prefix("PASSMUX_").filter(|name| !["TABLE", "KEYS"].contains(name))?;
         Some((name.to_owned(), value))
     });
     let entry = json!({"function": function, "settings": settings.collect::<BTreeMap<_, _>>()});
     let mut all = FUNCTIONS.lock().unwrap();
-    let known = all.iter().position(|it| *it == entry);
+    let known = all.iter().position(|other| *other == entry);
     all.extend(known.is_none().then_some(entry));
     format!("function-{}", known.unwrap_or(all.len() - 1))
 }
@@ -66,18 +67,18 @@ pub fn note(agent: &str, action: &str, resource: &str, context: Value) {
 pub fn note_table_call(agent: &str, action: &str, body: &Value) {
     let key = |part: &Value| {
         let places = ["/Key/pk/S", "/Item/pk/S", "/ExpressionAttributeValues/:pk/S", "/pk/S"];
-        places.into_iter().find_map(|it| part.pointer(it)).cloned()
+        places.into_iter().find_map(|pointer| part.pointer(pointer)).cloned()
     };
     let objects = |value: &Value| value.as_object().cloned().into_iter().flatten();
     let list = |value: &Value| value.as_array().cloned().into_iter().flatten();
-    for (kind, item) in list(&body["TransactItems"]).flat_map(|it| objects(&it)) {
+    for (kind, item) in list(&body["TransactItems"]).flat_map(|entry| objects(&entry)) {
         let context =
             json!({"dynamodb:LeadingKeys": [key(&item)], "dynamodb:EnclosingOperation": [action]});
         note(agent, &format!("dynamodb:{kind}Item"), "Table", context);
     }
     if action != "TransactWriteItems" {
-        let batch = objects(&body["RequestItems"]).flat_map(|(_, it)| list(&it["Keys"]));
-        let keys: Value = batch.filter_map(|it| key(&it)).chain(key(body)).collect();
+        let batch = objects(&body["RequestItems"]).flat_map(|(_, request)| list(&request["Keys"]));
+        let keys: Value = batch.filter_map(|entry| key(&entry)).chain(key(body)).collect();
         let index = body["IndexName"].as_str().map(|name| format!("/index/{name}"));
         let resource = format!("Table{}", index.unwrap_or_default());
         note(

@@ -1,7 +1,7 @@
 //! Reading a list of accounts as `passmux import` does, without a store.
 
-use passmux::import::{Reader, Reading, Row};
-use passmux::input::Text;
+use passmux::transfer::import::{Reader, Reading, Row};
+use passmux::transfer::input::Text;
 
 /// A row's line, and the row or why it is refused.
 pub type Listed = (u64, Result<Row, String>);

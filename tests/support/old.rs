@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use axum::body::Body;
 use axum::response::Response;
-use passmux_shared::values::identity::AccountId;
+use passmux_shared::types::identity::AccountId;
 use serde_json::Value;
 use tokio::sync::oneshot;
 
@@ -86,7 +86,8 @@ impl OldService {
         let url = format!("http://{}", listener.local_addr().unwrap());
         let old = Self { url, world: Arc::default(), state: Arc::default() };
         let server = old.clone();
-        let router = axum::Router::new().fallback(async move |it| server.answer(it).await);
+        let router =
+            axum::Router::new().fallback(async move |request| server.answer(request).await);
         tokio::spawn(axum::serve(listener, router).into_future());
         old
     }
@@ -99,7 +100,7 @@ impl OldService {
         self.world.get().unwrap()
     }
 
-    /// A user with the password `pw(0)`, whose id is a number and so the same at every door.
+    /// A user with the password `pw(0)`, whose id is a number and so the same at every API.
     pub async fn user(&self, id: u64) -> User {
         let id = AccountId::parse(&id.to_string()).unwrap();
         self.world().user_with(Some(&pw(0)), |account| account.id = id).await
@@ -124,7 +125,8 @@ impl OldService {
 
     /// Runs `slow`, and `meanwhile` once the old service has taken its password.
     pub async fn overtaken<T>(&self, slow: impl Future<Output = T>, meanwhile: impl Future) -> T {
-        let ((arrive, arrived), (release, released)) = (oneshot::channel(), oneshot::channel());
+        let (arrive, arrived) = oneshot::channel();
+        let (release, released) = oneshot::channel();
         self.state.lock().unwrap().gate = Some((arrive, released));
         let overtake = async {
             tokio::time::timeout(PATIENCE, arrived).await.unwrap().unwrap();
@@ -140,7 +142,7 @@ impl OldService {
         let (twist, gate) = {
             let mut state = self.state.lock().unwrap();
             state.requests.push(req.clone());
-            let twist = state.twist.clone().filter(|it| it.0 == step).map(|it| it.1);
+            let twist = state.twist.clone().filter(|twist| twist.0 == step).map(|twist| twist.1);
             (twist, state.gate.take_if(|_| step == Step::Profile))
         };
         if let Some((arrive, released)) = gate {
@@ -152,7 +154,7 @@ impl OldService {
             Some(Twist::Reply(status, header, body)) => {
                 let reply = Response::builder().status(status);
                 let reply =
-                    header.into_iter().fold(reply, |it, (name, text)| it.header(name, text));
+                    header.into_iter().fold(reply, |reply, (name, text)| reply.header(name, text));
                 return reply.body(body.into()).unwrap();
             }
             Some(Twist::Hang) => return std::future::pending().await,

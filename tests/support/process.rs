@@ -51,7 +51,7 @@ pub fn command(name: &str) -> Command {
 impl World {
     /// The variables that lead a process to this world's table and keys.
     pub fn variables(&self) -> Vec<(String, String)> {
-        let settings = self.service.env.variables().map(|(name, value)| (name, value.to_owned()));
+        let settings = self.state.env.variables().map(|(name, value)| (name, value.to_owned()));
         settings.chain([("AWS_ENDPOINT_URL_DYNAMODB".into(), self.proxy.url.clone())]).collect()
     }
 
@@ -98,10 +98,17 @@ impl Cli {
     }
 
     /// The errors of a command that has to fail.
+    #[must_use = "a command can fail for a reason that the test does not mean"]
     pub async fn fails(&self, words: &str, input: impl AsRef<[u8]>) -> String {
         let (succeeded, stdout, stderr) = self.run(words, input).await;
         assert!(!succeeded && !stderr.contains("panicked"), "passmux {words}: {stdout}{stderr}");
         stderr
+    }
+
+    /// Runs a command that has to fail, and to name this `cause`.
+    pub async fn refuses(&self, words: &str, input: impl AsRef<[u8]>, cause: &str) {
+        let errors = self.fails(words, input).await;
+        assert!(errors.contains(cause), "passmux {words}: {errors}");
     }
 
     pub async fn json(&self, words: &str) -> Value {
@@ -120,8 +127,8 @@ pub struct Dev {
 impl Dev {
     pub async fn start(cli: &Cli) -> Self {
         let mut child = cli.spawn("dev --port 0 --db-port 0");
-        let (lines, mut log) =
-            (BufReader::new(child.stdout.take().unwrap()).lines(), child.stderr.take().unwrap());
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let mut log = child.stderr.take().unwrap();
         tokio::spawn(async move { tokio::io::copy(&mut log, &mut tokio::io::sink()).await });
         let mut dev = Self { child, url: String::new(), lines, http: local_client() };
         dev.url = dev.line_starting("Passmux ").await.rsplit(' ').next().unwrap().into();
@@ -149,7 +156,8 @@ impl Server for Dev {
     async fn send(&self, req: Req) -> Res {
         let request =
             self.http.request(req.method.parse().unwrap(), format!("{}{}", self.url, req.target));
-        let request = req.headers.iter().fold(request, |it, (name, value)| it.header(name, value));
+        let request =
+            req.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
         let reply = request.body(req.body).send().await.unwrap();
         Res::new(reply.status().as_u16(), &reply.headers().clone(), &reply.bytes().await.unwrap())
     }

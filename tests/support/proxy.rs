@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use passmux_shared::store::CALL_NAME_HEADER;
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
@@ -31,8 +32,21 @@ pub enum Fault {
 
 #[derive(Clone, Debug)]
 pub struct DbCall {
+    /// The name that the store gives a write, such as `change_password`. A read has none.
+    pub name: Option<String>,
     pub action: String,
     pub body: Value,
+}
+
+/// Which calls to hold. A plain text is a name.
+#[derive(Clone, Debug)]
+pub enum Calls {
+    /// The writes that the store gives this name.
+    Named(&'static str),
+    /// The reads and writes of an item with a key that begins so.
+    OfItem(String),
+    /// The queries of the index.
+    OfIndex,
 }
 
 #[derive(Clone)]
@@ -53,7 +67,7 @@ struct State {
 }
 
 struct Gate {
-    words: String,
+    calls: Calls,
     room: usize,
     arrivals: mpsc::UnboundedSender<()>,
     release: Arc<Semaphore>,
@@ -110,12 +124,12 @@ impl Proxy {
         self.state.lock().unwrap().is_index_frozen = true;
     }
 
-    /// Holds the next `count` calls whose body has these words, before they reach DynamoDB.
-    pub fn hold(&self, words: &str, count: usize) -> Held {
-        let ((sender, arrivals), release) =
-            (mpsc::unbounded_channel(), Arc::new(Semaphore::new(0)));
+    /// Holds the next `count` calls of this kind, before they reach DynamoDB.
+    pub fn hold(&self, calls: impl Into<Calls>, count: usize) -> Held {
+        let (sender, arrivals) = mpsc::unbounded_channel();
+        let release = Arc::new(Semaphore::new(0));
         let gate =
-            Gate { words: words.into(), room: count, arrivals: sender, release: release.clone() };
+            Gate { calls: calls.into(), room: count, arrivals: sender, release: release.clone() };
         self.state.lock().unwrap().gate = Some(gate);
         Held { count, arrivals, release }
     }
@@ -137,14 +151,20 @@ impl Proxy {
 
     async fn serve(self, mut stream: BufReader<TcpStream>) -> Option<()> {
         loop {
-            let (mut target, mut length, mut line) = (String::new(), 0, String::new());
+            let mut target = String::new();
+            let mut length = 0;
+            let mut line = String::new();
             let mut agent = String::new();
+            let mut call_name = None;
             while line != "\r\n" {
                 line.clear();
                 stream.read_line(&mut line).await.ok().filter(|&read| read > 0)?;
                 match line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.trim()))
                 {
                     Some((name, value)) if name == "x-amz-target" => target = value.into(),
+                    Some((name, value)) if name == CALL_NAME_HEADER => {
+                        call_name = Some(value.to_owned())
+                    }
                     Some((name, value)) if name == ledger::AGENT => agent = value.into(),
                     Some((name, value)) if name == "content-length" => {
                         length = value.parse().unwrap()
@@ -156,7 +176,7 @@ impl Proxy {
             stream.read_exact(&mut body).await.ok()?;
             let body = serde_json::from_slice(&body).unwrap();
             ledger::note_table_call(&agent, target.rsplit('.').next().unwrap(), &body);
-            let (status, reply) = self.answer(&target, body).await?;
+            let (status, reply) = self.answer(call_name, &target, body).await?;
             let head =
                 format!("HTTP/1.1 {status} X\r\ncontent-type: application/x-amz-json-1.0\r\n");
             let whole = format!("{head}content-length: {}\r\n\r\n{reply}", reply.len());
@@ -164,21 +184,32 @@ impl Proxy {
         }
     }
 
-    async fn answer(&self, target: &str, mut body: Value) -> Option<(u16, String)> {
-        let (action, text) = (target.rsplit('.').next().unwrap(), body.to_string());
+    async fn answer(
+        &self,
+        name: Option<String>,
+        target: &str,
+        mut body: Value,
+    ) -> Option<(u16, String)> {
+        let action = target.rsplit('.').next().unwrap();
+        let text = body.to_string();
         let (fault, release) = {
             let mut state = self.state.lock().unwrap();
             let index = state.calls.len();
-            state.calls.push(DbCall { action: action.into(), body: body.clone() });
+            let call = DbCall { name, action: action.into(), body: body.clone() };
+            state.calls.push(call.clone());
             let gate =
-                state.gate.as_mut().filter(|gate| gate.room > 0 && text.contains(&gate.words));
+                state.gate.as_mut().filter(|gate| gate.room > 0 && gate.calls.include(&call));
             let release = gate.map(|gate| {
                 gate.room -= 1;
                 let _ = gate.arrivals.send(());
                 gate.release.clone()
             });
             (
-                state.fault.clone().filter(|(calls, _)| calls.contains(&index)).map(|(_, it)| it),
+                state
+                    .fault
+                    .clone()
+                    .filter(|(calls, _)| calls.contains(&index))
+                    .map(|(_, fault)| fault),
                 release,
             )
         };
@@ -226,6 +257,38 @@ impl Proxy {
             reply = self.state.lock().unwrap().first_replies.entry(text).or_insert(reply).clone();
         }
         (fault != Some(Fault::DropReply)).then_some((status, reply))
+    }
+}
+
+impl Calls {
+    pub fn of_item(key: impl Into<String>) -> Self {
+        Self::OfItem(key.into())
+    }
+
+    pub fn include(&self, call: &DbCall) -> bool {
+        match self {
+            Self::Named(name) => call.name.as_deref() == Some(name),
+            Self::OfItem(start) => has_key(&call.body, start),
+            Self::OfIndex => call.body.get("IndexName").is_some(),
+        }
+    }
+}
+
+impl From<&'static str> for Calls {
+    fn from(name: &'static str) -> Self {
+        Self::Named(name)
+    }
+}
+
+fn has_key(value: &Value, start: &str) -> bool {
+    let begins_so =
+        |name: &str| value[name]["S"].as_str().is_some_and(|key| key.starts_with(start));
+    match value {
+        Value::Object(fields) => {
+            begins_so("pk") || begins_so("sk") || fields.values().any(|field| has_key(field, start))
+        }
+        Value::Array(entries) => entries.iter().any(|entry| has_key(entry, start)),
+        _ => false,
     }
 }
 

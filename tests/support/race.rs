@@ -2,29 +2,26 @@
 
 use futures_util::future::join_all;
 
-use crate::World;
+use crate::{Calls, World};
 
-/// Words that only the write of a change or a reset has.
-pub const CHANGE_WRITE: &str = "password_changed_at = :now";
-
-/// Runs `requests` so that none makes its call with these `words` before all are about to.
+/// Runs `requests` so that none makes one of these `calls` before all are about to.
 pub async fn at_once<T>(
     world: &World,
-    words: &str,
+    calls: impl Into<Calls> + Clone,
     requests: Vec<impl Future<Output = T>>,
 ) -> Vec<T> {
-    let mut held = world.proxy.hold(words, requests.len());
+    let mut held = world.proxy.hold(calls, requests.len());
     tokio::join!(join_all(requests), async move { held.arrived().await }).0
 }
 
-/// Runs `slow`, and `meanwhile` just before its call with these `words`.
+/// Runs `slow`, and `meanwhile` just before one of these `calls`.
 pub async fn overtaken<T>(
     world: &World,
-    words: &str,
+    calls: impl Into<Calls> + Clone,
     slow: impl Future<Output = T>,
     meanwhile: impl Future,
 ) -> T {
-    let mut held = world.proxy.hold(words, 1);
+    let mut held = world.proxy.hold(calls, 1);
     let overtake = async move {
         held.arrived().await;
         meanwhile.await;
@@ -32,17 +29,17 @@ pub async fn overtaken<T>(
     tokio::join!(slow, overtake).0
 }
 
-/// The same, but just before its second call with these `words`.
+/// The same, but just before its second one.
 pub async fn overtaken_at_second<T>(
     world: &World,
-    words: &str,
+    calls: impl Into<Calls> + Clone,
     slow: impl Future<Output = T>,
     meanwhile: impl Future,
 ) -> T {
-    let mut first = world.proxy.hold(words, 1);
+    let mut first = world.proxy.hold(calls.clone(), 1);
     let overtake = async move {
         first.arrived().await;
-        let mut second = world.proxy.hold(words, 1);
+        let mut second = world.proxy.hold(calls, 1);
         drop(first);
         second.arrived().await;
         meanwhile.await;

@@ -1,6 +1,6 @@
 //! A caller at one network address, whose requests arrive as API Gateway's events.
 
-use passmux_shared::edge::lambda::answer;
+use passmux_shared::lambda::answer;
 
 use crate::process::PATIENCE;
 use crate::{Format, Outcome, Req, Res, Server, User, Vendor, World};
@@ -17,7 +17,7 @@ impl World {
     }
 
     /// The `n`th of many callers, of whom no two share a network.
-    pub fn stranger(&self, n: usize) -> Source<'_> {
+    pub fn unfamiliar(&self, n: usize) -> Source<'_> {
         self.at(match n % 2 {
             0 => format!("198.18.{}.{}", n / 256, n % 256),
             _ => format!("2001:db8:bad:{n:x}::1"),
@@ -71,9 +71,10 @@ impl Server for Source<'_> {
         let mut event = self.world.as_its_app_sends(req).event(Format::HttpV2, "$default", false);
         event["requestContext"]["http"]["sourceIp"] = self.address.as_str().into();
         let path = event["rawPath"].as_str().unwrap();
-        let (door, event) = (self.world.door(path), event.to_string());
+        let api = self.world.api(path);
+        let event = event.to_string();
         Res::from_lambda(
-            &self.world.as_function(door.name, answer(door, &event, "", PATIENCE)).await,
+            &self.world.as_function(api.vendor.name(), answer(api, &event, "", PATIENCE)).await,
         )
     }
 }

@@ -1,9 +1,9 @@
 //! The five wires behind one interface, written from the contracts and sharing no code with them.
 
+use Vendor::*;
 use serde_json::{Value, json};
 
 use crate::{Req, Res, User};
-use Vendor::*;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Vendor {
@@ -65,7 +65,8 @@ impl Vendor {
     #[track_caller]
     pub fn outcome(self, res: &Res) -> Outcome {
         assert_eq!(res.headers["cache-control"], "no-store");
-        let (body, number) = (&res.body, |name: &str| res.body[name].as_i64());
+        let body = &res.body;
+        let number = |name: &str| res.body[name].as_i64();
         let has = |names: &[&str]| names.iter().all(|name| body[name].is_string());
         let (is_enveloped, outcome) = match self {
             Quectel => (
@@ -288,24 +289,24 @@ impl Vendor {
         }
     }
 
-    pub fn reset(self, email: &str, proof: &str, new: &str) -> Req {
+    pub fn reset(self, email: &str, otp: &str, new: &str) -> Req {
         match self {
             Quectel => Req::new("PUT", "/v2/enduser/enduserapi/userPwdReset").query(&[
                 ("email", email),
-                ("code", proof),
+                ("code", otp),
                 ("pwd", new),
             ]),
             Authing => Req::post(
                 "/api/v3/reset-password",
-                json!({"passwordResetToken": proof, "password": new}),
+                json!({"passwordResetToken": otp, "password": new}),
             ),
             AnQiCms => Req::post(
                 "/api/password/reset",
-                json!({"email": email, "code": proof, "password": new}),
+                json!({"email": email, "code": otp, "password": new}),
             ),
             CloudBase => Req::post(
                 "/auth/v1/reset",
-                json!({"email": email, "verification_token": proof, "new_password": new}),
+                json!({"email": email, "verification_token": otp, "new_password": new}),
             ),
             Keystone => panic!("Keystone has no reset"),
         }

@@ -1,22 +1,25 @@
 //! One deployment in process: its own table and keys, and a clock that moves only when told.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use passmux::dev::{doors, gateway};
-use passmux::place::database;
-use passmux_notifier::{Courier, DeliveryError, Message, Notifier};
+use passmux::commands::dev::{apis, gateway};
+use passmux::target::database;
+use passmux_notifier::{DeliveryError, Message, Notifier};
+use passmux_shared::config::{Config, Env};
 use passmux_shared::crypto::keys::{KeyError, Keys};
-use passmux_shared::edge::web::{Door, Transport};
-use passmux_shared::flows::service::Service;
-use passmux_shared::flows::{Edit, Flows, Origin};
+use passmux_shared::http::{Transport, VendorApi};
 use passmux_shared::model::account::Account;
-use passmux_shared::settings::Env;
-use passmux_shared::values::clock::Clock;
-use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
-use passmux_shared::values::log::Log;
-use passmux_shared::values::password::Password;
+use passmux_shared::model::profile::Profile;
+use passmux_shared::service::AppState;
+use passmux_shared::service::admin::Edit;
+use passmux_shared::service::operator::{ImportRow, Operator};
+use passmux_shared::telemetry::Log;
+use passmux_shared::types::clock::Clock;
+use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::types::password::Password;
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
@@ -27,7 +30,7 @@ use crate::{OUR_APP, Outcome, Proxy, Req, Res, Server, Vendor, ledger, project_f
 const OTHER_DYNAMODB: &str = "TEST_DYNAMODB";
 
 pub struct World {
-    pub service: Arc<Service>,
+    pub state: Arc<AppState>,
     pub proxy: Proxy,
     pub folder: tempfile::TempDir,
     /// The time that the server in front allows a request.
@@ -36,12 +39,12 @@ pub struct World {
     pub source: Mutex<Option<std::net::IpAddr>>,
     /// The type and detail of each event that [`Self::messages`] has come across.
     pub events: Arc<Mutex<Vec<(String, Value)>>>,
-    doors: [Door; 5],
+    apis: [VendorApi; 5],
     router: axum::Router,
     time: Arc<AtomicU64>,
     log: Arc<Mutex<Vec<String>>>,
     users: AtomicUsize,
-    stream_position: Mutex<Option<Value>>,
+    pub(crate) stream_position: Mutex<Option<Value>>,
 }
 
 #[derive(Clone, Debug)]
@@ -89,10 +92,11 @@ impl World {
             }
         };
         assert!(upstream.starts_with("http://127.0.0.1:"));
-        let (proxy, folder) = (Proxy::start(&upstream).await, tempfile::tempdir().unwrap());
+        let proxy = Proxy::start(&upstream).await;
+        let folder = tempfile::tempdir().unwrap();
         let keys = folder.path().join("keys.json");
         std::fs::copy(project_file("tests/fixtures/written-by-1ff5450/keys.json"), &keys).unwrap();
-        let table = format!("passmux-{}", passmux_shared::values::random::id());
+        let table = format!("passmux-{}", passmux_shared::types::random::id());
         let defaults = [
             ("TABLE", &*table),
             ("KEYS", keys.to_str().unwrap()),
@@ -105,22 +109,29 @@ impl World {
         let variables = defaults.iter().filter(|(name, _)| !is_given(name)).chain(settings);
         env.extend(variables.map(|(name, value)| (format!("PASSMUX_{name}"), value)));
 
-        let (time, log) =
-            (Arc::new(AtomicU64::new(Clock::System.now())), Arc::new(Mutex::new(Vec::new())));
-        let (clock, lines) = (Clock::Manual(time.clone()), log.clone());
+        let time = Arc::new(AtomicU64::new(Clock::System.now()));
+        let log = Arc::new(Mutex::new(Vec::new()));
+        let clock = Clock::Manual(time.clone());
+        let lines = log.clone();
         let sink = Log::new(clock.clone(), move |line| lines.lock().unwrap().push(line.to_owned()));
         let client = ledger::Badged(passmux_shared::store::aws::plain_http_client());
         let aws = Box::pin(database::config(&proxy.url, timeout)).await;
-        let service =
-            Service::new(env, &aws.into_builder().http_client(client).build(), clock, sink, 2)
-                .unwrap();
+        let state = AppState::new(
+            Config::read(&env).unwrap(),
+            env,
+            &aws.into_builder().http_client(client).build(),
+            clock,
+            sink,
+            2,
+        )
+        .unwrap();
         let patient = database::config(&upstream, PATIENCE).await;
         passmux_shared::store::Store::new(&patient, &table).create_table().await.unwrap();
-        let doors = doors(&service).unwrap();
+        let apis = apis(&state).unwrap();
         Self {
-            router: gateway(doors.clone()),
-            doors,
-            service,
+            router: gateway(apis.clone()),
+            apis,
+            state,
             proxy,
             folder,
             time,
@@ -135,7 +146,7 @@ impl World {
 
     /// One with the same settings, keys and time, and an empty table.
     pub async fn empty_twin(&self) -> Self {
-        let variables: Vec<_> = self.service.env.variables().collect();
+        let variables: Vec<_> = self.state.env.variables().collect();
         let settings = variables.iter().map(|(name, value)| (&name["PASSMUX_".len()..], *value));
         let settings = settings.filter(|(name, _)| !["TABLE", "KEYS"].contains(name));
         let twin = Self::with(&settings.collect::<Vec<_>>()).await;
@@ -161,11 +172,8 @@ impl World {
         self.log.lock().unwrap().join("\n")
     }
 
-    pub fn operator(&self) -> Flows {
-        Flows::new(
-            self.service.clone(),
-            Origin { vendor: "test", request_id: String::new(), source: None },
-        )
+    pub fn operator(&self) -> Operator {
+        Operator::new(&self.state, "test")
     }
 
     /// A new account with a name, an address, a number and the password `pw(0)`.
@@ -182,24 +190,25 @@ impl World {
 
     pub async fn operator_token(&self, user: &User) -> String {
         let grant =
-            self.operator().impersonate(self.account(user).await, 30 * 86_400).await.unwrap();
+            self.operator().issue_token(&self.account(user).await, 30 * 86_400).await.unwrap();
         grant.access.text.expose().to_owned()
     }
 
     pub async fn user_with(&self, password: Option<&str>, edit: impl FnOnce(&mut Account)) -> User {
         let number = self.users.fetch_add(1, SeqCst);
-        let (name, phone) = (format!("Alice{number}"), format!("138{:08}", 138_000 + number));
+        let name = format!("Alice{number}");
+        let phone = format!("138{:08}", 138_000 + number);
         let email = format!("mail{number}@example.com");
         let mut account = Account::new(AccountId::random(), self.now());
         account.username = Name::parse(&name).ok();
         account.email = Email::parse(&email).ok();
-        account.phone = Phone::parse(&phone, &self.service.settings.country).ok();
+        account.phone = Phone::parse(&phone, &self.state.config.country).ok();
         // A sealed hash opens only for the id that the account ends up with.
         edit(&mut account);
         if let Some(password) = password {
             self.operator().give_password(&mut account, &Password::new(password)).await.unwrap();
         }
-        self.service.store.add(&account).await.unwrap().unwrap();
+        self.put_account(&account).await;
         User {
             id: account.id.to_string(),
             name,
@@ -209,22 +218,54 @@ impl World {
         }
     }
 
+    /// An account that holds this contact exactly as it is given.
+    pub async fn holder_of(&self, contact: &str) -> User {
+        let stored = json!(contact);
+        let edit = |account: &mut Account| match contact.contains('@') {
+            true => account.email = serde_json::from_value(stored).unwrap(),
+            false => account.phone = serde_json::from_value(stored).unwrap(),
+        };
+        self.user_with(Some(&pw(0)), edit).await
+    }
+
+    /// The id of the account that `login` and `pw(0)` open at CloudBase, which takes all kinds in one field.
+    pub async fn opened_by(&self, login: &str) -> Option<String> {
+        self.send(Vendor::CloudBase.sign_in(login, &pw(0))).await.body["sub"]
+            .as_str()
+            .map(Into::into)
+    }
+
+    /// Stores an account as it is given, its hash too. It leaves no line in the log, and passes no check.
+    pub async fn put_account(&self, account: &Account) {
+        let row = ImportRow { account, profile: &Profile::default(), known_by: None };
+        self.operator().import(account.origin, &[row]).await.unwrap().unwrap();
+        // An import seals the hash.
+        if let Some(hash) = &account.password_hash {
+            let update = json!({
+                "Key": {"pk": {"S": format!("A#{}", account.id)}, "sk": {"S": "ACCOUNT"}},
+                "UpdateExpression": "SET password_hash = :hash",
+                "ExpressionAttributeValues": {":hash": {"S": hash}},
+            });
+            self.dynamo("UpdateItem", update).await;
+        }
+    }
+
     pub async fn account(&self, user: &User) -> Account {
-        self.service.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap().unwrap()
+        self.state.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap().unwrap()
+    }
+
+    pub async fn set_contacts(&self, account: &Account, email: Edit<Email>, phone: Edit<Phone>) {
+        self.operator().set_contacts(account, email, phone).await.unwrap();
     }
 
     /// The account's hash as a standard string, however it is stored.
-    pub async fn set_contacts(&self, account: &Account, email: Edit<Email>, phone: Edit<Phone>) {
-        self.operator().operator("test").set_contacts(account, email, phone).await.unwrap();
-    }
-
     pub async fn hash(&self, user: &User) -> String {
         let hash = self.operator().hash_of(&self.account(user).await).await;
         hash.unwrap().unwrap().expose().to_owned()
     }
 
     pub async fn lock(&self, user: &User) {
-        for _ in 0..self.service.settings.lockout.attempts {
+        for _ in 0..self.state.config.lockout.attempts {
             self.sign_in(Vendor::Authing, user, "wrong password").await.unwrap_err();
         }
     }
@@ -237,80 +278,13 @@ impl World {
 
     /// Replaces the keys. The service follows once the clock has moved.
     pub async fn change_keys(&self, step: impl FnOnce(Keys) -> Result<Keys, KeyError>) -> Keys {
-        self.service.keyring.source().update(step).await.unwrap()
-    }
-
-    /// Calls DynamoDB itself, on this world's table.
-    pub async fn dynamo(&self, action: &str, mut body: Value) -> Value {
-        body["TableName"] = self.service.env.get("TABLE").into();
-        self.call(&format!("DynamoDB_20120810.{action}"), body).await
-    }
-
-    /// Writes items as they are.
-    pub async fn put_all(&self, items: Vec<Value>) {
-        for items in items.chunks(25) {
-            let puts: Value = items.iter().map(|it| json!({"PutRequest": {"Item": it}})).collect();
-            let batch = json!({"RequestItems": {self.service.env.get("TABLE").unwrap(): puts}});
-            self.call("DynamoDB_20120810.BatchWriteItem", batch).await;
-        }
-    }
-
-    /// Every item of the table.
-    pub async fn items(&self) -> Vec<Value> {
-        self.dynamo("Scan", json!({"ConsistentRead": true})).await["Items"]
-            .as_array()
-            .unwrap()
-            .clone()
-    }
-
-    /// Asserts that nothing is left of the one account but the trace of its id, which names nobody.
-    pub async fn assert_only_a_trace_of(&self, user: &User) {
-        let [trace] = &self.items().await[..] else { panic!("{:?}", self.items().await) };
-        assert_eq!(
-            trace.as_object().unwrap().keys().collect::<Vec<_>>(),
-            ["had_password", "pk", "sk", "v"]
-        );
-        assert!(trace["sk"]["S"] == "TRACE" && !trace.to_string().contains(&user.id));
-    }
-
-    /// The stream's records since this was last asked, as a Lambda event.
-    pub async fn stream(&self) -> Value {
-        let streams =
-            |action: &str, body| self.call(format!("DynamoDBStreams_20120810.{action}"), body);
-        let position = self.stream_position.lock().unwrap().take();
-        let mut position = match position {
-            Some(position) => position,
-            None => {
-                let arn = self.dynamo("DescribeTable", json!({})).await["Table"]["LatestStreamArn"]
-                    .take();
-                let stream = streams("DescribeStream", json!({"StreamArn": arn})).await;
-                let shard = &stream["StreamDescription"]["Shards"][0]["ShardId"];
-                let start = json!({"StreamArn": arn, "ShardId": shard, "ShardIteratorType": "TRIM_HORIZON"});
-                streams("GetShardIterator", start).await["ShardIterator"].take()
-            }
-        };
-        let mut records = Vec::new();
-        loop {
-            let mut page = streams("GetRecords", json!({"ShardIterator": position})).await;
-            position = page["NextShardIterator"].take();
-            if page["Records"] == json!([]) {
-                *self.stream_position.lock().unwrap() = Some(position);
-                return json!({"Records": records});
-            }
-            records.append(page["Records"].as_array_mut().unwrap());
-        }
-    }
-
-    /// The same from its first record on.
-    pub async fn whole_stream(&self) -> Value {
-        *self.stream_position.lock().unwrap() = None;
-        self.stream().await
+        self.state.keyring.source().update(step).await.unwrap()
     }
 
     /// What the notifier has to send since this was last asked.
     pub async fn messages(&self) -> Vec<Message> {
         let mailbox = Mailbox(Arc::default(), self.events.clone());
-        let notifier = Notifier::new(self.service.clone(), mailbox.clone()).unwrap();
+        let notifier = Notifier::new(self.state.clone(), mailbox.clone()).unwrap();
         let reply =
             self.as_function("notifier", notifier.handle(&self.stream().await, PATIENCE)).await;
         assert_eq!(reply, json!({"batchItemFailures": []}));
@@ -319,7 +293,7 @@ impl World {
 
     /// Runs the notifier as its schedule does, and says whether that succeeded.
     pub async fn sweep(&self) -> bool {
-        let notifier = Notifier::new(self.service.clone(), Mailbox::default()).unwrap();
+        let notifier = Notifier::new(self.state.clone(), Mailbox::default()).unwrap();
         self.as_function("notifier", notifier.sweep()).await.is_ok()
     }
 
@@ -345,7 +319,7 @@ impl World {
     }
 
     /// What a reset at this vendor takes: the code itself, or the token that it earns.
-    pub async fn proof(
+    pub async fn verify_otp(
         &self,
         vendor: Vendor,
         user: &User,
@@ -363,28 +337,28 @@ impl World {
     }
 
     /// A fresh proof for a reset at this vendor.
-    pub async fn earn_proof(&self, vendor: Vendor, user: &User) -> String {
+    pub async fn earn_otp(&self, vendor: Vendor, user: &User) -> String {
         let (sent, code) = self.ask_for_code(vendor, user).await;
-        self.proof(vendor, user, &sent, &code).await.unwrap()
+        self.verify_otp(vendor, user, &sent, &code).await.unwrap()
     }
 
     /// A sudo token for the session of `token`, earned by a code.
     pub async fn sudo_by_code(&self, user: &User, token: &str) -> String {
-        let body = json!({"verification_token": self.earn_proof(Vendor::CloudBase, user).await});
+        let body = json!({"verification_token": self.earn_otp(Vendor::CloudBase, user).await});
         self.send(Req::post("/auth/v1/user/sudo", body).bearer(token)).await.text("/sudo_token")
     }
 
-    pub async fn reset(&self, vendor: Vendor, user: &User, proof: &str, new: &str) -> Outcome {
-        self.outcome(vendor, vendor.reset(&user.email, proof, new)).await
+    pub async fn reset(&self, vendor: Vendor, user: &User, otp: &str, new: &str) -> Outcome {
+        self.outcome(vendor, vendor.reset(&user.email, otp, new)).await
     }
 
     pub(crate) fn as_its_app_sends(&self, req: Req) -> Req {
-        if self.service.env.get("UPSTREAM_APPS") == Some(OUR_APP) { req.by_our_app() } else { req }
+        if self.state.env.get("UPSTREAM_APPS") == Some(OUR_APP) { req.by_our_app() } else { req }
     }
 
-    /// The door that a gateway would hand this path to.
-    pub(crate) fn door(&self, path: &str) -> &Door {
-        self.doors.iter().max_by_key(|door| door.claim(path)).unwrap()
+    /// The API that a gateway would hand this path to.
+    pub(crate) fn api(&self, path: &str) -> &VendorApi {
+        self.apis.iter().max_by_key(|api| api.claim(path)).unwrap()
     }
 
     /// Has the calls of `work` noted as those of this function.
@@ -394,12 +368,6 @@ impl World {
         work: F,
     ) -> impl Future<Output = F::Output> {
         ledger::wearing(ledger::badge(name, self.variables()), work)
-    }
-
-    async fn call(&self, target: impl AsRef<str>, body: Value) -> Value {
-        let (status, reply) = self.proxy.direct(target.as_ref(), &body).await;
-        assert_eq!(status, 200, "{reply}");
-        serde_json::from_str(&reply).unwrap()
     }
 }
 
@@ -412,23 +380,21 @@ impl Server for World {
             source: *self.source.lock().unwrap(),
             ..Transport::default()
         });
-        let name = self.door(request.uri().path()).name;
+        let name = self.api(request.uri().path()).vendor.name();
         Res::in_process(self.as_function(name, self.router.clone().oneshot(request)).await.unwrap())
             .await
     }
 }
 
-impl Courier for Mailbox {
-    async fn send(&self, message: &Message) -> Result<(), DeliveryError> {
+impl passmux_notifier::Transport for Mailbox {
+    const REACHES_PEOPLE: bool = false;
+
+    async fn send(&self, _: &str, message: &Message) -> Result<(), DeliveryError> {
         self.0.lock().unwrap().push(message.clone());
         Ok(())
     }
 
-    async fn publish(&self, detail: &Value) -> Result<(), DeliveryError> {
-        self.publish_event("PasswordChanged", detail).await
-    }
-
-    async fn publish_event(&self, kind: &str, detail: &Value) -> Result<(), DeliveryError> {
+    async fn publish(&self, kind: &str, detail: &Value) -> Result<(), DeliveryError> {
         self.1.lock().unwrap().push((kind.to_owned(), detail.clone()));
         Ok(())
     }

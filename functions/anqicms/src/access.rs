@@ -1,16 +1,18 @@
 //! Who is calling, and the header and cookie that carry the token.
 
-use passmux_shared::edge::web::access::{Access, TokenIn};
-use passmux_shared::edge::web::{Call, Failure, without_bearer};
-use passmux_shared::flows::Caller;
-use passmux_shared::model::session::{Renewal, Terms};
+use passmux_shared::http::access::{Access, TokenIn};
+use passmux_shared::http::{Call, Failure, without_bearer};
+use passmux_shared::model::session::{Renewal, SessionLifetime};
 use passmux_shared::model::token::Token;
-use passmux_shared::values::clock::DAY;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::service::session;
+use passmux_shared::service::session::Caller;
+use passmux_shared::types::clock::DAY;
+use passmux_shared::types::secret::Secret;
 
 use crate::AnQiCms;
 
-pub const TERMS: Terms = Terms { access_seconds: 30 * DAY, renewal: Renewal::Sliding };
+pub const LIFETIME: SessionLifetime =
+    SessionLifetime { access_seconds: 30 * DAY, renewal: Renewal::Sliding };
 
 pub struct SignedIn;
 
@@ -22,7 +24,7 @@ impl Access<AnQiCms> for SignedIn {
         &[TokenIn::Header("Token"), TokenIn::Cookie("token"), TokenIn::Bearer];
 
     async fn admit(_: &AnQiCms, call: &Call) -> Result<Caller, Failure> {
-        Ok(call.flows.authenticate(token(call)?).await?)
+        Ok(session::authenticate(&call.ctx, token(call)?).await?)
     }
 }
 
@@ -43,7 +45,7 @@ impl Access<AnQiCms> for AnyToken {
 
 /// Renews the caller's token in `Update-Token`, if it is about to end.
 pub async fn slide(call: &Call, caller: &Caller) -> Result<(), Failure> {
-    if let Some(fresh) = call.flows.slide(caller, TERMS).await? {
+    if let Some(fresh) = session::slide(&call.ctx, caller, LIFETIME).await? {
         call.add_reply_header("update-token", fresh.text.expose().to_owned());
         if header_token(call).is_none() {
             set_cookie(call, Some(&fresh));
@@ -76,7 +78,7 @@ pub fn may_set_cookie(call: &Call) -> bool {
 /// sibling subdomain does not count, and an older browser shows its page only by `Origin`.
 pub fn is_own_page(call: &Call) -> bool {
     let is_trusted = |origin: &str| {
-        let mut listed = call.flows.settings().cors_origins.iter().flatten();
+        let mut listed = call.ctx.config().cors_origins.iter().flatten();
         let is_ours = format!("{}/", call.base_url()).starts_with(&format!("{origin}/"));
         is_ours || listed.any(|listed| listed.eq_ignore_ascii_case(origin))
     };

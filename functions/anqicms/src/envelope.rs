@@ -2,10 +2,9 @@
 
 use std::fmt::Display;
 
-use passmux_shared::edge::web::{Failure, Reply};
-use passmux_shared::flows::refusal::{Refusal, TokenProblem};
-use passmux_shared::flows::{Declined, Taken};
-use passmux_shared::model::policy::Violation;
+use passmux_shared::error::{Error, LoginKind, TokenProblem};
+use passmux_shared::http::{Failure, Reply};
+use passmux_shared::model::password_policy::Violation;
 use serde::Serialize;
 
 pub const OK: i32 = 0;
@@ -51,50 +50,48 @@ pub fn failed(msg: impl Display) -> Failure {
     Reply::of(200, &bare(FAILED, msg)).into()
 }
 
-pub fn declined(declined: &Declined, wrong_password_code: i32) -> Envelope {
-    match declined {
-        Declined::Refused(why) => refusal(why, wrong_password_code),
-        Declined::Taken(what) | Declined::Leaving(what) => match what {
-            Taken::Name => bare(FAILED, "该用户名已被注册"),
-            Taken::Phone => bare(FAILED, "该手机号已被注册"),
-            Taken::Email => bare(FAILED, "该邮箱已被注册"),
+pub fn of_error(error: &Error, wrong_password_code: i32) -> Envelope {
+    match error {
+        Error::Taken(what) | Error::TakenUntilDeletion(what) => match what {
+            LoginKind::Name => bare(FAILED, "该用户名已被注册"),
+            LoginKind::Phone => bare(FAILED, "该手机号已被注册"),
+            LoginKind::Email => bare(FAILED, "该邮箱已被注册"),
         },
-        Declined::NoAccount => bare(FAILED, "用户不存在"),
-        Declined::SignInAgain => bare(SIGNED_OUT, format_args!("请重新登录后重试 ({declined})")),
-        Declined::Closed(_) => bare(FAILED, format_args!("该功能未开启 ({declined})")),
-        Declined::UndeliverableAddress => bare(FAILED, "邮箱不正确"),
-        Declined::BadName
-        | Declined::ExternalIdTaken
-        | Declined::ExternalIdAssigned
-        | Declined::TwinAddress
-        | Declined::TooLong(_)
-        | Declined::NoContact(_)
-        | Declined::LastContact
-        | Declined::TooMany { .. }
-        | Declined::Country => bare(FAILED, declined),
-    }
-}
-
-pub fn refusal(refusal: &Refusal, wrong_password_code: i32) -> Envelope {
-    match refusal {
-        Refusal::Token(TokenProblem::TooLong) | Refusal::Refresh(TokenProblem::TooLong) => {
-            bare(SIGNED_OUT, refusal)
+        Error::NoAccount => bare(FAILED, "用户不存在"),
+        Error::SignInAgain => bare(SIGNED_OUT, format_args!("请重新登录后重试 ({error})")),
+        Error::FeatureOff(_) => bare(FAILED, format_args!("该功能未开启 ({error})")),
+        Error::UndeliverableAddress => bare(FAILED, "邮箱不正确"),
+        Error::Token(TokenProblem::TooLong) | Error::Refresh(TokenProblem::TooLong) => {
+            bare(SIGNED_OUT, error)
         }
-        Refusal::Token(_) | Refusal::Refresh(_) => bare(SIGNED_OUT, "该操作需要登录，请登录后重试"),
-        Refusal::Locked => bare(LOCKED, format_args!("账号已锁定，请稍后重试 ({refusal})")),
-        Refusal::SignIn { .. } => bare(FAILED, "登录失败"),
-        Refusal::WrongPassword => bare(wrong_password_code, "原密码错误"),
-        Refusal::OldPasswordNeeded => bare(FAILED, "请输入原密码 (old_password is required)"),
-        Refusal::Policy(Violation::TooRecent(_)) => bare(FAILED, refusal),
-        Refusal::Policy(_) => bare(2002, refusal),
-        Refusal::Sudo(_)
-        | Refusal::MustChange(_)
-        | Refusal::Code(_)
-        | Refusal::TooManySends { .. }
-        | Refusal::NoSender(_)
-        | Refusal::Moving
-        | Refusal::LostRace
-        | Refusal::Unavailable(_)
-        | Refusal::Internal(_) => bare(FAILED, refusal),
+        Error::Token(_) | Error::Refresh(_) => bare(SIGNED_OUT, "该操作需要登录，请登录后重试"),
+        Error::Locked => bare(LOCKED, format_args!("账号已锁定，请稍后重试 ({error})")),
+        Error::SignIn { .. } => bare(FAILED, "登录失败"),
+        Error::WrongPassword => bare(wrong_password_code, "原密码错误"),
+        Error::OldPasswordNeeded => bare(FAILED, "请输入原密码 (old_password is required)"),
+        Error::Policy(Violation::TooRecent(_) | Violation::Locked) => bare(FAILED, error),
+        Error::Policy(_) => bare(2002, error),
+        Error::BadRequest(_)
+        | Error::ProxyBypassed
+        | Error::AccessKey(_)
+        | Error::Admin(_)
+        | Error::BadName
+        | Error::ExternalIdTaken
+        | Error::ExternalIdAssigned
+        | Error::TwinAddress
+        | Error::TooLong(_)
+        | Error::NoContact(_)
+        | Error::LastContact
+        | Error::RateLimited { .. }
+        | Error::CountryNotServed
+        | Error::Sudo(_)
+        | Error::MustChange(_)
+        | Error::Otp(_)
+        | Error::TooManySends { .. }
+        | Error::NoSender(_)
+        | Error::AwaitsAdoption
+        | Error::LostRace
+        | Error::Unavailable(_)
+        | Error::Internal(_) => bare(FAILED, error),
     }
 }

@@ -1,29 +1,25 @@
-//! The AnQiCMS user API. `docs/vendors/anqicms.md` describes the wire.
+//! The AnQiCMS user API. `docs/vendors/anqicms.md` describes the protocol.
 
 mod access;
 mod envelope;
 mod link;
+mod otp;
 mod password;
 mod profile;
 mod routes;
 mod session;
 mod sign_up;
 mod upstream;
-mod verification;
 
-use std::sync::Arc;
-
-use axum::Router;
-use passmux_shared::edge::upstream::Wire;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
-use passmux_shared::flows::Declined;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
+use passmux_shared::config::kind::{choice, switch};
+use passmux_shared::config::upstream::{Address, upstream};
+use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::error::Error;
+use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::kind::{choice, switch};
-use passmux_shared::settings::upstream::{Address, upstream};
-use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::model::password_policy::Rule;
+use passmux_shared::model::vendor::VendorId;
+use passmux_shared::upstream::UpstreamProtocol;
 
 settings! {
     group SETTINGS;
@@ -35,11 +31,6 @@ settings! {
     ANQICMS_UPSTREAM: Option<Address> = "", upstream();
 }
 
-/// The API as a router.
-pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
-    Ok(Door::open::<AnQiCms>(service)?.router)
-}
-
 /// The API and its settings.
 pub struct AnQiCms {
     /// The vendor's server says -1, and its table of codes 2001.
@@ -48,7 +39,7 @@ pub struct AnQiCms {
 }
 
 impl Vendor for AnQiCms {
-    const NAME: &str = "anqicms";
+    const ID: VendorId = VendorId::AnQiCms;
     const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/api", "/logout"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
@@ -62,24 +53,16 @@ impl Vendor for AnQiCms {
         })
     }
 
-    fn old_sign_in<'a>(
+    fn upstream_sign_in<'a>(
         &'a self,
         account: &'a Account,
         _: Option<&'a str>,
-    ) -> Option<Box<dyn Wire + 'a>> {
+    ) -> Option<Box<dyn UpstreamProtocol + 'a>> {
         Some(Box::new(upstream::OldAnQiCms::of_account(account)?))
     }
 
-    fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {
-        Reply::of(200, &envelope::refusal(refusal, self.wrong_password_code))
-    }
-
-    fn decline(&self, _: &Call, declined: &Declined) -> Reply {
-        Reply::of(200, &envelope::declined(declined, self.wrong_password_code))
-    }
-
-    fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {
-        Reply::of(200, &envelope::bare(envelope::FAILED, problem))
+    fn error_reply(&self, _: &Call, error: &Error) -> Reply {
+        Reply::of(200, &envelope::of_error(error, self.wrong_password_code))
     }
 
     fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {

@@ -1,19 +1,21 @@
 //! Following the link that verifies an address, and the form that another browser is shown there.
 
-use passmux_shared::edge::web::request::kind::{EmailText, Text, words};
-use passmux_shared::edge::web::{Answer, Call, Failure, Page, PageForm, Reply, Respond, request};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Browser, Declined, LinkOutcome};
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::identity::Email;
-use passmux_shared::values::password::Presented;
+use passmux_shared::error::Error;
+use passmux_shared::http::request::kind::{EmailText, Text, words};
+use passmux_shared::http::{Answer, Call, Failure, Page, PageForm, Reply, Respond, request};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::service::sign_in::email_link;
+use passmux_shared::service::sign_in::email_link::{Browser, LinkOutcome};
+use passmux_shared::service::sign_up;
+use passmux_shared::types::identity::Email;
+use passmux_shared::types::password::Presented;
 use serde_json::json;
 
 use crate::AnQiCms;
-use crate::access::{TERMS, header_token, is_own_page, offer_cookie, set_cookie};
+use crate::access::{LIFETIME, header_token, is_own_page, offer_cookie, set_cookie};
 use crate::envelope::{OK, bare, data, failed};
+use crate::otp::{MALFORMED, query};
 use crate::profile::numeric_id;
-use crate::verification::{MALFORMED, query};
 
 /// Shows that the browser which follows a link is the one that signed up.
 pub const MARK_COOKIE: &str = "signed_up";
@@ -83,10 +85,11 @@ pub async fn follow(_: &AnQiCms, call: &Call, link: Link) -> Answer<Followed> {
     let format = Format::of(link.format.get()?);
     // The vendor's own links leave a `+` unescaped.
     let email = link.email.parsed(|text| Email::parse(&text.trim().replace(' ', "+")));
-    let to = Destination::Email(email.map_err(|_| format.refusal(MALFORMED))?);
+    let to = Contact::Email(email.map_err(|_| format.refusal(MALFORMED))?);
     let state = link.state.get()?;
     if state == Some("exist") {
-        let account = call.flows.registered(to.login()).await?.ok_or(Declined::NoAccount)?;
+        let account =
+            sign_up::find_registered(&call.ctx, to.login()).await?.ok_or(Error::NoAccount)?;
         let found = json!({"id": numeric_id(&account.id), "email": to.as_str()});
         return Ok(Followed(Reply::of(200, &data(found))));
     }
@@ -103,11 +106,9 @@ pub async fn follow(_: &AnQiCms, call: &Call, link: Link) -> Answer<Followed> {
         mark: call.cookie(MARK_COOKIE),
         is_from_another_site: header_token(call).is_none() && !is_own_page(call),
     };
-    match call
-        .flows
-        .follow_link(&to, token, browser, TERMS)
+    match email_link::follow(&call.ctx, &to, token, browser, LIFETIME)
         .await
-        .map_err(|why| format.word(why))?
+        .map_err(|error| format.failure(error))?
     {
         LinkOutcome::Verified(grant) => {
             grant.iter().for_each(|grant| set_cookie(call, Some(&grant.access)));
@@ -120,27 +121,27 @@ pub async fn follow(_: &AnQiCms, call: &Call, link: Link) -> Answer<Followed> {
 
 pub async fn confirm(_: &AnQiCms, call: &Call, request: Confirm) -> Answer<Followed> {
     let format = Format::of(request.format.get()?);
-    let to = Destination::Email(request.email.parsed(Email::parse)?);
+    let to = Contact::Email(request.email.parsed(Email::parse)?);
     let token = request.token.get()?;
     if let Choice::NotMine = request.choice.get()? {
-        call.flows.disown_link(&to, token).await.map_err(|why| format.word(why))?;
+        email_link::disown(&call.ctx, &to, token).await.map_err(|error| format.failure(error))?;
         return Ok(format.success(FREED));
     }
     let password = Presented::new(request.password.required()?)?;
-    match call.flows.confirm_link(&to, token, &password, TERMS).await {
+    match email_link::confirm(&call.ctx, &to, token, &password, LIFETIME).await {
         Ok(grant) => {
             offer_cookie(call, &grant.access);
             Ok(format.success(VERIFIED))
         }
-        Err(Declined::Refused(Refusal::SignIn { .. })) if format == Format::Page => {
+        Err(Error::SignIn { .. }) if format == Format::Page => {
             Err(choices(call, Page::saying(WRONG_PASSWORD), &to, token).into())
         }
-        Err(why) => Err(format.word(why)),
+        Err(error) => Err(format.failure(error)),
     }
 }
 
 /// The `page`, followed by the two choices of a visitor who has not shown that the account is theirs.
-fn choices(call: &Call, page: Page, to: &Destination, token: &str) -> Reply {
+fn choices(call: &Call, page: Page, to: &Contact, token: &str) -> Reply {
     let action = &format!("{}/api/verify/email/confirm", call.base_url());
     let fields = |choice| [("email", to.as_str()), ("token", token), ("choice", choice)];
     let mine = PageForm {
@@ -178,14 +179,14 @@ impl Format {
     }
 
     /// A fault keeps the envelope, so that it is logged and counted as one.
-    fn word(self, why: Declined) -> Failure {
-        match why {
-            Declined::Refused(Refusal::Code(_)) => self.refusal(BAD_TOKEN),
-            Declined::LastContact => self.refusal(ONLY_LOGIN),
-            Declined::Refused(refusal) if refusal.cause().is_none() && self == Self::Page => {
-                self.refusal(&refusal.to_string())
+    fn failure(self, error: Error) -> Failure {
+        match error {
+            Error::Otp(_) => self.refusal(BAD_TOKEN),
+            Error::LastContact => self.refusal(ONLY_LOGIN),
+            error if error.cause().is_none() && self == Self::Page => {
+                self.refusal(&error.to_string())
             }
-            why => why.into(),
+            error => error.into(),
         }
     }
 }

@@ -1,5 +1,5 @@
 //! The Lambda function `passmux-anqicms`.
 
 fn main() -> std::process::ExitCode {
-    passmux_shared::edge::lambda::serve::<passmux_anqicms::AnQiCms>()
+    passmux_shared::lambda::serve::<passmux_anqicms::AnQiCms>()
 }

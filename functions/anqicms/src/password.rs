@@ -1,16 +1,18 @@
 //! Changing and resetting a password.
 
-use passmux_shared::edge::web::request::Deferred;
-use passmux_shared::edge::web::request::kind::{AnyText, EmailText, Passcode, Text};
-use passmux_shared::edge::web::{Answer, Call, Vendor, request};
-use passmux_shared::flows::{Caller, CodeTarget, Proof};
+use passmux_shared::http::request::Deferred;
+use passmux_shared::http::request::kind::{AnyText, EmailText, Passcode, Text};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::model::contact::Contact;
 use passmux_shared::model::token::Token;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::identity::Email;
-use passmux_shared::values::password::{Password, Presented};
+use passmux_shared::service::reauthentication::PasswordReauthentication;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, password};
+use passmux_shared::types::identity::Email;
+use passmux_shared::types::password::{Password, Presented};
 
 use crate::AnQiCms;
-use crate::access::{TERMS, hand_over, slide};
+use crate::access::{LIFETIME, hand_over, slide};
 use crate::envelope::{Envelope, OK, bare};
 
 request! {
@@ -46,10 +48,11 @@ pub async fn change(
 }
 
 pub async fn reset(_: &AnQiCms, call: &Call, request: Reset) -> Answer<Envelope> {
-    let to = Destination::Email(request.email.parsed(Email::parse)?);
-    let (code, new) = (request.code.get()?, request.new.get()?);
-    let proof = call.flows.check_code(CodeTarget::Destination(&to), code).await?;
-    call.flows.reset_password(proof, &Password::new(new), &AnQiCms::RULE).await?;
+    let to = Contact::Email(request.email.parsed(Email::parse)?);
+    let code = request.code.get()?;
+    let new = request.new.get()?;
+    let verified = otp::verify_for_reset(&call.ctx, &to, code).await?;
+    password::reset(&call.ctx, verified, &Password::new(new), &AnQiCms::RULE).await?;
     Ok(bare(OK, "密码重置成功"))
 }
 
@@ -60,6 +63,16 @@ async fn change_as(
 ) -> Answer<Option<Token>> {
     let request = request?;
     let new = Password::new(request.new.get()?);
-    let proof = Proof::OldIfSet(request.old.get()?.map(Presented::new).transpose()?);
-    Ok(call.flows.change_password_and_renew(caller, proof, &new, &AnQiCms::RULE, TERMS).await?)
+    let reauthentication = PasswordReauthentication::OldPasswordIfSet(
+        request.old.get()?.map(Presented::new).transpose()?,
+    );
+    Ok(password::change_and_renew(
+        &call.ctx,
+        caller,
+        reauthentication,
+        &new,
+        &AnQiCms::RULE,
+        LIFETIME,
+    )
+    .await?)
 }

@@ -1,16 +1,18 @@
 //! Reading and editing the profile.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyText, EmailText, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Caller, Consent, Particulars};
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyText, EmailText, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::marks::Extras;
-use passmux_shared::model::profile::{Detail, ProfileEdit};
-use passmux_shared::model::verification::{Channel, Destination};
-use passmux_shared::values::digest::sha256;
-use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
-use passmux_shared::values::secret::Secret;
+use passmux_shared::model::contact::{Channel, Contact};
+use passmux_shared::model::profile::{Detail, Profile, ProfileEdit};
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::types::digest::sha256;
+use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::AnQiCms;
@@ -40,8 +42,8 @@ request! {
 }
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-pub struct User {
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "User"))]
+pub struct UserBody {
     id: u64,
     user_name: String,
     email: String,
@@ -86,22 +88,23 @@ struct Rest {
     group: (),
 }
 
-pub async fn show(_: &AnQiCms, call: &Call, caller: Caller) -> Answer<WithData<User>> {
+pub async fn show(_: &AnQiCms, call: &Call, caller: Caller) -> Answer<WithData<UserBody>> {
     slide(call, &caller).await?;
-    let extras = call.flows.extras(&caller.account).await?;
-    let mut user = User::of(call, &caller.account, extras.as_ref(), None);
+    let details = self_service::profile(&call.ctx, caller.account()).await?;
+    let mut user = UserBody::of(call, caller.account(), details.as_ref(), None);
     if let Some(rest) = &mut user.rest {
-        rest.reset_password = !call.flows.has_password(&caller);
+        rest.reset_password = !caller.has_password(&call.ctx);
     }
     Ok(data(user))
 }
 
 pub async fn edit(_: &AnQiCms, call: &Call, caller: Caller, request: Edit) -> Answer<Envelope> {
     slide(call, &caller).await?;
-    let (account, mut edit) = (&caller.account, ProfileEdit::default());
-    let stored = call.flows.extras(account).await?.unwrap_or_default();
+    let account = caller.account();
+    let mut edit = ProfileEdit::default();
+    let stored = self_service::profile(&call.ctx, account).await?.unwrap_or_default();
     let shown = Rest::of(account, &stored);
-    // A page may post back the whole user, with what another door has let in.
+    // A page may post back the whole user, with what another API has let in.
     for (detail, field, shown) in [
         (Detail::RealName, &request.real_name, &shown.real_name),
         (Detail::GivenName, &request.first_name, &shown.first_name),
@@ -118,22 +121,22 @@ pub async fn edit(_: &AnQiCms, call: &Call, caller: Caller, request: Edit) -> An
     let mut contacts = Vec::new();
     // An unverified number is not shown, so the user can only mend it by giving it anew.
     if account.verified_phone().is_none() {
-        let country = &call.flows.settings().country;
+        let country = &call.ctx.config().country;
         let phone = request.phone.parsed(|number| Phone::parse(number, country));
-        contacts.extend(phone.or(Err(failed("手机号不正确")))?.map(Destination::Phone));
+        contacts.extend(phone.or(Err(failed("手机号不正确")))?.map(Contact::Phone));
     }
     if account.email.is_none() {
         contacts.extend(email(&request.email)?);
     }
     let is_same = request.user_name.get()? == account.username.as_ref().map(Name::as_str);
     let name = if is_same { None } else { name(&request.user_name)? };
-    let particulars = Particulars::new(name, edit).claiming(contacts);
-    call.flows.amend(&caller, particulars, Consent::default()).await?;
+    let update = UserUpdate::new(name, edit).with_unverified(contacts);
+    self_service::update_user(&call.ctx, &caller, update, Reauthentication::default()).await?;
     Ok(bare(OK, "保存成功"))
 }
 
 pub fn set(edit: &mut ProfileEdit, detail: Detail, text: Option<&str>) -> Answer<()> {
-    let width = DETAILS.into_iter().find(|it| it.0 == detail).map_or(0, |(.., width)| width);
+    let width = DETAILS.into_iter().find(|entry| entry.0 == detail).map_or(0, |(.., width)| width);
     Ok(text.map_or(Ok(()), |text| edit.set_within(detail, text, width))?)
 }
 
@@ -146,8 +149,8 @@ pub fn name(field: &Field<Option<Text>>) -> Answer<Option<Name>> {
     }
 }
 
-pub fn email(field: &Field<Option<EmailText>>) -> Answer<Option<Destination>> {
-    Ok(field.parsed(Email::parse).or(Err(failed("邮箱不正确")))?.map(Destination::Email))
+pub fn email(field: &Field<Option<EmailText>>) -> Answer<Option<Contact>> {
+    Ok(field.parsed(Email::parse).or(Err(failed("邮箱不正确")))?.map(Contact::Email))
 }
 
 /// An id that is a number, as one imported from AnQiCMS is, stays that number. Any other becomes
@@ -160,14 +163,14 @@ pub fn numeric_id(id: &AccountId) -> u64 {
     })
 }
 
-impl User {
+impl UserBody {
     pub fn of(
         call: &Call,
         account: &Account,
-        extras: Option<&Extras>,
+        details: Option<&Profile>,
         token: Option<Secret>,
     ) -> Self {
-        let country = &call.flows.settings().country;
+        let country = &call.ctx.config().country;
         Self {
             id: numeric_id(&account.id),
             user_name: account.shown_name().map_or("", Name::as_str).to_owned(),
@@ -176,21 +179,20 @@ impl User {
                 .verified_phone()
                 .map_or("", |phone| phone.as_seen_from(country))
                 .to_owned(),
-            email_verified: (extras.is_some()
+            email_verified: (details.is_some()
                 || account.unverified_contact(Channel::Email).is_some())
             .then(|| account.verified_email().is_some()),
             status: 1,
             created_time: account.created_at,
             updated_time: account.updated_at,
             token,
-            rest: extras.map(|extras| Rest::of(account, extras)),
+            rest: details.map(|details| Rest::of(account, details)),
         }
     }
 }
 
 impl Rest {
-    fn of(account: &Account, extras: &Extras) -> Self {
-        let own = extras.profile();
+    fn of(account: &Account, own: &Profile) -> Self {
         let text = |detail| own.get(detail).unwrap_or_default().to_owned();
         Self {
             real_name: own

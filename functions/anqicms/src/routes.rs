@@ -1,18 +1,18 @@
 //! The routes.
 
-use passmux_shared::edge::web::access::Anybody;
-use passmux_shared::edge::web::request::Deferred;
-use passmux_shared::edge::web::{Route, routes};
+use passmux_shared::http::access::Anybody;
+use passmux_shared::http::request::Deferred;
+use passmux_shared::http::{Route, routes};
 
 use crate::AnQiCms;
 use crate::access::{AnyToken, SignedIn};
 use crate::envelope::{Envelope, WithData};
 use crate::link::{self, Confirm, Followed, Link};
+use crate::otp::{self, SendMail};
 use crate::password::{self, Change, Reset};
-use crate::profile::{self, Edit, User};
+use crate::profile::{self, Edit, UserBody};
 use crate::session::{self, SignIn, SignOut};
 use crate::sign_up::{self, Captcha, SignUp};
-use crate::verification::{self, SendMail};
 
 pub const ROUTES: &[Route<AnQiCms>] = routes! {
     refused as [200] Envelope {
@@ -22,23 +22,23 @@ pub const ROUTES: &[Route<AnQiCms>] = routes! {
         /// Sign in. It needs one of the three names, and gives the user with a `token` for 30 days,
         /// and the cookie. Failure is -1 登录失败.
         POST "/api/login" as sign_in for Anybody
-            => session::sign_in(SignIn) -> 200 WithData<User>, "Set-Cookie";
+            => session::sign_in(SignIn) -> 200 WithData<UserBody>, "Set-Cookie";
         /// Read the own profile.
         GET "/api/user/detail" as profile for SignedIn
-            => profile::show() -> 200 WithData<User>, "Update-Token", "Set-Cookie";
+            => profile::show() -> 200 WithData<UserBody>, "Update-Token", "Set-Cookie";
         /// Sign out, which gives code 1001. It says 已退出登录, ends the session and clears the cookie.
         GET "/logout" as sign_out for AnyToken
             => session::sign_out(SignOut) -> 200 Envelope, "Set-Cookie";
         /// Mail a code for a reset, or with self-service a link that verifies the address.
         POST "/api/verify/email" as send_code for Anybody
-            => verification::send(SendMail) -> 200 Envelope;
+            => otp::send(SendMail) -> 200 Envelope;
         /// Reset the password with a code. The code is enforced, and `token` is ignored†.
         POST "/api/password/reset" as reset_password for Anybody
             => password::reset(Reset) -> 200 Envelope;
 
         /// Sign up. It needs `user_name`, `password` and a contact, and signs in unless `ANQICMS_VERIFY` is set.
         POST "/api/register" as sign_up for Anybody if SignUp
-            => sign_up::sign_up(SignUp) -> 200 WithData<User>, "Set-Cookie";
+            => sign_up::sign_up(SignUp) -> 200 WithData<UserBody>, "Set-Cookie";
         /// Edit the profile, which needs `profile`. An omitted field stays†. A contact is stored only while
         /// the account shows none†, and that needs `contacts`.
         POST "/api/user/detail" as edit_profile for SignedIn if Any

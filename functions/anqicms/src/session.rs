@@ -1,19 +1,19 @@
 //! Sign-in and sign-out.
 
-use passmux_shared::edge::web::request::kind::{Ignored, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::Named;
+use passmux_shared::http::request::kind::{Ignored, Text};
+use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::session::Client;
-use passmux_shared::values::identity::Login;
-use passmux_shared::values::password::Presented;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::service::{SignInName, self_service, session};
+use passmux_shared::types::identity::Login;
+use passmux_shared::types::password::Presented;
+use passmux_shared::types::secret::Secret;
 
 use crate::AnQiCms;
-use crate::access::{TERMS, hand_over, offer_cookie};
+use crate::access::{LIFETIME, hand_over, offer_cookie};
 use crate::envelope::{Envelope, SIGNED_OUT, WithData, bare, data};
-use crate::profile::User;
+use crate::otp::remind;
+use crate::profile::UserBody;
 use crate::upstream::OldAnQiCms;
-use crate::verification::remind;
 
 request! {
     pub struct SignIn in Body {
@@ -29,21 +29,21 @@ request! {
     }
 }
 
-pub async fn sign_in(api: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithData<User>> {
+pub async fn sign_in(api: &AnQiCms, call: &Call, request: SignIn) -> Answer<WithData<UserBody>> {
     let (field, login) = request.user_name.named_or(&[&request.email, &request.phone])?;
     let password = Presented::new(request.password.get()?)?;
     let named = match request.phone.get() == Ok(Some(login)) && field != "user_name" {
-        true => Named::by_phone_field(login),
+        true => SignInName::by_phone_field(login),
         false => Login::Any(login).into(),
     };
     let old = OldAnQiCms { login: (field, login) };
-    let grant = call.sign_in(old, named, &password, TERMS, Client::default()).await?;
+    let grant = call.sign_in(old, named, &password, LIFETIME, Client::default()).await?;
     offer_cookie(call, &grant.access);
     if api.verifies_sign_ups {
         remind(call, &grant.account).await;
     }
-    let extras = call.flows.extras(&grant.account).await?;
-    Ok(data(User::of(call, &grant.account, extras.as_ref(), Some(grant.access.text))))
+    let details = self_service::profile(&call.ctx, &grant.account).await?;
+    Ok(data(UserBody::of(call, &grant.account, details.as_ref(), Some(grant.access.text))))
 }
 
 pub async fn sign_out(
@@ -53,7 +53,7 @@ pub async fn sign_out(
     _: SignOut,
 ) -> Answer<Envelope> {
     if let Some(token) = token {
-        call.flows.revoke(token.expose()).await?;
+        session::revoke(&call.ctx, token.expose()).await?;
     }
     hand_over(call, None);
     Ok(bare(SIGNED_OUT, "已退出登录"))

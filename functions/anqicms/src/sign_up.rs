@@ -1,24 +1,26 @@
 //! Sign-up.
 
-use passmux_shared::edge::web::request::kind::{EmailText, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, Failure, Reply, Vendor, request};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Declined, Particulars, Taken};
+use passmux_shared::error::{Error, LoginKind};
+use passmux_shared::http::request::kind::{EmailText, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Failure, Reply, Vendor, request};
+use passmux_shared::model::contact::Contact;
 use passmux_shared::model::profile::{Detail, ProfileEdit};
 use passmux_shared::model::session::Client;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::clock::DAY;
-use passmux_shared::values::identity::{Login, Phone};
-use passmux_shared::values::password::Password;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::sign_in::email_link;
+use passmux_shared::service::sign_up;
+use passmux_shared::types::clock::DAY;
+use passmux_shared::types::identity::{Login, Phone};
+use passmux_shared::types::password::Password;
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::AnQiCms;
-use crate::access::{TERMS, may_set_cookie, offer_cookie, put_cookie};
+use crate::access::{LIFETIME, may_set_cookie, offer_cookie, put_cookie};
 use crate::envelope::{OK, WithData, bare, data, failed};
 use crate::link::MARK_COOKIE;
-use crate::profile::{self, User};
-use crate::verification::{PLEASE_VERIFY, remind};
+use crate::otp::{PLEASE_VERIFY, remind};
+use crate::profile::{self, UserBody};
 
 request! {
     pub struct SignUp in Body {
@@ -37,48 +39,57 @@ pub struct Captcha {
     captcha_off: bool,
 }
 
-pub async fn sign_up(api: &AnQiCms, call: &Call, request: SignUp) -> Answer<WithData<User>> {
-    let (flows, is_blank) =
-        (&call.flows, request.user_name.get()?.is_none_or(|it| it.trim().is_empty()));
+pub async fn sign_up(api: &AnQiCms, call: &Call, request: SignUp) -> Answer<WithData<UserBody>> {
+    let is_blank = request.user_name.get()?.is_none_or(|name| name.trim().is_empty());
     let Some(password) = request.password.get()?.map(Password::new).filter(|_| !is_blank) else {
         return Err(failed("请正确填写用户名和密码"));
     };
     if password.expose().chars().count() < AnQiCms::RULE.min_length {
         return Err(failed("请输入6位以上的密码"));
     }
-    let (name, mut edit) = (profile::name(&request.user_name)?, ProfileEdit::default());
+    let name = profile::name(&request.user_name)?;
+    let mut edit = ProfileEdit::default();
     profile::set(&mut edit, Detail::RealName, request.real_name.get()?)?;
     profile::set(&mut edit, Detail::Picture, request.avatar_url.get()?)?;
 
-    let applicant = flows.admit_applicant().await?;
+    let applicant = sign_up::begin(&call.ctx).await?;
     let (contacts, fault) = contacts(call, &request);
-    let particulars = Particulars::new(name.clone(), edit).claiming(contacts.clone());
+    let update = UserUpdate::new(name.clone(), edit).with_unverified(contacts.clone());
     // The vendor says that a field is taken before it looks at the next.
     if let Some(fault) = fault {
-        flows.check_free(&applicant, particulars, false).await?;
+        sign_up::check_free(&call.ctx, &applicant, update, false).await?;
         return Err(fault);
     }
-    let new = match flows.sign_up(applicant, particulars, Some(&password), &AnQiCms::RULE).await {
-        Err(Declined::Refused(Refusal::Policy(violation))) => return Err(failed(violation)),
-        Err(Declined::Taken(what @ (Taken::Name | Taken::Email))) if api.verifies_sign_ups => {
-            let login = if what == Taken::Name {
+    let new = match sign_up::sign_up(&call.ctx, applicant, update, Some(&password), &AnQiCms::RULE)
+        .await
+    {
+        Err(Error::Policy(violation)) => return Err(failed(violation)),
+        Err(Error::Taken(what @ (LoginKind::Name | LoginKind::Email))) if api.verifies_sign_ups => {
+            let login = if what == LoginKind::Name {
                 name.as_ref().map(Login::Name)
             } else {
-                contacts.last().map(Destination::login)
+                contacts.last().map(Contact::login)
             };
             return Err(sign_up_again(call, login, what).await?);
         }
         new => new?,
     };
-    let user = |token| data(User::of(call, new.account(), Some(new.extras()), Some(token)));
-    if api.verifies_sign_ups && new.account().email.is_some() {
-        remind(call, new.account()).await;
+    let user = |token| {
+        data(UserBody::of(call, &new.user().account, Some(&new.user().profile), Some(token)))
+    };
+    if api.verifies_sign_ups && new.user().account.email.is_some() {
+        remind(call, &new.user().account).await;
         if may_set_cookie(call) {
-            put_cookie(call, MARK_COOKIE, flows.sign_up_mark(&new).await?.expose(), 30 * DAY);
+            put_cookie(
+                call,
+                MARK_COOKIE,
+                email_link::browser_mark(&call.ctx, &new).await?.expose(),
+                30 * DAY,
+            );
         }
         return Ok(user(Secret::default()).saying(PLEASE_VERIFY));
     }
-    let grant = flows.welcome(&new, TERMS, Client::default()).await?;
+    let grant = new.open_session(&call.ctx, LIFETIME, Client::default()).await?;
     offer_cookie(call, &grant.access);
     Ok(user(grant.access.text))
 }
@@ -89,22 +100,22 @@ pub async fn captcha(_: &AnQiCms, _: &Call) -> Answer<WithData<Captcha>> {
 
 /// If whoever holds `login` has yet to verify their address, they get the link again. The caller is
 /// told so, and nothing of that account.
-async fn sign_up_again(call: &Call, login: Option<Login<'_>>, what: Taken) -> Answer<Failure> {
-    let holder = call.flows.registered(login.ok_or(Declined::Taken(what))?).await?;
+async fn sign_up_again(call: &Call, login: Option<Login<'_>>, what: LoginKind) -> Answer<Failure> {
+    let holder = sign_up::find_registered(&call.ctx, login.ok_or(Error::Taken(what))?).await?;
     Ok(match holder {
         Some(account) if remind(call, &account).await => {
             Reply::of(200, &bare(OK, PLEASE_VERIFY)).into()
         }
-        _ => Declined::Taken(what).into(),
+        _ => Error::Taken(what).into(),
     })
 }
 
 /// The number and then the address, up to the first fault, and that fault.
-fn contacts(call: &Call, request: &SignUp) -> (Vec<Destination>, Option<Failure>) {
+fn contacts(call: &Call, request: &SignUp) -> (Vec<Contact>, Option<Failure>) {
     let mut contacts = Vec::new();
     let mut read = || {
         let phone = request.phone.parsed(|number| mobile(call, number).ok_or(""));
-        contacts.extend(phone.or(Err(failed("手机号不正确")))?.map(Destination::Phone));
+        contacts.extend(phone.or(Err(failed("手机号不正确")))?.map(Contact::Phone));
         contacts.extend(profile::email(&request.email)?);
         if contacts.is_empty() {
             Err(failed("邮箱和手机号至少填写一个"))
@@ -118,7 +129,7 @@ fn contacts(call: &Call, request: &SignUp) -> (Vec<Destination>, Option<Failure>
 
 /// The vendor takes China's mobile numbers alone. Elsewhere, any of the country's plan passes.
 fn mobile(call: &Call, text: &str) -> Option<Phone> {
-    Phone::parse(text, &call.flows.settings().country).ok().filter(|phone| match phone.split() {
+    Phone::parse(text, &call.ctx.config().country).ok().filter(|phone| match phone.split() {
         ("86", number) => {
             number.len() == 11 && matches!(number.as_bytes(), [b'1', b'3'..=b'9', ..])
         }

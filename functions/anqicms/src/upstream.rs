@@ -1,8 +1,10 @@
 //! Signing in at the old service.
 
-use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::Login;
+use passmux_shared::types::identity::Login;
+use passmux_shared::upstream::{
+    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+};
 use serde_json::json;
 
 use crate::envelope::{FAILED, LOCKED, OK};
@@ -22,7 +24,7 @@ const WRONG: [&str; 9] = [
     "লগইন ব্যর্থ",
 ];
 const CAPTCHA: &str = "图形码不正确";
-/// AnQiCMS has no such demand. This is how Passmux words it.
+/// AnQiCMS never asks for a new password. A Passmux that is the old service answers so.
 const MUST_CHANGE: &str = "The password must be changed before signing in";
 
 /// The app's own sign-in.
@@ -43,7 +45,7 @@ impl<'a> OldAnQiCms<'a> {
     }
 }
 
-impl Wire for OldAnQiCms<'_> {
+impl UpstreamProtocol for OldAnQiCms<'_> {
     fn trims_passwords(&self) -> bool {
         true
     }
@@ -54,28 +56,30 @@ impl Wire for OldAnQiCms<'_> {
         Outgoing::new("POST", "/api/login").json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming, password: &str) -> Result<Ticket, Denial> {
+    fn session(&self, reply: &Incoming, password: &str) -> Result<UpstreamSession, UpstreamError> {
         match (code(reply), reply.text("/msg"), reply.text("/data/token")) {
-            (Some(OK), _, Some(token)) => Ok(Ticket::new(token, Some(reply.id("/data/id")?))),
-            (Some(LOCKED), ..) => Err(Denial::Wrong),
-            (Some(FAILED), Some(words), _) if WRONG.contains(&words) => Err(Denial::Wrong),
+            (Some(OK), _, Some(token)) => {
+                Ok(UpstreamSession::new(token, Some(reply.id("/data/id")?)))
+            }
+            (Some(LOCKED), ..) => Err(UpstreamError::Wrong),
+            (Some(FAILED), Some(words), _) if WRONG.contains(&words) => Err(UpstreamError::Wrong),
             // It refuses a password under 6 bytes first, and says that number in every language.
             (Some(FAILED), Some(words), _) if words.contains('6') && password.trim().len() < 6 => {
-                Err(Denial::Wrong)
+                Err(UpstreamError::Wrong)
             }
-            (Some(FAILED), Some(CAPTCHA), _) => Err(Denial::captcha()),
-            (Some(FAILED), Some(MUST_CHANGE), _) => Err(Denial::MustChange),
+            (Some(FAILED), Some(CAPTCHA), _) => Err(UpstreamError::captcha()),
+            (Some(FAILED), Some(MUST_CHANGE), _) => Err(UpstreamError::MustChange),
             _ => Err(reply.unknown("/code")),
         }
     }
 
-    fn profile(&self, ticket: &Ticket) -> Outgoing {
-        Outgoing::new("GET", "/api/user/detail").header("token", ticket.token())
+    fn profile(&self, session: &UpstreamSession) -> Outgoing {
+        Outgoing::new("GET", "/api/user/detail").header("token", session.token())
     }
 
-    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+    fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         match (code(reply), reply.number("/data/status")) {
-            (Some(OK), Some(1)) => Ok(Person::new(reply.id("/data/id")?)
+            (Some(OK), Some(1)) => Ok(UpstreamUser::new(reply.id("/data/id")?)
                 .profile(&reply.details("/data", &DETAILS.map(|(detail, name, _)| (detail, name))))
                 .name(reply.text("/data/user_name"))
                 .email(reply.text("/data/email"))
@@ -84,14 +88,14 @@ impl Wire for OldAnQiCms<'_> {
                 .verified(reply.flag("/data/email_verified"), Some(false))
                 .dates(reply.time("/data/created_time"), None)),
             // Its sign-in hands a token to pending and banned users too.
-            (Some(OK), Some(_)) => Err(Denial::Wrong),
+            (Some(OK), Some(_)) => Err(UpstreamError::Wrong),
             _ => Err(reply.unknown("/code")),
         }
     }
 
-    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+    fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
         let request = Outgoing::new("GET", "/logout").query(&[("return", Some("json"))]);
-        request.header("token", ticket.token())
+        request.header("token", session.token())
     }
 }
 

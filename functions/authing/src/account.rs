@@ -1,19 +1,24 @@
 //! Changing contacts, and deleting the account.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{EmailText, Passcode, PhoneText, Text, words};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Caller, Consent, Declined, Particulars, Taken};
-use passmux_shared::model::errand::{PERMIT_SECONDS, Use};
-use passmux_shared::model::verification::{Channel, Destination};
-use passmux_shared::values::identity::Email;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::error::{Error, LoginKind};
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text, words};
+use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::model::action_token::ACTION_TOKEN_SECONDS;
+use passmux_shared::model::contact::{Channel, Contact};
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service::{UserUpdate, action_token};
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, reauthentication, self_service};
+use passmux_shared::types::identity::Email;
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::Authing;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{Done, Envelope, WithData, data, done, failure, success};
-use crate::verification::{Answered, PhoneCode, optional_email, optional_phone, phone};
+use crate::otp::{PhoneCode, TypedOtp, optional_email, optional_phone, phone};
 
 request! {
     pub struct BindEmail in Body {
@@ -78,17 +83,17 @@ words! {
 }
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Permit"))]
 #[serde(rename_all = "camelCase")]
-pub struct Permit {
+pub struct ActionTokenBody {
     token_expires_in: u64,
     #[serde(flatten)]
-    token: PermitToken,
+    token: NamedToken,
 }
 
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-enum PermitToken {
+enum NamedToken {
     #[serde(rename = "updateEmailToken")]
     Email(Secret),
     #[serde(rename = "updatePhoneToken")]
@@ -97,7 +102,7 @@ enum PermitToken {
     Deletion(Secret),
 }
 
-type Permitted = Answer<WithData<Permit>>;
+type ActionTokenAnswer = Answer<WithData<ActionTokenBody>>;
 
 pub async fn bind_email(
     _: &Authing,
@@ -124,7 +129,7 @@ pub async fn unbind_email(
     caller: Caller,
     request: Unbind,
 ) -> Answer<Envelope> {
-    call.flows.remove_contact(&caller, Channel::Email, request.code.get()?).await?;
+    self_service::remove_contact(&call.ctx, &caller, Channel::Email, request.code.get()?).await?;
     Ok(success(call))
 }
 
@@ -134,7 +139,7 @@ pub async fn unbind_phone(
     caller: Caller,
     request: Unbind,
 ) -> Answer<Envelope> {
-    call.flows.remove_contact(&caller, Channel::Sms, request.code.get()?).await?;
+    self_service::remove_contact(&call.ctx, &caller, Channel::Sms, request.code.get()?).await?;
     Ok(success(call))
 }
 
@@ -143,11 +148,11 @@ pub async fn verify_email(
     call: &Call,
     caller: Caller,
     request: VerifyEmail,
-) -> Permitted {
+) -> ActionTokenAnswer {
     let payload = request.payload.get()?;
     let new = (email(call, &payload.new)?, payload.new_code.get()?);
     let old = (optional_email(call, &payload.old)?, payload.old_code.get()?);
-    Ok(permit(call, PermitToken::Email(replace(call, &caller, new, old).await?)))
+    Ok(token_reply(call, NamedToken::Email(replace(call, &caller, new, old).await?)))
 }
 
 pub async fn verify_phone(
@@ -155,11 +160,11 @@ pub async fn verify_phone(
     call: &Call,
     caller: Caller,
     request: VerifyPhone,
-) -> Permitted {
+) -> ActionTokenAnswer {
     let payload = request.payload.get()?;
     let new = (phone(call, &payload.new, &payload.new_country)?, payload.new_code.get()?);
     let old = (optional_phone(call, &payload.old, &payload.old_country)?, payload.old_code.get()?);
-    Ok(permit(call, PermitToken::Phone(replace(call, &caller, new, old).await?)))
+    Ok(token_reply(call, NamedToken::Phone(replace(call, &caller, new, old).await?)))
 }
 
 pub async fn update_email(
@@ -168,7 +173,7 @@ pub async fn update_email(
     caller: Caller,
     request: UpdateEmail,
 ) -> Answer<Envelope> {
-    call.flows.set_contact_by_permit(&caller, request.token.get()?, Channel::Email).await?;
+    action_token::set_contact(&call.ctx, &caller, request.token.get()?, Channel::Email).await?;
     Ok(success(call))
 }
 
@@ -178,7 +183,7 @@ pub async fn update_phone(
     caller: Caller,
     request: UpdatePhone,
 ) -> Answer<Envelope> {
-    call.flows.set_contact_by_permit(&caller, request.token.get()?, Channel::Sms).await?;
+    action_token::set_contact(&call.ctx, &caller, request.token.get()?, Channel::Sms).await?;
     Ok(success(call))
 }
 
@@ -187,22 +192,23 @@ pub async fn verify_deletion(
     call: &Call,
     caller: Caller,
     request: VerifyDeletion,
-) -> Permitted {
-    let flows = &call.flows;
-    let by_code = async |(to, code): Answered<'_>| {
-        flows.consent_by_code(&caller, &to, code, &[Use::Delete]).await
+) -> ActionTokenAnswer {
+    let by_code = async |(to, code): TypedOtp<'_>| {
+        reauthentication::by_code(&call.ctx, &caller, &to, code, &[OtpPurpose::Delete]).await
     };
-    let consent = match request.method.get()? {
+    let reauthentication = match request.method.get()? {
         Method::Email => {
             let payload = request.by_email.required()?;
             let to =
-                optional_email(call, &payload.email)?.or(caller.account.contact(Channel::Email));
-            by_code((to.ok_or(Declined::NoContact(Channel::Email))?, payload.code.get()?)).await?
+                optional_email(call, &payload.email)?.or(caller.account().contact(Channel::Email));
+            by_code((to.ok_or(Error::NoContact(Channel::Email))?, payload.code.get()?)).await?
         }
-        Method::Phone => by_code(request.by_phone.required()?.answer(call)?).await?,
+        Method::Phone => by_code(request.by_phone.required()?.typed_otp(call)?).await?,
         Method::Password => {
-            let mut contacts = Destination::of(&caller.account);
-            if contacts.any(|to| caller.account.is_verified(&to) && flows.reaches(&to)) {
+            let mut contacts = caller.account().contacts();
+            if contacts
+                .any(|to| caller.account().is_verified(&to) && call.ctx.config().senders.reach(&to))
+            {
                 return Err(request
                     .method
                     .invalid("must be a code, since the account has a contact")
@@ -211,10 +217,15 @@ pub async fn verify_deletion(
             let payload = request.by_password.required()?;
             let password =
                 Encryption::of(&payload.encryption)?.presented(call, payload.password.get()?);
-            flows.consent_by_password(&caller, &password.await?).await?
+            reauthentication::by_password(&call.ctx, &caller, &password.await?).await?
         }
     };
-    Ok(permit(call, PermitToken::Deletion(flows.permit_deletion(&caller, consent).await?)))
+    Ok(token_reply(
+        call,
+        NamedToken::Deletion(
+            action_token::issue_for_deletion(&call.ctx, &caller, reauthentication).await?,
+        ),
+    ))
 }
 
 pub async fn delete(
@@ -223,32 +234,39 @@ pub async fn delete(
     caller: Caller,
     request: Delete,
 ) -> Answer<WithData<Done>> {
-    call.flows.delete_by_permit(&caller, request.token.get()?).await?;
+    action_token::delete(&call.ctx, &caller, request.token.get()?).await?;
     Ok(done(call))
 }
 
-/// The account may have this very contact, which is then proved.
-async fn bind(call: &Call, caller: &Caller, (to, code): Answered<'_>) -> Answer<Envelope> {
-    if caller.account.contact(to.channel()) != caller.account.own_form(&to) {
-        let message = format!("The account already has its {}", Taken::from(to.channel()));
+/// The account may have this very contact, which is then verified.
+async fn bind(call: &Call, caller: &Caller, (to, code): TypedOtp<'_>) -> Answer<Envelope> {
+    if caller.account().contact(to.channel()) != caller.account().own_form(&to) {
+        let message = format!("The account already has its {}", LoginKind::from(to.channel()));
         return Err(failure(call, 400, None, message).into());
     }
-    let pass = call.flows.check_code_for(&to, code, &[Use::Bind]).await?;
-    call.flows.amend(caller, Particulars::default().proving(pass), Consent::default()).await?;
+    let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::Bind]).await?;
+    self_service::update_user(
+        &call.ctx,
+        caller,
+        UserUpdate::default().with_verified(verified),
+        Reauthentication::default(),
+    )
+    .await?;
     Ok(success(call))
 }
 
 async fn replace(
     call: &Call,
     caller: &Caller,
-    (new, new_code): Answered<'_>,
-    (old, old_code): (Option<Destination>, Option<&str>),
+    (new, new_code): TypedOtp<'_>,
+    (old, old_code): (Option<Contact>, Option<&str>),
 ) -> Answer<Secret> {
-    let (account, what) = (&caller.account, Taken::from(new.channel()));
+    let account = caller.account();
+    let what = LoginKind::from(new.channel());
     // Changing a phone has no channel of its own.
-    let (uses, differs, unchanged): (&[Use], _, _) = match new.channel() {
-        Channel::Email => (&[Use::Replace], 2037, 2229),
-        Channel::Sms => (&[Use::Bind, Use::Unbind], 2038, 2230),
+    let (purposes, differs, unchanged): (&[OtpPurpose], _, _) = match new.channel() {
+        Channel::Email => (&[OtpPurpose::Replace], 2037, 2229),
+        Channel::Sms => (&[OtpPurpose::Bind, OtpPurpose::Unbind], 2038, 2230),
     };
     if old.is_some_and(|old| account.own_form(&old).is_none()) {
         return Err(failure(
@@ -263,19 +281,21 @@ async fn replace(
             failure(call, 400, Some(unchanged), format!("The new {what} is the old one")).into()
         );
     }
-    let consent = match account.contact(new.channel()).zip(old_code) {
-        Some((old, code)) => call.flows.consent_by_code(caller, &old, code, uses).await?,
-        None => Consent::default(),
+    let reauthentication = match account.contact(new.channel()).zip(old_code) {
+        Some((old, code)) => {
+            reauthentication::by_code(&call.ctx, caller, &old, code, purposes).await?
+        }
+        None => Reauthentication::default(),
     };
-    let pass = call.flows.check_code_for(&new, new_code, uses).await?;
-    Ok(call.flows.permit_contact(caller, pass, consent).await?)
+    let verified = otp::verify_otp(&call.ctx, &new, new_code, purposes).await?;
+    Ok(action_token::issue_for_contact(&call.ctx, caller, verified, reauthentication).await?)
 }
 
-fn permit(call: &Call, token: PermitToken) -> WithData<Permit> {
-    data(call, Permit { token_expires_in: PERMIT_SECONDS, token })
+fn token_reply(call: &Call, token: NamedToken) -> WithData<ActionTokenBody> {
+    data(call, ActionTokenBody { token_expires_in: ACTION_TOKEN_SECONDS, token })
 }
 
-fn email(call: &Call, field: &Field<EmailText>) -> Answer<Destination> {
+fn email(call: &Call, field: &Field<EmailText>) -> Answer<Contact> {
     let email = field.parsed(Email::parse).map_err(|why| failure(call, 400, Some(2003), why))?;
-    Ok(Destination::Email(email))
+    Ok(Contact::Email(email))
 }

@@ -1,12 +1,12 @@
 //! `passwordEncryptType`, and the route that hands out the public keys.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::words;
-use passmux_shared::edge::web::{Answer, BadRequest, Call, Failure};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::values::limits::Limit;
-use passmux_shared::values::password::{Password, Presented};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::words;
+use passmux_shared::http::{Answer, Call, Failure};
+use passmux_shared::types::limits::Limit;
+use passmux_shared::types::password::{Password, Presented};
 use serde::Serialize;
 
 use crate::{Authing, envelope};
@@ -57,7 +57,7 @@ impl Encryption {
     pub async fn presented(self, call: &Call, text: &str) -> Result<Presented, Failure> {
         let Some(cipher) = self.0 else { return Ok(Presented::new(text)?) };
         Limit::Ciphertext.check(text)?;
-        Ok(call.flows.decrypt_presented(cipher, text).await?)
+        Ok(call.ctx.decrypt_presented(cipher, text).await?)
     }
 
     /// The old password at a change, which the mini-program SDK leaves plain.
@@ -69,7 +69,7 @@ impl Encryption {
     /// its attempt to sign up must have been counted.
     pub async fn new_password(self, call: &Call, text: &str) -> Result<Password, Failure> {
         let Some(cipher) = self.0 else { return Ok(Password::new(text)) };
-        match call.flows.decrypt(cipher, text).await? {
+        match call.ctx.decrypt(cipher, text).await? {
             Some(plain) => Ok(Password::new(plain.expose())),
             None => {
                 let limit = Limit::Ciphertext.bytes();
@@ -82,11 +82,10 @@ impl Encryption {
 }
 
 pub async fn system(_: &Authing, call: &Call) -> Answer<System> {
-    let keys = call.flows.keys().await?;
-    let (keys, version) = (keys.current(), env!("CARGO_PKG_VERSION"));
+    let version = env!("CARGO_PKG_VERSION");
     Ok(System {
-        rsa: PublicKey { public_key: keys.rsa_public_key().map_err(Refusal::internal)? },
-        sm2: PublicKey { public_key: keys.sm2_public_key().map_err(Refusal::internal)? },
+        rsa: PublicKey { public_key: call.ctx.public_key(Cipher::Rsa).await? },
+        sm2: PublicKey { public_key: call.ctx.public_key(Cipher::Sm2).await? },
         version: Versions { server: version, console: version, login: version },
         public_ips: Vec::new(),
     })

@@ -2,12 +2,11 @@
 
 use std::fmt::Display;
 
-use passmux_shared::edge::web::{BadRequest, Call, Reply};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Declined, Taken};
-use passmux_shared::model::policy::Violation;
-use passmux_shared::model::verification::Channel;
-use passmux_shared::settings::self_service::Part;
+use passmux_shared::config::self_service::Feature;
+use passmux_shared::error::{AdminProblem, BadRequest, Conflict, Error, LoginKind};
+use passmux_shared::http::{Call, Reply};
+use passmux_shared::model::contact::Channel;
+use passmux_shared::model::password_policy::Violation;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -30,9 +29,9 @@ pub struct WithData<T> {
 }
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Error"))]
 #[serde(rename_all = "camelCase")]
-pub struct Error {
+pub struct ErrorBody {
     #[serde(flatten)]
     envelope: Envelope,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,62 +67,75 @@ pub fn data<T>(call: &Call, data: T) -> WithData<T> {
     WithData { envelope: success(call), data }
 }
 
-pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
-    let (status, api_code) = match refusal {
-        Refusal::Token(_) => (401, Some(2020)),
-        Refusal::Refresh(_) => return oauth_error(400, "invalid_grant", refusal),
-        Refusal::OldPasswordNeeded => (400, Some(2201)),
-        Refusal::WrongPassword => (403, Some(2203)),
-        Refusal::Policy(Violation::TooRecent(_)) => (400, None),
-        Refusal::Policy(_) => (400, Some(2029)),
-        Refusal::SignIn { .. } => (403, Some(2333)),
-        Refusal::Locked => (403, Some(2005)),
-        Refusal::MustChange(_) => (403, Some(1639)),
-        Refusal::Code(_) => (400, Some(2001)),
-        Refusal::Sudo(_) => (403, None),
-        Refusal::LostRace => (409, None),
-        Refusal::TooManySends { .. } => (429, None),
-        Refusal::Moving => (403, Some(1001)),
-        Refusal::NoSender(_) => (501, None),
-        Refusal::Unavailable(_) | Refusal::Internal(_) => (500, None),
-    };
-    failure(call, status, api_code, refusal)
-}
-
-pub fn declined(call: &Call, declined: &Declined) -> Reply {
-    let (status, api_code) = match declined {
-        Declined::Refused(why) => return refusal(call, why),
-        Declined::Closed(Part::SignUp) => (403, Some(2031)),
-        Declined::Closed(_) | Declined::Country => (403, Some(1001)),
-        Declined::Taken(what) | Declined::Leaving(what) => match what {
-            Taken::Name => (400, Some(2034)),
-            Taken::Phone => (400, Some(2035)),
-            Taken::Email => (400, Some(2200)),
+pub fn error_reply(call: &Call, error: &Error) -> Reply {
+    let (status, api_code) = match error {
+        Error::BadRequest(BadRequest::TooLarge(_)) => (400, None),
+        Error::BadRequest(problem) => (problem.status(), None),
+        Error::ProxyBypassed => (403, None),
+        Error::AccessKey(_) => (401, Some(2020)),
+        Error::Admin(AdminProblem::Gone) => return error_reply(call, &Error::NoAccount),
+        Error::Admin(problem) => admin_codes(*problem),
+        Error::Token(_) => (401, Some(2020)),
+        Error::Refresh(_) => return oauth_error(400, "invalid_grant", error),
+        Error::OldPasswordNeeded => (400, Some(2201)),
+        Error::WrongPassword => (403, Some(2203)),
+        Error::Policy(Violation::TooRecent(_) | Violation::Locked) => (400, None),
+        Error::Policy(_) => (400, Some(2029)),
+        Error::SignIn { .. } => (403, Some(2333)),
+        Error::Locked => (403, Some(2005)),
+        Error::MustChange(_) => (403, Some(1639)),
+        Error::Otp(_) => (400, Some(2001)),
+        Error::Sudo(_) => (403, None),
+        Error::LostRace => (409, None),
+        Error::TooManySends { .. } => (429, None),
+        Error::AwaitsAdoption => (403, Some(1001)),
+        Error::NoSender(_) => (501, None),
+        Error::Unavailable(_) | Error::Internal(_) => (500, None),
+        Error::FeatureOff(Feature::SignUp) => (403, Some(2031)),
+        Error::FeatureOff(_) | Error::CountryNotServed => (403, Some(1001)),
+        Error::Taken(what) | Error::TakenUntilDeletion(what) => match what {
+            LoginKind::Name => (400, Some(2034)),
+            LoginKind::Phone => (400, Some(2035)),
+            LoginKind::Email => (400, Some(2200)),
         },
-        Declined::SignInAgain => (401, Some(2020)),
-        Declined::NoAccount => (404, Some(2004)),
-        Declined::NoContact(Channel::Email) => (400, Some(2219)),
-        Declined::LastContact => (400, Some(2217)),
-        Declined::TooMany { .. } => (429, Some(2100)),
-        Declined::TwinAddress | Declined::UndeliverableAddress => (400, Some(2003)),
-        Declined::NoContact(Channel::Sms)
-        | Declined::BadName
-        | Declined::ExternalIdTaken
-        | Declined::ExternalIdAssigned
-        | Declined::TooLong(_) => (400, None),
+        Error::SignInAgain => (401, Some(2020)),
+        Error::NoAccount => (404, Some(2004)),
+        Error::NoContact(Channel::Email) => (400, Some(2219)),
+        Error::LastContact => (400, Some(2217)),
+        Error::RateLimited { .. } => (429, Some(2100)),
+        Error::TwinAddress | Error::UndeliverableAddress => (400, Some(2003)),
+        Error::NoContact(Channel::Sms)
+        | Error::BadName
+        | Error::ExternalIdTaken
+        | Error::ExternalIdAssigned
+        | Error::TooLong(_) => (400, None),
     };
-    failure(call, status, api_code, declined)
+    failure(call, status, api_code, error)
 }
 
-pub fn rejection(call: &Call, problem: &BadRequest) -> Reply {
-    let status = if matches!(problem, BadRequest::TooLarge(_)) { 400 } else { problem.status() };
-    failure(call, status, None, problem)
+/// The `statusCode` and `apiCode` of a refusal at the management API.
+fn admin_codes(problem: AdminProblem) -> (u16, Option<u16>) {
+    match problem {
+        AdminProblem::Gone => (404, Some(2004)),
+        AdminProblem::Conflict(Conflict::Id) => (400, Some(2026)),
+        AdminProblem::Conflict(Conflict::Name) => (400, Some(2034)),
+        AdminProblem::Conflict(Conflict::Phone) => (400, Some(2035)),
+        AdminProblem::Conflict(Conflict::Email) => (400, Some(2200)),
+        AdminProblem::Conflict(Conflict::Changed) => (409, None),
+        AdminProblem::Nameless | AdminProblem::ExternalIdTaken => (400, None),
+        AdminProblem::Unfinished
+        | AdminProblem::Disabled
+        | AdminProblem::NoSuchSession
+        | AdminProblem::NoPassword
+        | AdminProblem::UnverifiedContact
+        | AdminProblem::NoSuchKey => (500, None),
+    }
 }
 
 pub fn failure(call: &Call, status: u16, api_code: Option<u16>, message: impl Display) -> Reply {
     let envelope = envelope(call, status, &message);
     if !["/oidc", "/.well-known"].iter().any(|mount| call.path().starts_with(mount)) {
-        return Reply::of(200, &Error { envelope, api_code });
+        return Reply::of(200, &ErrorBody { envelope, api_code });
     }
     let error = if status < 500 { "invalid_request" } else { "server_error" };
     let error_description = message.to_string();

@@ -1,33 +1,29 @@
-//! The Authing v3 API. `docs/vendors/authing.md` describes the wire.
+//! The Authing v3 API. `docs/vendors/authing.md` describes the protocol.
 
 mod account;
 mod encryption;
 mod envelope;
 mod management;
 mod oidc;
+mod otp;
 mod password;
 mod profile;
 mod routes;
 mod session;
 mod sign_up;
 mod upstream;
-mod verification;
 
-use std::sync::Arc;
-
-use axum::Router;
-use passmux_shared::edge::upstream::Wire;
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::Text;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
-use passmux_shared::flows::Declined;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
+use passmux_shared::config::upstream::{Address, upstream};
+use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::error::{BadRequest, Error};
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::Text;
+use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::upstream::{Address, upstream};
-use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
-use passmux_shared::values::identity::CountryCode;
+use passmux_shared::model::password_policy::Rule;
+use passmux_shared::model::vendor::VendorId;
+use passmux_shared::types::identity::CountryCode;
+use passmux_shared::upstream::UpstreamProtocol;
 
 settings! {
     group SETTINGS;
@@ -35,16 +31,11 @@ settings! {
     AUTHING_UPSTREAM: Option<Address> = "", upstream();
 }
 
-/// The API as a router.
-pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
-    Ok(Door::open::<Authing>(service)?.router)
-}
-
 /// The API.
 pub struct Authing;
 
 impl Vendor for Authing {
-    const NAME: &str = "authing";
+    const ID: VendorId = VendorId::Authing;
     const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/api/v3", "/oidc", "/.well-known"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
@@ -56,32 +47,20 @@ impl Vendor for Authing {
         Ok(Self)
     }
 
-    fn old_sign_in<'a>(
+    fn upstream_sign_in<'a>(
         &'a self,
         account: &'a Account,
         app: Option<&'a str>,
-    ) -> Option<Box<dyn Wire + 'a>> {
+    ) -> Option<Box<dyn UpstreamProtocol + 'a>> {
         Some(Box::new(upstream::OldAuthing::of_account(account, app)?))
     }
 
-    fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
-        envelope::refusal(call, refusal)
-    }
-
-    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
-        envelope::declined(call, declined)
-    }
-
-    fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {
-        envelope::rejection(call, problem)
-    }
-
-    fn forbid(&self, call: &Call, reason: &str) -> Reply {
-        envelope::failure(call, 403, None, reason)
+    fn error_reply(&self, call: &Call, error: &Error) -> Reply {
+        envelope::error_reply(call, error)
     }
 }
 
 /// The country in `phoneCountryCode`, or else the operator's.
 fn country(call: &Call, code: &Field<Option<Text>>) -> Result<CountryCode, BadRequest> {
-    Ok(code.parsed(CountryCode::parse)?.unwrap_or_else(|| call.flows.settings().country.clone()))
+    Ok(code.parsed(CountryCode::parse)?.unwrap_or_else(|| call.ctx.config().country.clone()))
 }

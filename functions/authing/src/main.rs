@@ -1,5 +1,5 @@
 //! The Lambda function `passmux-authing`.
 
 fn main() -> std::process::ExitCode {
-    passmux_shared::edge::lambda::serve::<passmux_authing::Authing>()
+    passmux_shared::lambda::serve::<passmux_authing::Authing>()
 }

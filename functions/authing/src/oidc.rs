@@ -1,18 +1,20 @@
 //! The OpenID Connect routes: refresh, revocation, introspection, the user's claims, discovery and
 //! the signing keys.
 
-use passmux_shared::edge::web::request::kind::Text;
-use passmux_shared::edge::web::{Answer, Call, Empty, request};
-use passmux_shared::flows::refusal::Refusal;
+use passmux_shared::error::Error;
+use passmux_shared::http::request::kind::Text;
+use passmux_shared::http::{Answer, Call, Empty, request};
 use passmux_shared::model::profile::Detail;
 use passmux_shared::model::token::Purpose;
+use passmux_shared::service::session::TokenInfo;
+use passmux_shared::service::{self_service, session};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::Authing;
 use crate::envelope::oauth_error;
 use crate::profile::verified;
-use crate::session::{App, SCOPE, TERMS, Tokens, tokens};
+use crate::session::{App, LIFETIME, SCOPE, Tokens, tokens};
 
 /// The standard claims that are details.
 const CLAIMS: &[(Detail, &str)] = &[
@@ -69,28 +71,30 @@ pub async fn token(_: &Authing, call: &Call, app: App, request: Refresh) -> Answ
         return Err(oauth_error(400, "unsupported_grant_type", description).into());
     }
     let app_id = request.client_id.get()?.or(app.id.get()?);
-    let grant = call.flows.refresh(Some(request.refresh_token.get()?), TERMS).await?;
+    let grant = session::refresh(&call.ctx, Some(request.refresh_token.get()?), LIFETIME).await?;
     tokens(call, grant, app_id).await
 }
 
 pub async fn revoke(_: &Authing, call: &Call, request: AnyToken) -> Answer<Empty> {
-    call.flows.revoke(request.token.get()?).await?;
+    session::revoke(&call.ctx, request.token.get()?).await?;
     Ok(Empty {})
 }
 
 pub async fn jwks(_: &Authing, call: &Call) -> Answer<KeySet> {
-    Ok(serde_json::from_value(call.flows.keys().await?.jwks()).map_err(Refusal::internal)?)
+    Ok(serde_json::from_value(call.ctx.jwks().await?).map_err(Error::internal)?)
 }
 
 pub async fn introspect(_: &Authing, call: &Call, request: AnyToken) -> Answer<Members> {
-    let Some(holder) = call.flows.inspect(request.token.get()?).await? else {
+    let Some(TokenInfo { claims, client_id }) =
+        session::introspect(&call.ctx, request.token.get()?).await?
+    else {
         return Ok(members(json!({"active": false})));
     };
-    let claims = &holder.claims;
+
     Ok(members(json!({
         "active": true,
         "sub": claims.sub,
-        "client_id": holder.client_id(),
+        "client_id": client_id,
         "exp": claims.exp,
         "iat": claims.iat,
         "iss": issuer(call),
@@ -101,15 +105,16 @@ pub async fn introspect(_: &Authing, call: &Call, request: AnyToken) -> Answer<M
 }
 
 pub async fn me(_: &Authing, call: &Call, request: Me) -> Answer<Members> {
-    let caller = match call.flows.authenticate(request.access_token.get()?.or(call.bearer())).await
-    {
-        Err(refusal @ Refusal::Token(_)) => {
-            call.add_reply_header("www-authenticate", r#"Bearer error="invalid_token""#.into());
-            return Err(oauth_error(401, "invalid_token", refusal).into());
-        }
-        caller => caller?,
-    };
-    let account = &caller.account;
+    let caller =
+        match session::authenticate(&call.ctx, request.access_token.get()?.or(call.bearer())).await
+        {
+            Err(refusal @ Error::Token(_)) => {
+                call.add_reply_header("www-authenticate", r#"Bearer error="invalid_token""#.into());
+                return Err(oauth_error(401, "invalid_token", refusal).into());
+            }
+            caller => caller?,
+        };
+    let account = caller.account();
     let [email_verified, phone_verified] = verified(account);
     let mut claims = members(json!({
         "sub": account.id,
@@ -120,7 +125,8 @@ pub async fn me(_: &Authing, call: &Call, request: Me) -> Answer<Members> {
         "phone_number_verified": account.phone.as_ref().map(|_| phone_verified),
         "updated_at": account.updated_at,
     }));
-    let details = call.flows.extras(account).await?.unwrap_or_default().profile().named(CLAIMS);
+    let details =
+        self_service::profile(&call.ctx, account).await?.unwrap_or_default().named(CLAIMS);
     claims.extend(details.into_iter().map(|(name, text)| (name.to_owned(), text.into())));
     Ok(claims)
 }

@@ -1,16 +1,18 @@
 //! Changing and resetting a password.
 
-use passmux_shared::edge::web::request::kind::{AnyText, Text, words};
-use passmux_shared::edge::web::{Answer, Call, Vendor, request};
-use passmux_shared::flows::{Caller, CallerSession, CodeTarget, Proof};
-use passmux_shared::model::token::Purpose;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::http::request::kind::{AnyText, Text, words};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::service::password::CallerSession;
+use passmux_shared::service::reauthentication::PasswordReauthentication;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, password};
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::Authing;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{Done, Envelope, WithData, data, done, success};
-use crate::verification::{EmailCode, PhoneCode};
+use crate::otp::{EmailCode, PhoneCode};
 
 request! {
     pub struct Change in Body {
@@ -44,23 +46,32 @@ pub struct ResetToken {
 
 pub async fn change(_: &Authing, call: &Call, caller: Caller, request: Change) -> Answer<Envelope> {
     let encryption = Encryption::of(&request.encryption)?;
-    let (old, new) = (request.old.get()?, request.new.get()?);
+    let old = request.old.get()?;
+    let new = request.new.get()?;
     let new = encryption.new_password(call, new).await?;
-    let proof = Proof::OldIfSet(match old {
+    let reauthentication = PasswordReauthentication::OldPasswordIfSet(match old {
         Some(old) => Some(encryption.old(call, old).await?),
         None => None,
     });
-    call.flows.change_password(&caller, proof, &new, &Authing::RULE, CallerSession::Kept).await?;
+    password::change(
+        &call.ctx,
+        &caller,
+        reauthentication,
+        &new,
+        &Authing::RULE,
+        CallerSession::Kept,
+    )
+    .await?;
     Ok(success(call))
 }
 
 pub async fn verify(_: &Authing, call: &Call, request: Verify) -> Answer<WithData<ResetToken>> {
     let (to, code) = match request.method.get()? {
-        Method::Email => request.by_email.required()?.answer()?,
-        Method::Phone => request.by_phone.required()?.answer(call)?,
+        Method::Email => request.by_email.required()?.typed_otp()?,
+        Method::Phone => request.by_phone.required()?.typed_otp(call)?,
     };
-    let code = call.flows.check_code(CodeTarget::Destination(&to), code).await?;
-    let token = call.flows.earn_token(code, Purpose::Reset).await?;
+    let code = otp::verify_for_reset(&call.ctx, &to, code).await?;
+    let token = otp::issue_reset_token(&call.ctx, code).await?;
     Ok(data(
         call,
         ResetToken { token_expires_in: token.lifetime(), password_reset_token: token.text },
@@ -68,10 +79,11 @@ pub async fn verify(_: &Authing, call: &Call, request: Verify) -> Answer<WithDat
 }
 
 pub async fn reset(_: &Authing, call: &Call, request: Reset) -> Answer<WithData<Done>> {
-    let (token, new) = (request.token.get()?, request.new.get()?);
+    let token = request.token.get()?;
+    let new = request.new.get()?;
     let encryption = Encryption::of(&request.encryption)?;
-    let proof = call.flows.check_proof(token, Purpose::Reset).await?;
+    let verified = otp::verify_reset_token(&call.ctx, token).await?;
     let new = encryption.new_password(call, new).await?;
-    call.flows.reset_password(proof, &new, &Authing::RULE).await?;
+    password::reset(&call.ctx, verified, &new, &Authing::RULE).await?;
     Ok(done(call))
 }

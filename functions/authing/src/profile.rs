@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::details;
-use passmux_shared::edge::web::request::kind::{AnyJson, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Caller, Consent, Particulars};
-use passmux_shared::model::account::Account;
-use passmux_shared::model::marks::Marks;
+use passmux_shared::http::request::kind::{AnyJson, Text};
+use passmux_shared::http::request::{Field, details};
+use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::model::account::{Account, Status};
 use passmux_shared::model::profile::{self, Detail, Gender, Members};
-use passmux_shared::model::status::Status;
-use passmux_shared::values::clock::rfc3339;
-use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::types::clock::rfc3339;
+use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -90,8 +90,8 @@ pub struct Security {
 }
 
 pub async fn show(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Profile>> {
-    let extras = call.flows.extras(&caller.account).await?.unwrap_or_default();
-    Ok(data(call, Profile::for_owner(caller.account.clone(), caller.marks(), extras.profile())))
+    let details = self_service::profile(&call.ctx, caller.account()).await?.unwrap_or_default();
+    Ok(data(call, Profile::for_owner(caller.account().clone(), &details)))
 }
 
 pub async fn edit(
@@ -103,18 +103,21 @@ pub async fn edit(
 ) -> Answer<WithData<Profile>> {
     let mut edit = details.edit()?;
     edit.set_gender(request.gender.parsed(Gender::parse)?);
-    let particulars = Particulars::new(request.username.parsed(Name::parse)?, edit)
+    let update = UserUpdate::new(request.username.parsed(Name::parse)?, edit)
         .with_custom_data(custom_members(&request.custom)?);
-    let user = call.flows.amend(&caller, particulars, Consent::default()).await?;
-    Ok(data(call, Profile::for_owner(user.account().clone(), user.marks(), user.profile())))
+    let user =
+        self_service::update_user(&call.ctx, &caller, update, Reauthentication::default()).await?;
+    Ok(data(call, Profile::for_owner(user.account.clone(), &user.profile)))
 }
 
 pub async fn security(_: &Authing, call: &Call, caller: Caller) -> Answer<WithData<Security>> {
-    let (account, has_password) = (&caller.account, call.flows.has_password(&caller));
+    let account = caller.account();
+    let has_password = caller.has_password(&call.ctx);
     let [email, phone] = verified(account);
     let security = Security {
         password_security_level: has_password.into(),
-        security_score: [has_password, email, phone].iter().filter(|&&it| it).count() * 100 / 3,
+        security_score: [has_password, email, phone].iter().filter(|&&is_set| is_set).count() * 100
+            / 3,
         mfa_enrolled: false,
         password_set: has_password,
         email_binded: account.email.is_some(),
@@ -125,7 +128,7 @@ pub async fn security(_: &Authing, call: &Call, caller: Caller) -> Answer<WithDa
 
 /// What `customData` asks for. `null` removes a member.
 pub fn custom_members(custom: &Field<Option<AnyJson>>) -> Answer<Members> {
-    let object = custom.parsed(|it| it.as_object().cloned().ok_or("not an object"))?;
+    let object = custom.parsed(|value| value.as_object().cloned().ok_or("not an object"))?;
     Ok(profile::members(object.unwrap_or_default()))
 }
 
@@ -151,18 +154,18 @@ pub fn verified(account: &Account) -> [bool; 2] {
 
 impl Profile {
     /// As its own user sees it, with the external id that they may have chosen.
-    pub fn for_owner(account: Account, marks: &Marks, own: &profile::Profile) -> Self {
-        let mut shown = Self::of(account, marks, own);
+    pub fn for_owner(account: Account, own: &profile::Profile) -> Self {
+        let mut shown = Self::of(account, own);
         shown.details.extend(own.any_external_id().map(|id| ("externalId", id.to_owned())));
         shown
     }
 
-    pub fn of(account: Account, marks: &Marks, own: &profile::Profile) -> Self {
+    pub fn of(account: Account, own: &profile::Profile) -> Self {
         let [email_verified, phone_verified] = verified(&account);
         let username = account.shown_name().cloned();
         let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
         let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
-        let status = status_word(marks.status(&account));
+        let status = status_word(account.status());
         Self {
             user_id: account.id,
             created_at: time(account.created_at),
@@ -176,7 +179,7 @@ impl Profile {
             },
             email_verified,
             phone_verified,
-            user_source_type: if marks.signed_up() { "register" } else { "adminCreated" },
+            user_source_type: if account.signed_up { "register" } else { "adminCreated" },
             username,
             email: account.email,
             phone: phone.map(str::to_owned),

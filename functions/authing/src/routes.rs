@@ -1,27 +1,27 @@
 //! The routes.
 
-use passmux_shared::edge::web::access::{Anybody, Bearer};
-use passmux_shared::edge::web::{Empty, Route, routes};
+use passmux_shared::http::access::{Anybody, Bearer};
+use passmux_shared::http::{Empty, Route, routes};
 
 use crate::Authing;
 use crate::account::{
-    self, BindEmail, BindPhone, Delete, Permit, Unbind, UpdateEmail, UpdatePhone, VerifyDeletion,
-    VerifyEmail, VerifyPhone,
+    self, ActionTokenBody, BindEmail, BindPhone, Delete, Unbind, UpdateEmail, UpdatePhone,
+    VerifyDeletion, VerifyEmail, VerifyPhone,
 };
 use crate::encryption::{self, System};
-use crate::envelope::{Done, Envelope, Error, OAuthError, WithData};
+use crate::envelope::{Done, Envelope, ErrorBody, OAuthError, WithData};
 use crate::management::access::{self, Key, ManagementToken, Manager};
 use crate::management::lists::{self, Older, Search, Users};
 use crate::management::users::{self, Apps, Batch, Get, UserFields, Whom};
 use crate::oidc::{self, AnyToken, KeySet, Me, Members, Refresh};
+use crate::otp::{self, SendEmail, SendSms};
 use crate::password::{self, Change, Reset, ResetToken, Verify};
 use crate::profile::{self, Details, Edit, Profile, Security};
 use crate::session::{self, App, SignIn, Tokens, Validate, Validity};
 use crate::sign_up::{self, InProfile, SignUp};
-use crate::verification::{self, SendEmail, SendSms};
 
 pub const ROUTES: &[Route<Authing>] = routes! {
-    refused as [200] Error {
+    refused as [200] ErrorBody {
         /// Change or first set the password.
         POST "/api/v3/update-password" as change_password for Bearer
             => password::change(Change) -> 200 Envelope;
@@ -36,10 +36,10 @@ pub const ROUTES: &[Route<Authing>] = routes! {
             => profile::show() -> 200 WithData<Profile>;
         /// Mail a code.
         POST "/api/v3/send-email" as send_code for Anybody
-            => verification::send_email(SendEmail) -> 200 Envelope;
+            => otp::send_email(SendEmail) -> 200 Envelope;
         /// Text a code.
         POST "/api/v3/send-sms" as send_code for Anybody
-            => verification::send_sms(SendSms) -> 200 Envelope;
+            => otp::send_sms(SendSms) -> 200 Envelope;
         /// Trade a code for a reset token. It needs the payload of its `verifyMethod`.
         POST "/api/v3/verify-reset-password-request" as check_code for Anybody
             => password::verify(Verify) -> 200 WithData<ResetToken>;
@@ -73,10 +73,10 @@ pub const ROUTES: &[Route<Authing>] = routes! {
             => account::unbind_phone(Unbind) -> 200 Envelope;
         /// Trade a code from the new address for a token.
         POST "/api/v3/verify-update-email-request" as permit_contact for Bearer if Contacts
-            => account::verify_email(VerifyEmail) -> 200 WithData<Permit>;
+            => account::verify_email(VerifyEmail) -> 200 WithData<ActionTokenBody>;
         /// Trade a code from the new number for a token. The channels for binding and unbinding serve†.
         POST "/api/v3/verify-update-phone-request" as permit_contact for Bearer if Contacts
-            => account::verify_phone(VerifyPhone) -> 200 WithData<Permit>;
+            => account::verify_phone(VerifyPhone) -> 200 WithData<ActionTokenBody>;
         /// Change the address.
         POST "/api/v3/update-email" as set_email for Bearer if Contacts
             => account::update_email(UpdateEmail) -> 200 Envelope;
@@ -85,7 +85,7 @@ pub const ROUTES: &[Route<Authing>] = routes! {
             => account::update_phone(UpdatePhone) -> 200 Envelope;
         /// Trade a code for a token. The password serves only if no code can reach the account.
         POST "/api/v3/verify-delete-account-request" as permit_deletion for Bearer if Delete
-            => account::verify_deletion(VerifyDeletion) -> 200 WithData<Permit>;
+            => account::verify_deletion(VerifyDeletion) -> 200 WithData<ActionTokenBody>;
         /// Delete the account.
         POST "/api/v3/delete-account" as delete_account for Bearer if Delete
             => account::delete(Delete) -> 200 WithData<Done>;

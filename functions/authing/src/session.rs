@@ -1,25 +1,27 @@
 //! Sign-in, and checking a password.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyJson, Ignored, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::Grant;
-use passmux_shared::model::errand::Use;
-use passmux_shared::model::session::{Client, Renewal, Terms};
-use passmux_shared::settings::self_service::Part;
-use passmux_shared::values::clock::DAY;
-use passmux_shared::values::identity::{Login, Phone};
-use passmux_shared::values::secret::Secret;
+use passmux_shared::config::self_service::Feature;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyJson, Ignored, Text};
+use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
+use passmux_shared::service::session::Grant;
+use passmux_shared::service::{otp, session, sign_in};
+use passmux_shared::types::clock::DAY;
+use passmux_shared::types::identity::{Login, Phone};
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 use serde_json::json;
 
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data};
+use crate::otp::EitherCode;
 use crate::upstream::OldAuthing;
-use crate::verification::EitherCode;
 use crate::{Authing, country};
 
-pub const TERMS: Terms = Terms { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
+pub const LIFETIME: SessionLifetime =
+    SessionLifetime { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
 pub const SCOPE: &str = "openid profile username email phone offline_access";
 
 request! {
@@ -89,7 +91,7 @@ pub async fn sign_in(
     app: App,
     request: SignIn,
 ) -> Answer<WithData<Tokens>> {
-    match (request.connection.get()?, call.flows.offers(Part::CodeSignIn)) {
+    match (request.connection.get()?, call.ctx.offers(Feature::CodeSignIn)) {
         ("PASSWORD", _) => {}
         ("PASSCODE", true) => return sign_in_by_code(call, app, request).await,
         (_, true) => return Err(request.connection.invalid("must be PASSWORD or PASSCODE").into()),
@@ -100,10 +102,11 @@ pub async fn sign_in(
         payload.username.named_or(&[&payload.email, &payload.phone, &payload.account])?;
     let number = number(call, name, &payload.phone, &payload.country);
     let login = number.as_ref().map_or(Login::Any(name), Login::Phone);
-    let encryption = request.options.get()?.map(|it| Encryption::of(&it.encryption)).transpose()?;
+    let encryption =
+        request.options.get()?.map(|options| Encryption::of(&options.encryption)).transpose()?;
     let password = encryption.unwrap_or_default().presented(call, payload.password.get()?).await?;
 
-    // It has to look up the login that we count the guess for.
+    // It has to look up the login that we count the attempt for.
     let field = if number.is_some() { "phone" } else { field };
     let country = number.as_ref().and(payload.country.get().unwrap_or_default());
     let mut old = OldAuthing::of_request(call, (field, name), country);
@@ -111,7 +114,7 @@ pub async fn sign_in(
     old.client_secret = request.client_secret.get().unwrap_or_default();
     let app_id = app.id.get()?.or(old.client_id);
     let client = Client { client_id: app_id, ..Client::default() };
-    let grant = call.sign_in(old, login.into(), &password, TERMS, client).await?;
+    let grant = call.sign_in(old, login.into(), &password, LIFETIME, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 
@@ -137,7 +140,7 @@ pub async fn tokens(call: &Call, grant: Grant, app_id: Option<&str>) -> Answer<T
         "phone_number": account.verified_phone(),
     });
     Ok(Tokens {
-        id_token: call.flows.id_token(&grant, profile).await?,
+        id_token: session::id_token(&call.ctx, &grant, profile).await?,
         token_type: "bearer",
         scope: SCOPE,
         expire_in: grant.access.lifetime(),
@@ -148,13 +151,14 @@ pub async fn tokens(call: &Call, grant: Grant, app_id: Option<&str>) -> Answer<T
 }
 
 async fn sign_in_by_code(call: &Call, app: App, request: SignIn) -> Answer<WithData<Tokens>> {
-    let (to, code) = request.by_code.required()?.answer(call)?;
-    let option = request.options.get()?.map(|it| it.may_sign_up.get()).transpose()?.flatten();
+    let (to, code) = request.by_code.required()?.typed_otp(call)?;
+    let option =
+        request.options.get()?.map(|options| options.may_sign_up.get()).transpose()?.flatten();
     let may_sign_up = option.is_some_and(|option| *option == true);
     let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
     let client = Client { client_id: app_id, ..Client::default() };
-    let pass = call.flows.check_code_for(&to, code, &[Use::SignIn]).await?;
-    let grant = call.flows.sign_in_by_pass(pass, may_sign_up, TERMS, client).await?;
+    let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignIn]).await?;
+    let grant = sign_in::with_otp(&call.ctx, verified, may_sign_up, LIFETIME, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 

@@ -1,20 +1,19 @@
 //! Sign-up.
 
-use passmux_shared::edge::web::request::kind::{
-    AnyJson, EmailText, Passcode, PhoneText, Text, words,
-};
-use passmux_shared::edge::web::{Answer, Call, Vendor, request};
-use passmux_shared::flows::Particulars;
-use passmux_shared::model::errand::Use;
+use passmux_shared::http::request::kind::{AnyJson, EmailText, Passcode, PhoneText, Text, words};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::model::profile::{Gender, Members, ProfileEdit};
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::identity::Name;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::{otp, sign_up};
+use passmux_shared::types::identity::Name;
 
 use crate::Authing;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data, failure};
+use crate::otp::{EitherCode, optional_email, optional_phone};
 use crate::profile::{Details, Profile, custom_members};
-use crate::verification::{EitherCode, optional_email, optional_phone};
 
 request! {
     pub struct SignUp in Body {
@@ -52,7 +51,7 @@ words! {
 }
 
 /// A contact, and its code if it comes with one.
-type Given<'a> = (Destination, Option<&'a str>);
+type Given<'a> = (Contact, Option<&'a str>);
 
 pub async fn sign_up(
     _: &Authing,
@@ -60,12 +59,12 @@ pub async fn sign_up(
     request: SignUp,
     in_profile: InProfile,
 ) -> Answer<WithData<Profile>> {
-    let (flows, options) = (&call.flows, request.options.get()?);
+    let options = request.options.get()?;
     let (name, first, password) = match request.connection.get()? {
         Connection::Password => {
             let payload = request.by_password.required()?;
-            let (name, email) =
-                (payload.username.parsed(Name::parse)?, optional_email(call, &payload.email)?);
+            let name = payload.username.parsed(Name::parse)?;
+            let email = optional_email(call, &payload.email)?;
             if name.is_none() && email.is_none() {
                 return Err(payload.username.invalid("or email is required").into());
             }
@@ -74,7 +73,7 @@ pub async fn sign_up(
             (name, email.map(|email| (email, None)), Some(password))
         }
         Connection::Passcode => {
-            let (to, code) = request.by_code.required()?.answer(call)?;
+            let (to, code) = request.by_code.required()?.typed_otp(call)?;
             (None, Some((to, Some(code))), None)
         }
     };
@@ -86,26 +85,23 @@ pub async fn sign_up(
     }
     let contacts = contacts(call, first, &request)?;
 
-    let applicant = flows.admit_applicant().await?;
-    let mut particulars = Particulars::new(name, edit).with_custom_data(custom_data);
+    let applicant = sign_up::begin(&call.ctx).await?;
+    let mut update = UserUpdate::new(name, edit).with_custom_data(custom_data);
     for (to, code) in contacts {
-        particulars = match code {
-            Some(code) => {
-                particulars.proving(flows.check_code_for(&to, code, &[Use::SignUp]).await?)
-            }
-            None => particulars.claiming([to]),
+        update = match code {
+            Some(code) => update
+                .with_verified(otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignUp]).await?),
+            None => update.with_unverified([to]),
         };
     }
-    let encryption = options.map(|it| Encryption::of(&it.encryption)).transpose()?;
+    let encryption = options.map(|options| Encryption::of(&options.encryption)).transpose()?;
     let password = match password {
         Some(text) => Some(encryption.unwrap_or_default().new_password(call, text).await?),
         None => None,
     };
-    let new = flows.sign_up(applicant, particulars, password.as_ref(), &Authing::RULE).await?;
-    Ok(data(
-        call,
-        Profile::for_owner(new.account().clone(), new.extras().marks(), new.extras().profile()),
-    ))
+    let new =
+        sign_up::sign_up(&call.ctx, applicant, update, password.as_ref(), &Authing::RULE).await?;
+    Ok(data(call, Profile::for_owner(new.user().account.clone(), &new.user().profile)))
 }
 
 /// The contact of the payload, and those of `profile` that are of another kind.
@@ -127,8 +123,8 @@ fn contacts<'a>(
     if let Some(options) = request.options.get()? {
         for (to, code) in contacts.iter_mut().filter(|(_, code)| code.is_none()) {
             *code = match to {
-                Destination::Email(_) => options.email_code.get()?,
-                Destination::Phone(_) => options.phone_code.get()?,
+                Contact::Email(_) => options.email_code.get()?,
+                Contact::Phone(_) => options.phone_code.get()?,
             };
         }
     }

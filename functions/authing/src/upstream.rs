@@ -1,10 +1,12 @@
 //! Signing in at the old service.
 
-use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
-use passmux_shared::edge::web::Call;
+use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::{Detail, Gender};
-use passmux_shared::values::identity::{Email, Login};
+use passmux_shared::types::identity::{Email, Login};
+use passmux_shared::upstream::{
+    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+};
 use serde_json::json;
 
 use crate::profile::Details;
@@ -69,7 +71,7 @@ impl<'a> OldAuthing<'a> {
     }
 }
 
-impl Wire for OldAuthing<'_> {
+impl UpstreamProtocol for OldAuthing<'_> {
     fn apps(&self) -> Option<Vec<String>> {
         let basic = self.basic.as_ref().map(|(_, id)| id.as_str());
         let named = [self.app, self.pool, self.client_id, basic];
@@ -89,40 +91,40 @@ impl Wire for OldAuthing<'_> {
         request.json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
+    fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         match (reply.number("/apiCode"), reply.text("/data/access_token")) {
             (Some(1635 | 1636), _) => {
                 let email = reply.text("/data/email").and_then(|text| Email::parse(text).ok());
-                Err(Denial::SecondFactor { id: None, email })
+                Err(UpstreamError::SecondFactor { id: None, email })
             }
-            (Some(1639 | 2058), _) => Err(Denial::MustChange),
-            (Some(2000), _) => Err(Denial::captcha()),
+            (Some(1639 | 2058), _) => Err(UpstreamError::MustChange),
+            (Some(2000), _) => Err(UpstreamError::captcha()),
             // Not let into the app; malformed, unknown or locked; wrong; without a password; disabled.
-            (Some(1576 | 2003..=2006 | 2027 | 2333 | 2_120_008), _) => Err(Denial::Wrong),
-            (_, Some(token)) if is_success(reply) => Ok(Ticket::new(token, None)),
+            (Some(1576 | 2003..=2006 | 2027 | 2333 | 2_120_008), _) => Err(UpstreamError::Wrong),
+            (_, Some(token)) if is_success(reply) => Ok(UpstreamSession::new(token, None)),
             _ => Err(unknown(reply)),
         }
     }
 
-    fn profile(&self, ticket: &Ticket) -> Outgoing {
+    fn profile(&self, session: &UpstreamSession) -> Outgoing {
         let request = self.request("GET", "/api/v3/get-profile");
-        request.query(&[("withCustomData", Some("true"))]).header("authorization", ticket.token())
+        request.query(&[("withCustomData", Some("true"))]).header("authorization", session.token())
     }
 
-    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+    fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         if !is_success(reply) {
             return Err(unknown(reply));
         } else if reply.text("/data/status").is_some_and(|status| status != "Activated") {
-            return Err(Denial::Wrong);
+            return Err(UpstreamError::Wrong);
         } else if reply.flag("/data/resetPasswordOnNextLogin") == Some(true) {
-            return Err(Denial::MustChange);
+            return Err(UpstreamError::MustChange);
         }
         let names = [Details::NAMES, &[(Detail::CustomData, "customData")]].concat();
         let mut details = reply.details("/data", &names);
         let gender = reply.text("/data/gender").and_then(|text| Gender::parse(text).ok());
         // It says `U` of everybody who has not chosen.
         details.set_gender(gender.filter(|&gender| gender != Gender::Private));
-        Ok(Person::new(reply.id("/data/userId")?)
+        Ok(UpstreamUser::new(reply.id("/data/userId")?)
             .profile(&details)
             .name(reply.text("/data/username"))
             .email(reply.text("/data/email"))
@@ -131,13 +133,13 @@ impl Wire for OldAuthing<'_> {
             .dates(reply.time("/data/createdAt"), reply.time("/data/passwordLastSetAt")))
     }
 
-    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+    fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
         let app = self.app.filter(|_| self.basic().is_none());
         self.request("POST", "/oidc/token/revocation").header("authorization", self.basic()).form(
             &[
                 ("client_id", self.client_id.or(app)),
                 ("client_secret", self.client_secret),
-                ("token", Some(ticket.token())),
+                ("token", Some(session.token())),
             ],
         )
     }
@@ -147,6 +149,6 @@ fn is_success(reply: &Incoming) -> bool {
     reply.is_ok() && reply.number("/statusCode") == Some(200) && !reply.has("/apiCode")
 }
 
-fn unknown(reply: &Incoming) -> Denial {
+fn unknown(reply: &Incoming) -> UpstreamError {
     reply.unknown(if reply.has("/apiCode") { "/apiCode" } else { "/statusCode" })
 }

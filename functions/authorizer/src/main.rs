@@ -6,55 +6,59 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use lambda_http::lambda_runtime::{Context, Diagnostic};
-use passmux_shared::edge::lambda;
-use passmux_shared::edge::web::without_bearer;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
-use passmux_shared::flows::{Caller, Flows, Origin};
+use passmux_shared::error::Error;
+use passmux_shared::http::without_bearer;
+use passmux_shared::lambda;
 use passmux_shared::model::token::access_tokens_in;
-use passmux_shared::values::log::Metric;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{AppState, Component, Origin, RequestContext, session};
+use passmux_shared::telemetry::Metric;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 /// Where the five vendors' clients put their token.
 const TOKEN_HEADERS: [&str; 3] = ["authorization", "x-auth-token", "token"];
 
-/// How many more tokens one request can have judged.
+/// How many more tokens one request can have checked.
 const MOST_OTHERS: usize = 3;
 
 fn main() -> ExitCode {
-    lambda::run(async |service, _| {
+    lambda::run(async |state, _| {
         Ok(async move |event: Box<RawValue>, context: Context| {
-            authorize(&service, &serde_json::from_str(event.get()).unwrap_or_default(), &context)
+            authorize(&state, &serde_json::from_str(event.get()).unwrap_or_default(), &context)
                 .await
         })
     })
 }
 
 async fn authorize(
-    service: &Arc<Service>,
+    state: &Arc<AppState>,
     event: &Value,
     context: &Context,
 ) -> Result<Value, Diagnostic> {
     let source = ["/requestContext/http/sourceIp", "/requestContext/identity/sourceIp"];
-    let source = source.into_iter().find_map(|pointer| text(event, pointer)).map(str::to_owned);
-    let origin = Origin { vendor: "authorizer", request_id: context.request_id.clone(), source };
-    let flows = Flows::new(Arc::clone(service), origin);
+    let source = source
+        .into_iter()
+        .find_map(|pointer| text(event, pointer))
+        .and_then(|address| address.parse().ok());
+    let origin =
+        Origin { component: Component::Authorizer, request_id: context.request_id.clone(), source };
+    let ctx = RequestContext::new(state, origin);
     let check = async {
-        let result = flows.authenticate(token(event)).await;
-        Ok((others_agree(&flows, event, result.as_ref().ok()).await?, result))
+        let result = session::authenticate(&ctx, token(event)).await;
+        Ok((others_agree(&ctx, event, result.as_ref().ok()).await?, result))
     };
-    let judged = tokio::time::timeout(lambda::time_left(service, context), check).await;
-    let judged = judged.unwrap_or_else(|_| Err(Refusal::unavailable("the deadline passed")));
-    let (is_clear, result) = judged.unwrap_or_else(|fault| (true, Err(fault)));
+    let checked = tokio::time::timeout(lambda::time_left(state, context), check).await;
+    let checked = checked.unwrap_or_else(|_| Err(Error::unavailable("the deadline passed")));
+    let (is_clear, result) = checked.unwrap_or_else(|fault| (true, Err(fault)));
 
     let refusal = result.as_ref().err();
-    let cause = refusal.and_then(Refusal::cause).map(ToString::to_string);
-    let mut metrics = vec![Metric::Request, Metric::Duration(flows.elapsed_ms())];
+    let cause = refusal.and_then(Error::cause).map(ToString::to_string);
+    let mut metrics = vec![Metric::Request, Metric::Duration(ctx.elapsed_ms())];
     metrics.extend(cause.as_ref().map(|_| Metric::Fault));
     let is_answered = is_clear || cause.is_some();
-    let outcome = if is_answered { refusal.map_or("ok", Refusal::name) } else { "ambiguous" };
-    flows.log("request", "authorize", outcome, json!({"cause": cause}), &metrics);
+    let outcome = if is_answered { refusal.map_or("ok", Error::name) } else { "ambiguous" };
+    ctx.log("request", "authorize", outcome, json!({"cause": cause}), &metrics);
     // The gateway never caches an error. It answers this word with 401, and any other with 500.
     match cause.or((!is_clear).then(|| "Unauthorized".into())) {
         Some(cause) => Err(Diagnostic { error_type: outcome.to_owned(), error_message: cause }),
@@ -62,7 +66,7 @@ async fn authorize(
     }
 }
 
-/// The gateway caches a verdict under the identity source, so that is what has to be judged. The
+/// The gateway caches a verdict under the identity source, so that is what has to be checked. The
 /// headers count only where the event names none.
 fn token(event: &Value) -> Option<&str> {
     let header = |wanted: &str| {
@@ -82,23 +86,24 @@ fn identity_source(event: &Value) -> Option<&str> {
 /// any header or query parameter. It stands only if the usual headers, and every access token among the
 /// rest, earn the same one.
 async fn others_agree(
-    flows: &Flows,
+    ctx: &RequestContext,
     event: &Value,
     caller: Option<&Caller>,
-) -> Result<bool, Refusal> {
+) -> Result<bool, Error> {
     if event.get("version").is_some() || identity_source(event).is_some() {
         return Ok(true);
     }
-    let places = [
+    let locations = [
         "headers",
         "multiValueHeaders",
         "queryStringParameters",
         "multiValueQueryStringParameters",
     ];
-    let (mut others, places) = (BTreeSet::new(), places.iter().filter_map(|it| event.get(it)));
-    for (name, values) in places.filter_map(Value::as_object).flatten() {
+    let mut others = BTreeSet::new();
+    let locations = locations.iter().filter_map(|location| event.get(location));
+    for (name, values) in locations.filter_map(Value::as_object).flatten() {
         let values = values.as_array().map_or(std::slice::from_ref(values), |all| all);
-        for value in values.iter().filter_map(Value::as_str).filter(|it| !it.is_empty()) {
+        for value in values.iter().filter_map(Value::as_str).filter(|value| !value.is_empty()) {
             others.extend(access_tokens_in(value));
             if TOKEN_HEADERS.iter().any(|usual| name.eq_ignore_ascii_case(usual)) {
                 others.insert(without_bearer(value).unwrap_or(value));
@@ -109,11 +114,13 @@ async fn others_agree(
     if others.len() > MOST_OTHERS {
         return Ok(false);
     }
-    let session = |caller: &Caller| (caller.account.id.clone(), caller.claims.sid.clone());
+    let session_of = |caller: &Caller| (caller.account().id.clone(), caller.session().sid.clone());
     for other in others {
-        match flows.authenticate(Some(other)).await {
+        match session::authenticate(ctx, Some(other)).await {
             Err(fault) if fault.cause().is_some() => return Err(fault),
-            other if other.as_ref().ok().map(session) != caller.map(session) => return Ok(false),
+            other if other.as_ref().ok().map(session_of) != caller.map(session_of) => {
+                return Ok(false);
+            }
             _ => {}
         }
     }
@@ -122,8 +129,8 @@ async fn others_agree(
 
 /// A simple response for payload 2.0, and an IAM policy for 1.0 and REST APIs.
 fn verdict(event: &Value, caller: Option<&Caller>) -> Value {
-    let context = caller.map_or(json!({}), |Caller { account, claims, .. }| {
-        json!({"accountId": account.id, "username": account.label(), "sessionId": claims.sid})
+    let context = caller.map_or(json!({}), |caller| { let account = caller.account();
+        json!({"accountId": account.id, "username": account.label(), "sessionId": caller.session().sid})
     });
     if text(event, "/version") == Some("2.0") {
         return json!({"isAuthorized": caller.is_some(), "context": context});
@@ -137,7 +144,7 @@ fn verdict(event: &Value, caller: Option<&Caller>) -> Value {
         "Resource": format!("{}/*", stage.join("/")),
     });
     json!({
-        "principalId": caller.map_or("anonymous", |caller| caller.account.id.as_str()),
+        "principalId": caller.map_or("anonymous", |caller| caller.account().id.as_str()),
         "policyDocument": {"Version": "2012-10-17", "Statement": [statement]},
         "context": context,
     })

@@ -1,19 +1,19 @@
 //! Changing a contact, and deleting the account.
 
-use passmux_shared::edge::web::request::kind::{
-    EmailText, Ignored, Passcode, PhoneText, Text, words,
-};
-use passmux_shared::edge::web::{Answer, Call, Empty, request};
-use passmux_shared::flows::{Caller, Particulars};
-use passmux_shared::model::verification::Channel;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::http::request::kind::{EmailText, Ignored, Passcode, PhoneText, Text, words};
+use passmux_shared::http::{Answer, Call, Empty, request};
+use passmux_shared::model::contact::Channel;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, reauthentication, self_service};
+use passmux_shared::types::secret::Secret;
 
 use crate::CloudBase;
+use crate::otp::{contact_in, no_contact};
 use crate::password::{SudoInQuery, sudo_token};
-use crate::verification::{destination, no_destination};
 
 request! {
-    pub struct Contact in Body {
+    pub struct SetContact in Body {
         email: Option<EmailText>,
         phone as "phone_number": Option<PhoneText>,
         token as "verification_token": Text,
@@ -39,14 +39,19 @@ pub async fn set_contact(
     call: &Call,
     caller: Caller,
     query: SudoInQuery,
-    request: Contact,
+    request: SetContact,
 ) -> Answer<Empty> {
-    let flows = &call.flows;
-    let to = destination(call, &request.email, &request.phone)?.ok_or_else(no_destination)?;
+    let to = contact_in(call, &request.email, &request.phone)?.ok_or_else(no_contact)?;
     let sudo = request.sudo_token.get()?.or(query.sudo_token.get()?);
-    let consent = flows.consent_by_sudo(&caller, sudo).await?;
-    let pass = flows.check_token_for(&to, request.token.get()?).await?;
-    flows.amend(&caller, Particulars::default().proving(pass), consent).await?;
+    let reauthentication = reauthentication::by_sudo(&call.ctx, &caller, sudo).await?;
+    let verified = otp::verify_token(&call.ctx, &to, request.token.get()?).await?;
+    self_service::update_user(
+        &call.ctx,
+        &caller,
+        UserUpdate::default().with_verified(verified),
+        reauthentication,
+    )
+    .await?;
     Ok(Empty {})
 }
 
@@ -60,13 +65,14 @@ pub async fn reauthenticate(
         Way::Email => Channel::Email,
         Way::Phone => Channel::Sms,
     };
-    call.flows.send_sudo_code(&caller, channel).await?;
+    otp::send_sudo_code(&call.ctx, &caller, channel).await?;
     Ok(Empty {})
 }
 
 pub async fn delete(_: &CloudBase, call: &Call, caller: Caller, request: Delete) -> Answer<Empty> {
     let token = sudo_token(call, &caller, request.sudo_token.get()?, &request.verify_code).await?;
-    let consent = call.flows.consent_by_sudo(&caller, token.as_ref().map(Secret::expose)).await?;
-    call.flows.delete_account(&caller, consent).await?;
+    let reauthentication =
+        reauthentication::by_sudo(&call.ctx, &caller, token.as_ref().map(Secret::expose)).await?;
+    self_service::delete_account(&call.ctx, &caller, reauthentication).await?;
     Ok(Empty {})
 }

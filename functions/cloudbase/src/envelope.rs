@@ -3,11 +3,10 @@
 
 use std::fmt::Display;
 
-use passmux_shared::edge::web::{BadRequest, Reply, Vendor};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Declined, Taken};
-use passmux_shared::model::policy::Violation;
-use passmux_shared::settings::self_service::Part;
+use passmux_shared::config::self_service::Feature;
+use passmux_shared::error::{BadRequest, Error, LoginKind};
+use passmux_shared::http::{Reply, Vendor};
+use passmux_shared::model::password_policy::Violation;
 use serde::Serialize;
 
 use crate::CloudBase;
@@ -16,77 +15,70 @@ const WEAK: &str = "Password strength insufficient, please use combination of up
     lowercase letters, numbers and special characters";
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-pub struct Error {
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Error"))]
+pub struct ErrorBody {
     error: &'static str,
     #[cfg_attr(feature = "describe", schemars(range(min = 1)))]
     error_code: u16,
     error_description: String,
 }
 
-pub fn refusal(refusal: &Refusal) -> Reply {
-    let (status, error, code) = match refusal {
-        Refusal::WrongPassword => {
+pub fn error_reply(cause: &Error) -> Reply {
+    let (status, error, code) = match cause {
+        Error::BadRequest(BadRequest::Malformed(_) | BadRequest::TooLarge(_)) => {
+            (400, "invalid_argument", 3)
+        }
+        Error::BadRequest(BadRequest::NotFound) => (404, "not_found", 5),
+        Error::BadRequest(BadRequest::WrongMethod) => (405, "unimplemented", 12),
+        Error::ProxyBypassed => (403, "permission_denied", 7),
+        Error::WrongPassword => {
             return reply(400, "invalid_password", 4003, "Old password error, please re-enter");
         }
-        Refusal::Policy(violation) if is_too_simple(*violation) => {
+        Error::Policy(violation) if is_too_simple(*violation) => {
             return reply(400, "weak_password", 4005, WEAK);
         }
-        Refusal::OldPasswordNeeded => {
+        Error::OldPasswordNeeded => {
             let description = "old_password is required, or a sudo token earned with the password";
             return reply(400, "invalid_argument", 3, description);
         }
-        Refusal::Policy(Violation::TooRecent(_)) => (400, "failed_precondition", 9),
-        Refusal::Policy(_) => (400, "weak_password", 4005),
-        Refusal::Code(_) => (400, "invalid_argument", 3),
-        Refusal::Token(_) => (401, "unauthenticated", 16),
-        Refusal::Sudo(_) => (403, "permission_denied", 7),
-        Refusal::SignIn { .. } => (400, "invalid_username_or_password", 4043),
-        Refusal::Refresh(_) => (400, "invalid_grant", 3),
-        Refusal::MustChange(_) | Refusal::NoSender(_) | Refusal::Moving => {
+        Error::Policy(Violation::TooRecent(_) | Violation::Locked) => {
             (400, "failed_precondition", 9)
         }
-        Refusal::Locked | Refusal::TooManySends { .. } => (429, "resource_exhausted", 8),
-        Refusal::LostRace => (409, "aborted", 10),
-        Refusal::Unavailable(_) => (503, "unavailable", 14),
-        Refusal::Internal(_) => (500, "internal", 13),
-    };
-    reply(status, error, code, refusal)
-}
-
-pub fn declined(declined: &Declined) -> Reply {
-    let (status, error, code) = match declined {
-        Declined::Refused(why) => return refusal(why),
-        Declined::Closed(Part::SignUp | Part::CodeSignIn) => (400, "login_type_disabled", 4045),
-        Declined::Closed(_) | Declined::SignInAgain => (403, "permission_denied", 7),
-        Declined::Taken(Taken::Name) | Declined::Leaving(Taken::Name) => {
+        Error::Policy(_) => (400, "weak_password", 4005),
+        Error::Otp(_) => (400, "invalid_argument", 3),
+        Error::Token(_) => (401, "unauthenticated", 16),
+        Error::Sudo(_) => (403, "permission_denied", 7),
+        Error::SignIn { .. } => (400, "invalid_username_or_password", 4043),
+        Error::Refresh(_) => (400, "invalid_grant", 3),
+        Error::MustChange(_) | Error::NoSender(_) | Error::AwaitsAdoption => {
+            (400, "failed_precondition", 9)
+        }
+        Error::Locked | Error::TooManySends { .. } => (429, "resource_exhausted", 8),
+        Error::LostRace => (409, "aborted", 10),
+        Error::Unavailable(_) => (503, "unavailable", 14),
+        Error::Internal(_) | Error::AccessKey(_) | Error::Admin(_) => (500, "internal", 13),
+        Error::FeatureOff(Feature::SignUp | Feature::CodeSignIn) => {
+            (400, "login_type_disabled", 4045)
+        }
+        Error::FeatureOff(_) | Error::SignInAgain => (403, "permission_denied", 7),
+        Error::Taken(LoginKind::Name) | Error::TakenUntilDeletion(LoginKind::Name) => {
             (409, "username_already_exists", 409)
         }
-        Declined::Taken(Taken::Email | Taken::Phone)
-        | Declined::Leaving(Taken::Email | Taken::Phone)
-        | Declined::NoAccount
-        | Declined::NoContact(_)
-        | Declined::LastContact
-        | Declined::Country => (400, "failed_precondition", 9),
-        Declined::BadName
-        | Declined::TwinAddress
-        | Declined::UndeliverableAddress
-        | Declined::ExternalIdTaken
-        | Declined::ExternalIdAssigned
-        | Declined::TooLong(_) => (400, "invalid_argument", 3),
-        Declined::TooMany { .. } => (429, "resource_exhausted", 8),
+        Error::Taken(LoginKind::Email | LoginKind::Phone)
+        | Error::TakenUntilDeletion(LoginKind::Email | LoginKind::Phone)
+        | Error::NoAccount
+        | Error::NoContact(_)
+        | Error::LastContact
+        | Error::CountryNotServed => (400, "failed_precondition", 9),
+        Error::BadName
+        | Error::TwinAddress
+        | Error::UndeliverableAddress
+        | Error::ExternalIdTaken
+        | Error::ExternalIdAssigned
+        | Error::TooLong(_) => (400, "invalid_argument", 3),
+        Error::RateLimited { .. } => (429, "resource_exhausted", 8),
     };
-    reply(status, error, code, declined)
-}
-
-pub fn rejection(problem: &BadRequest) -> Reply {
-    match problem {
-        BadRequest::Malformed(_) | BadRequest::TooLarge(_) => {
-            reply(400, "invalid_argument", 3, problem)
-        }
-        BadRequest::NotFound => reply(404, "not_found", 5, problem),
-        BadRequest::WrongMethod => reply(405, "unimplemented", 12, problem),
-    }
+    reply(status, error, code, cause)
 }
 
 pub fn forbidden(description: &str) -> Reply {
@@ -105,5 +97,5 @@ pub fn reply(
     error_code: u16,
     description: impl Display,
 ) -> Reply {
-    Reply::of(status, &Error { error, error_code, error_description: description.to_string() })
+    Reply::of(status, &ErrorBody { error, error_code, error_description: description.to_string() })
 }

@@ -1,28 +1,24 @@
-//! The Tencent CloudBase auth API. `docs/vendors/cloudbase.md` describes the wire.
+//! The Tencent CloudBase auth API. `docs/vendors/cloudbase.md` describes the protocol.
 
 mod account;
 mod envelope;
+mod otp;
 mod password;
 mod profile;
 mod routes;
 mod session;
 mod sign_up;
 mod upstream;
-mod verification;
 
-use std::sync::Arc;
-
-use axum::Router;
-use passmux_shared::edge::upstream::Wire;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
-use passmux_shared::flows::Declined;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
+use passmux_shared::config::kind::choice;
+use passmux_shared::config::upstream::{Address, upstream};
+use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::error::Error;
+use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::policy::{Likeness, Rule};
-use passmux_shared::settings::kind::choice;
-use passmux_shared::settings::upstream::{Address, upstream};
-use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::model::password_policy::{Likeness, Rule};
+use passmux_shared::model::vendor::VendorId;
+use passmux_shared::upstream::UpstreamProtocol;
 
 settings! {
     group SETTINGS;
@@ -32,11 +28,6 @@ settings! {
     CLOUDBASE_UPSTREAM: Option<Address> = "", upstream();
 }
 
-/// The API as a router.
-pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
-    Ok(Door::open::<CloudBase>(service)?.router)
-}
-
 /// The API and its settings.
 pub struct CloudBase {
     /// Whether a sudo token earned by a code stands in for the old password.
@@ -44,7 +35,7 @@ pub struct CloudBase {
 }
 
 impl Vendor for CloudBase {
-    const NAME: &str = "cloudbase";
+    const ID: VendorId = VendorId::CloudBase;
     const RULE: Rule = Rule {
         min_length: 8,
         max_length: 64,
@@ -63,27 +54,15 @@ impl Vendor for CloudBase {
         Ok(Self { code_suffices: CLOUDBASE_OLD_PASSWORD.read(env)? })
     }
 
-    fn old_sign_in<'a>(
+    fn upstream_sign_in<'a>(
         &'a self,
         account: &'a Account,
         app: Option<&'a str>,
-    ) -> Option<Box<dyn Wire + 'a>> {
+    ) -> Option<Box<dyn UpstreamProtocol + 'a>> {
         Some(Box::new(upstream::OldCloudBase::of_account(account, app)?))
     }
 
-    fn refuse(&self, _: &Call, refusal: &Refusal) -> Reply {
-        envelope::refusal(refusal)
-    }
-
-    fn decline(&self, _: &Call, declined: &Declined) -> Reply {
-        envelope::declined(declined)
-    }
-
-    fn reject(&self, _: &Call, problem: &BadRequest) -> Reply {
-        envelope::rejection(problem)
-    }
-
-    fn forbid(&self, _: &Call, reason: &str) -> Reply {
-        envelope::forbidden(reason)
+    fn error_reply(&self, _: &Call, error: &Error) -> Reply {
+        envelope::error_reply(error)
     }
 }

@@ -1,5 +1,5 @@
 //! The Lambda function `passmux-cloudbase`.
 
 fn main() -> std::process::ExitCode {
-    passmux_shared::edge::lambda::serve::<passmux_cloudbase::CloudBase>()
+    passmux_shared::lambda::serve::<passmux_cloudbase::CloudBase>()
 }

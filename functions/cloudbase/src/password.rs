@@ -1,14 +1,17 @@
 //! Sudo, and the two routes that change a password.
 
+use passmux_shared::config::self_service::Feature;
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyText, Ignored, Passcode, Text};
-use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Vendor, request};
-use passmux_shared::flows::{Caller, CallerSession, Proof};
-use passmux_shared::settings::self_service::Part;
-use passmux_shared::values::limits::Limit;
-use passmux_shared::values::password::{Password, Presented};
-use passmux_shared::values::secret::Secret;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyText, Ignored, Passcode, Text};
+use passmux_shared::http::{Answer, Call, Empty, Failure, Vendor, request};
+use passmux_shared::service::password;
+use passmux_shared::service::password::CallerSession;
+use passmux_shared::service::reauthentication::{PasswordReauthentication, sudo};
+use passmux_shared::service::session::Caller;
+use passmux_shared::types::limits::Limit;
+use passmux_shared::types::password::{Password, Presented};
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::CloudBase;
@@ -60,12 +63,20 @@ pub async fn change(
     }
     let given = request.sudo_token.get()?.or(query.sudo_token.get()?);
     let token = sudo_token(call, &caller, given, &request.verify_code).await?;
-    let proof = Proof::Sudo {
+    let reauthentication = PasswordReauthentication::Sudo {
         token: token.as_ref().map(Secret::expose),
         old: request.old.get()?.map(Presented::new).transpose()?,
         code_suffices: api.code_suffices,
     };
-    call.flows.change_password(&caller, proof, &new, &CloudBase::RULE, CallerSession::Kept).await?;
+    password::change(
+        &call.ctx,
+        &caller,
+        reauthentication,
+        &new,
+        &CloudBase::RULE,
+        CallerSession::Kept,
+    )
+    .await?;
     Ok(Empty {})
 }
 
@@ -78,34 +89,44 @@ pub async fn modify(
     request: Modify,
     basics: Basics,
 ) -> Answer<Empty> {
-    let flows = &call.flows;
-    if request.user_id.get()?.is_some_and(|id| id != caller.account.id.as_str()) {
+    if request.user_id.get()?.is_some_and(|id| id != caller.account().id.as_str()) {
         return Err(forbidden("user_id is not the signed-in user").into());
     }
-    let (old, new) = (request.old.get()?, request.new.get()?);
-    if old.or(new).is_none() && (flows.offers(Part::Profile) || flows.offers(Part::Contacts)) {
+    let old = request.old.get()?;
+    let new = request.new.get()?;
+    if old.or(new).is_none()
+        && (call.ctx.offers(Feature::Profile) || call.ctx.offers(Feature::Contacts))
+    {
         return basics.apply(call, &caller).await;
     }
     let new =
         new.ok_or_else(|| request.new.invalid("is required: only the password can be edited"))?;
     old.into_iter().chain([new]).try_for_each(|text| Limit::Ciphertext.check(text))?;
-    let new = flows.decrypt(Cipher::Rsa, new).await?;
+    let new = call.ctx.decrypt(Cipher::Rsa, new).await?;
     let new =
         Password::new(new.ok_or_else(|| request.new.invalid("could not be decrypted"))?.expose());
-    let proof = Proof::OldIfSet(match old {
-        Some(old) => Some(flows.decrypt_presented(Cipher::Rsa, old).await?),
+    let reauthentication = PasswordReauthentication::OldPasswordIfSet(match old {
+        Some(old) => Some(call.ctx.decrypt_presented(Cipher::Rsa, old).await?),
         None => None,
     });
-    flows.change_password(&caller, proof, &new, &CloudBase::RULE, CallerSession::Kept).await?;
+    password::change(
+        &call.ctx,
+        &caller,
+        reauthentication,
+        &new,
+        &CloudBase::RULE,
+        CallerSession::Kept,
+    )
+    .await?;
     Ok(Empty {})
 }
 
 pub async fn sudo(_: &CloudBase, call: &Call, caller: Caller, request: Sudo) -> Answer<SudoToken> {
     let token = match (request.password.get()?, request.verification_token.get()?) {
         (Some(password), _) => {
-            call.flows.sudo_by_password(&caller, &Presented::new(password)?).await?
+            sudo::by_password(&call.ctx, &caller, &Presented::new(password)?).await?
         }
-        (None, Some(token)) => call.flows.sudo_by_code(&caller, token).await?,
+        (None, Some(token)) => sudo::by_verification_token(&call.ctx, &caller, token).await?,
         (None, None) => {
             return Err(Failure::malformed("password or verification_token is required"));
         }
@@ -120,9 +141,9 @@ pub async fn sudo_token(
     given: Option<&str>,
     code: &Field<Option<Passcode>>,
 ) -> Answer<Option<Secret>> {
-    if given.is_some() || !call.flows.offers(Part::Any) {
+    if given.is_some() || !call.ctx.offers(Feature::Any) {
         return Ok(given.map(Secret::from));
     }
     let Some(code) = code.get()? else { return Ok(None) };
-    Ok(Some(call.flows.sudo_for_own_code(caller, code).await?.text))
+    Ok(Some(sudo::by_code(&call.ctx, caller, code).await?.text))
 }

@@ -2,16 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use passmux_shared::edge::web::request::kind::{AnyJson, AnyText, EmailText, PhoneText, Text};
-use passmux_shared::edge::web::request::{Field, details};
-use passmux_shared::edge::web::{Answer, BadRequest, Call, Empty, request};
-use passmux_shared::flows::{Caller, Consent, Particulars};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::kind::{AnyJson, AnyText, EmailText, PhoneText, Text};
+use passmux_shared::http::request::{Field, details};
+use passmux_shared::http::{Answer, Call, Empty, request};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::marks::Extras;
+use passmux_shared::model::contact::Contact;
 use passmux_shared::model::profile::{self, Detail, Gender, ProfileEdit};
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::clock::rfc3339;
-use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, self_service};
+use passmux_shared::types::clock::rfc3339;
+use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -78,9 +81,9 @@ pub struct Profile {
 }
 
 pub async fn show(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Profile> {
-    let extras = call.flows.extras(&caller.account).await?;
-    let has_password = call.flows.has_password(&caller);
-    Ok(profile(&caller.account, has_password, extras.as_ref().map(Extras::profile)))
+    let details = self_service::profile(&call.ctx, caller.account()).await?;
+    let has_password = caller.has_password(&call.ctx);
+    Ok(profile(caller.account(), has_password, details.as_ref()))
 }
 
 pub async fn edit(
@@ -99,9 +102,10 @@ pub async fn edit(
     if let Some(text) = address.parsed(formatted)? {
         edit.set(Detail::Address, &text)?;
     }
-    let particulars = person.with(edit, Some(&caller.account))?;
-    let user = call.flows.amend(&caller, particulars, Consent::default()).await?;
-    Ok(profile(user.account(), call.flows.has_password(&caller), Some(user.profile())))
+    let update = person.with(edit, Some(caller.account()))?;
+    let user =
+        self_service::update_user(&call.ctx, &caller, update, Reauthentication::default()).await?;
+    Ok(profile(&user.account, caller.has_password(&call.ctx), Some(&user.profile)))
 }
 
 impl Person {
@@ -110,15 +114,15 @@ impl Person {
         &self,
         edit: ProfileEdit,
         account: Option<&Account>,
-    ) -> Result<Particulars, BadRequest> {
-        particulars(&self.username, &self.gender, edit, account)
+    ) -> Result<UserUpdate, BadRequest> {
+        update(&self.username, &self.gender, edit, account)
     }
 }
 
 impl Basics {
-    /// A new contact comes without its proof, so the flows have to have that on record.
+    /// A new contact comes without its code, so the session must have verified that earlier.
     pub async fn apply(&self, call: &Call, caller: &Caller) -> Answer<Empty> {
-        let (flows, mut edit) = (&call.flows, ProfileEdit::default());
+        let mut edit = ProfileEdit::default();
         for (detail, field) in [
             (Detail::Nickname, &self.nickname),
             (Detail::Bio, &self.description),
@@ -126,27 +130,26 @@ impl Basics {
         ] {
             field.get()?.map_or(Ok(()), |text| edit.set(detail, text))?;
         }
-        let mut particulars =
-            particulars(&self.username, &self.gender, edit, Some(&caller.account))?;
-        let email = self.email.parsed(Email::parse)?.map(Destination::Email);
-        let phone = self.phone.parsed(|it| Phone::parse(it, &flows.settings().country))?;
-        for to in email.into_iter().chain(phone.map(Destination::Phone)) {
-            if caller.account.own_form(&to).is_none() {
-                particulars = particulars.proving(flows.pass_on_record(caller, &to).await?);
+        let mut update = update(&self.username, &self.gender, edit, Some(caller.account()))?;
+        let email = self.email.parsed(Email::parse)?.map(Contact::Email);
+        let phone = self.phone.parsed(|number| Phone::parse(number, &call.ctx.config().country))?;
+        for to in email.into_iter().chain(phone.map(Contact::Phone)) {
+            if caller.account().own_form(&to).is_none() {
+                update = update.with_verified(otp::noted_for(&call.ctx, caller, &to).await?);
             }
         }
-        flows.amend(caller, particulars, Consent::default()).await?;
+        self_service::update_user(&call.ctx, caller, update, Reauthentication::default()).await?;
         Ok(Empty {})
     }
 }
 
 /// The vendor's rule judges a user name only if it is new.
-fn particulars(
+fn update(
     username: &Field<Option<Text>>,
     gender: &Field<Option<Text>>,
     mut edit: ProfileEdit,
     account: Option<&Account>,
-) -> Result<Particulars, BadRequest> {
+) -> Result<UserUpdate, BadRequest> {
     edit.set_gender(gender.parsed(Gender::parse)?);
     account.iter().for_each(|account| edit.drop_stand_in(account));
     let own = account.and_then(|account| account.username.as_ref());
@@ -157,7 +160,7 @@ fn particulars(
     if name.as_ref().is_some_and(|name| !fits(name.as_str())) {
         return Err(username.invalid("must have 2 to 48 characters, and not only digits"));
     }
-    Ok(Particulars::new(name, edit))
+    Ok(UserUpdate::new(name, edit))
 }
 
 /// The `stored` details are there unless profiles are switched off. No field marks a contact as

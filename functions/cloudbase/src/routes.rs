@@ -1,19 +1,19 @@
 //! The routes.
 
-use passmux_shared::edge::web::access::{Anybody, Bearer};
-use passmux_shared::edge::web::{Empty, Route, routes};
+use passmux_shared::http::access::{Anybody, Bearer};
+use passmux_shared::http::{Empty, Route, routes};
 
 use crate::CloudBase;
-use crate::account::{self, Contact, Delete, Reauthenticate};
-use crate::envelope::Error;
+use crate::account::{self, Delete, Reauthenticate, SetContact};
+use crate::envelope::ErrorBody;
+use crate::otp::{self, AnyToken, Reset, SendCode, Sent, Verified, Verify};
 use crate::password::{self, Change, Modify, Sudo, SudoInQuery, SudoToken};
 use crate::profile::{self, Address, Basics, Details, Person, Profile};
 use crate::session::{self, App, Device, Grants, Introspection, PublicKey, Revoke, SignIn, Tokens};
 use crate::sign_up::{self, Ask, Existence, SignUp};
-use crate::verification::{self, AnyToken, Reset, SendCode, Sent, Verified, Verify};
 
 pub const ROUTES: &[Route<CloudBase>] = routes! {
-    refused as [4XX, 5XX] Error {
+    refused as [4XX, 5XX] ErrorBody {
         /// Change or first set the password.
         PATCH "/auth/v1/user/password" as change_password for Bearer
             => password::change(SudoInQuery, Change) -> 200 Empty;
@@ -21,7 +21,7 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
         /// contact whose code this session has asked for and verified†.
         POST "/auth/v1/user/basic/edit" as change_password for Bearer
             => password::modify(Modify, Basics) -> 200 Empty;
-        /// Earn a sudo token. It needs one of the two proofs.
+        /// Earn a sudo token. It needs the password or a verification token.
         POST "/auth/v1/user/sudo" as sudo for Bearer
             => password::sudo(Sudo) -> 200 SudoToken;
         /// Sign in. It needs `username` and `password`, or `verification_token`, or `params`. The
@@ -43,13 +43,13 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
         /// Send a code. It needs `email` or `phone_number`; `target` `CUR_USER` stands for the first
         /// of the two that a sender reaches†.
         POST "/auth/v1/verification" as send_code for AnyToken
-            => verification::send(SendCode) -> 200 Sent;
+            => otp::send(SendCode) -> 200 Sent;
         /// Trade a code for a verification token.
         POST "/auth/v1/verification/verify" as check_code for Anybody
-            => verification::verify(Verify) -> 200 Verified;
+            => otp::verify(Verify) -> 200 Verified;
         /// Reset the password. It needs `email` or `phone_number`.
         POST "/auth/v1/reset" as reset_password for Anybody
-            => verification::reset(Reset) -> 200 Empty;
+            => otp::reset(Reset) -> 200 Empty;
         /// Get the public key for an encrypted sign-in.
         POST "/auth/v2/signin/publichkey" as public_key for Anybody
             => session::public_key() -> 200 PublicKey;
@@ -75,14 +75,14 @@ pub const ROUTES: &[Route<CloudBase>] = routes! {
         /// Edit the profile, and get it back whole.
         PATCH "/auth/v1/user/profile" as edit_profile for Bearer if Profile
             => profile::edit(Details, Person, Address) -> 200 Profile;
-        /// Set the address or the number. One that another account has proved is refused, whatever
+        /// Set the address or the number. One that another account has verified is refused, whatever
         /// `conflict_resolution` says†.
         PATCH "/auth/v1/user/contact" as set_contacts for Bearer if Contacts
-            => account::set_contact(SudoInQuery, Contact) -> 200 Empty;
+            => account::set_contact(SudoInQuery, SetContact) -> 200 Empty;
         /// Send a code that lasts 5 minutes, and stands in for sudo as `verify_code`†.
         POST "/auth/v1/user/reauthenticate" as send_code for Bearer if Any
             => account::reauthenticate(Reauthenticate) -> 200 Empty;
-        /// Delete the account. It needs one of the two proofs.
+        /// Delete the account. It needs a sudo token or a code.
         DELETE "/auth/v1/user/me" as delete_account for Bearer if Delete
             => account::delete(Delete) -> 200 Empty;
         /// Ask whether the access token in `Authorization` is live. If not, the reply is `{}`.

@@ -1,24 +1,26 @@
 //! Sign-in, plain or encrypted, refresh and sign-out.
 
 use passmux_shared::crypto::cipher::Cipher;
-use passmux_shared::edge::web::request::kind::{Ignored, Text, words};
-use passmux_shared::edge::web::{Answer, Call, Empty, Failure, Json, request};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Caller, Grant};
-use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::error::Error;
+use passmux_shared::http::request::kind::{Ignored, Text, words};
+use passmux_shared::http::{Answer, Call, Empty, Failure, Json, request};
+use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
 use passmux_shared::model::token::Purpose;
-use passmux_shared::values::clock::HOUR;
-use passmux_shared::values::digest::short_digest;
-use passmux_shared::values::identity::{AccountId, Login};
-use passmux_shared::values::limits::Limit;
-use passmux_shared::values::password::Presented;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::service::session::{Caller, Grant};
+use passmux_shared::service::{session, sign_in};
+use passmux_shared::types::clock::HOUR;
+use passmux_shared::types::digest::short_digest;
+use passmux_shared::types::identity::{AccountId, Login};
+use passmux_shared::types::limits::Limit;
+use passmux_shared::types::password::Presented;
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::CloudBase;
 use crate::upstream::OldCloudBase;
 
-pub const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
+pub const LIFETIME: SessionLifetime =
+    SessionLifetime { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
 request! {
     pub struct App in Query {
@@ -108,9 +110,10 @@ pub async fn sign_in(
         by_password(call, name.expose(), &password, client).await?
     } else if let (Some(token), None) = (request.verification_token.get()?, request.password.get()?)
     {
-        call.flows.sign_in_by_code(token, TERMS, client).await?
+        sign_in::with_verification_token(&call.ctx, token, LIFETIME, client).await?
     } else {
-        let (name, password) = (request.username.required()?, request.password.required()?);
+        let name = request.username.required()?;
+        let password = request.password.required()?;
         by_password(call, name, &Presented::new(password)?, client).await?
     };
     Ok(tokens(grant))
@@ -125,7 +128,9 @@ pub async fn token(
     request: Grants,
 ) -> Answer<Tokens> {
     let grant = match request.grant_type.get()? {
-        GrantType::Refresh => call.flows.refresh(request.refresh_token.get()?, TERMS).await?,
+        GrantType::Refresh => {
+            session::refresh(&call.ctx, request.refresh_token.get()?, LIFETIME).await?
+        }
         GrantType::Password => {
             let name = request.username.required()?;
             let password = Presented::new(request.password.required()?)?;
@@ -138,38 +143,38 @@ pub async fn token(
 }
 
 pub async fn introspect(_: &CloudBase, call: &Call) -> Answer<Introspection> {
-    let holder = call.flows.inspect(call.bearer().unwrap_or_default()).await?;
-    let live = holder.filter(|it| it.claims.purpose == Purpose::Access).map(|it| Live {
+    let info = session::introspect(&call.ctx, call.bearer().unwrap_or_default()).await?;
+    let live = info.filter(|info| info.claims.purpose == Purpose::Access).map(|info| Live {
         token_type: "Bearer",
-        client_id: it.client_id().unwrap_or_default().to_owned(),
-        sub: it.account.id,
+        client_id: info.client_id.unwrap_or_default(),
+        sub: info.claims.sub,
         scope: "user",
     });
     Ok(Introspection { live })
 }
 
 pub async fn revoke_device(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
-    call.flows.sign_out_device(&caller, Some(call.path_id())).await?;
+    session::sign_out_device(&call.ctx, &caller, call.path_id()).await?;
     Ok(Empty {})
 }
 
 pub async fn revoke_all(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
-    call.flows.sign_out_device(&caller, None).await?;
+    session::sign_out_everywhere(&call.ctx, &caller).await?;
     Ok(Empty {})
 }
 
 pub async fn revoke(_: &CloudBase, call: &Call, request: Revoke) -> Answer<Empty> {
-    call.flows.revoke(request.token.get()?).await?;
+    session::revoke(&call.ctx, request.token.get()?).await?;
     Ok(Empty {})
 }
 
 pub async fn sign_out(_: &CloudBase, call: &Call, caller: Caller) -> Answer<Empty> {
-    call.flows.sign_out(&caller).await?;
+    session::sign_out(&call.ctx, &caller).await?;
     Ok(Empty {})
 }
 
 pub async fn public_key(_: &CloudBase, call: &Call) -> Answer<PublicKey> {
-    let key = call.flows.keys().await?.current().rsa_public_key().map_err(Refusal::internal)?;
+    let key = call.ctx.public_key(Cipher::Rsa).await?;
     Ok(PublicKey { public_key_thumbprint: short_digest(key.as_bytes()), public_key: key })
 }
 
@@ -178,16 +183,16 @@ async fn by_password(
     username: &str,
     password: &Presented,
     client: Client<'_>,
-) -> Result<Grant, Refusal> {
+) -> Result<Grant, Error> {
     let old = OldCloudBase::of_request(call, username, client.client_id);
-    call.sign_in(old, Login::Any(username).into(), password, TERMS, client).await
+    call.sign_in(old, Login::Any(username).into(), password, LIFETIME, client).await
 }
 
 /// The name and password in an encrypted sign-in. Whatever is wrong with it, from the padding to a
 /// missing field, the result is a wrong password for an unknown name.
 async fn decrypt(call: &Call, ciphertext: &str) -> Result<(Secret, Presented), Failure> {
     Limit::Ciphertext.check(ciphertext)?;
-    let plain = call.flows.decrypt(Cipher::Rsa, ciphertext).await?;
+    let plain = call.ctx.decrypt(Cipher::Rsa, ciphertext).await?;
     let body = plain.and_then(|plain| Json::parse(plain.expose().as_bytes()).ok());
     let field = |name| body.as_ref()?.fields().required_text(name).ok().map(Secret::from);
     let name = field("username").unwrap_or_else(|| short_digest(ciphertext.as_bytes()).into());

@@ -1,17 +1,18 @@
 //! Sign-up, and asking whether a name is taken.
 
-use passmux_shared::edge::web::request::kind::{EmailText, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, Vendor, request};
+use passmux_shared::http::request::kind::{EmailText, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Vendor, request};
 use passmux_shared::model::session::Client;
-use passmux_shared::values::identity::Login;
-use passmux_shared::values::password::Password;
+use passmux_shared::service::{otp, sign_up};
+use passmux_shared::types::identity::Login;
+use passmux_shared::types::password::Password;
 use serde::Serialize;
 
 use crate::CloudBase;
 use crate::envelope::reply;
+use crate::otp::contact_in;
 use crate::profile::{Details, Person};
-use crate::session::{App, Device, TERMS, Tokens, tokens};
-use crate::verification::destination;
+use crate::session::{App, Device, LIFETIME, Tokens, tokens};
 
 request! {
     pub struct SignUp in Body {
@@ -40,23 +41,27 @@ pub async fn sign_up(
     details: Details,
     person: Person,
 ) -> Answer<Tokens> {
-    let flows = &call.flows;
-    let Some(to) = destination(call, &request.email, &request.phone)? else {
+    let Some(to) = contact_in(call, &request.email, &request.phone)? else {
         let description = "A sign-up needs an email or a phone_number, with its verification_token";
         return Err(reply(501, "unimplemented", 12, description).into());
     };
     let client =
         Client { client_id: app.client_id.get()?, device_id: device.id.get()?, note: None };
-    let (particulars, password) = (person.with(details.edit()?, None)?, request.password.get()?);
-    let particulars = particulars.proving(flows.check_token_for(&to, request.token.get()?).await?);
-    let (applicant, password) = (flows.admit_applicant().await?, password.map(Password::new));
-    let newcomer =
-        flows.sign_up(applicant, particulars, password.as_ref(), &CloudBase::RULE).await?;
-    Ok(tokens(flows.welcome(&newcomer, TERMS, client).await?))
+    let update = person.with(details.edit()?, None)?;
+    let password = request.password.get()?;
+    let update =
+        update.with_verified(otp::verify_token(&call.ctx, &to, request.token.get()?).await?);
+    let applicant = sign_up::begin(&call.ctx).await?;
+    let password = password.map(Password::new);
+    let new_user =
+        sign_up::sign_up(&call.ctx, applicant, update, password.as_ref(), &CloudBase::RULE).await?;
+    Ok(tokens(new_user.open_session(&call.ctx, LIFETIME, client).await?))
 }
 
 pub async fn exists(_: &CloudBase, call: &Call, request: Ask) -> Answer<Existence> {
-    Ok(Existence { exist: call.flows.is_taken(Login::Any(request.username.get()?)).await? })
+    Ok(Existence {
+        exist: sign_up::is_taken(&call.ctx, Login::Any(request.username.get()?)).await?,
+    })
 }
 
 pub async fn anonymously(_: &CloudBase, _: &Call) -> Answer<Tokens> {

@@ -1,9 +1,11 @@
 //! Signing in at the old service.
 
-use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
-use passmux_shared::edge::web::Call;
+use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::{Detail, Gender};
+use passmux_shared::upstream::{
+    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+};
 use serde_json::json;
 
 use crate::profile::SHOWN;
@@ -47,7 +49,7 @@ impl<'a> OldCloudBase<'a> {
     }
 }
 
-impl Wire for OldCloudBase<'_> {
+impl UpstreamProtocol for OldCloudBase<'_> {
     fn apps(&self) -> Option<Vec<String>> {
         let basic = self.basic.as_ref().map(|(_, id)| id.as_str());
         Some(self.client_id.into_iter().chain(basic).map(String::from).collect())
@@ -58,12 +60,12 @@ impl Wire for OldCloudBase<'_> {
         self.post("/auth/v1/signin").json(JSON, body)
     }
 
-    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
+    fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         match (reply.text("/error"), reply.text("/access_token")) {
             (None, Some(token)) if is_success(reply) => {
-                let ticket = Ticket::new(token, reply.id("/sub").ok());
+                let session = UpstreamSession::new(token, reply.id("/sub").ok());
                 let is_anonymous = reply.text("/scope") == Some("anonymous");
-                Ok(if is_anonymous { ticket.of_a_stranger() } else { ticket })
+                Ok(if is_anonymous { session.of_foreign_user() } else { session })
             }
             (
                 Some(
@@ -77,30 +79,30 @@ impl Wire for OldCloudBase<'_> {
                     | "invalid_status",
                 ),
                 _,
-            ) => Err(Denial::Wrong),
+            ) => Err(UpstreamError::Wrong),
             (Some("two_factor_required" | "mfa_phone_required"), _) => {
-                Err(Denial::SecondFactor { id: None, email: None })
+                Err(UpstreamError::SecondFactor { id: None, email: None })
             }
-            (Some("captcha_required" | "captcha_invalid"), _) => Err(Denial::captcha()),
-            (Some("failed_precondition"), _) => Err(Denial::MustChange),
+            (Some("captcha_required" | "captcha_invalid"), _) => Err(UpstreamError::captcha()),
+            (Some("failed_precondition"), _) => Err(UpstreamError::MustChange),
             _ => Err(reply.unknown("/error_code")),
         }
     }
 
-    fn profile(&self, ticket: &Ticket) -> Outgoing {
-        let bearer = format!("Bearer {}", ticket.token());
+    fn profile(&self, session: &UpstreamSession) -> Outgoing {
+        let bearer = format!("Bearer {}", session.token());
         self.request("GET", "/auth/v1/user/me").header("authorization", &*bearer)
     }
 
-    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+    fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         if !is_success(reply) {
             return Err(reply.unknown("/error_code"));
         } else if matches!(reply.text("/status"), Some("BLOCKED" | "PENDING")) {
-            return Err(Denial::Wrong);
+            return Err(UpstreamError::Wrong);
         }
         let mut details = reply.details("", &[SHOWN, &[(Detail::Nickname, "name")]].concat());
         details.set_gender(reply.text("/gender").and_then(|text| Gender::parse(text).ok()));
-        Ok(Person::new(reply.id("/sub")?)
+        Ok(UpstreamUser::new(reply.id("/sub")?)
             .profile(&details)
             .name(reply.text("/username"))
             .email(reply.text("/email"))
@@ -109,8 +111,8 @@ impl Wire for OldCloudBase<'_> {
             .dates(reply.time("/created_at"), None))
     }
 
-    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
-        self.post("/auth/v1/revoke").json(JSON, json!({"token": ticket.token()}))
+    fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
+        self.post("/auth/v1/revoke").json(JSON, json!({"token": session.token()}))
     }
 }
 

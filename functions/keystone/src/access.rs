@@ -1,14 +1,16 @@
 //! Who may call a route.
 
-use passmux_shared::edge::web::access::{Access, TokenIn};
-use passmux_shared::edge::web::{Call, Failure};
-use passmux_shared::flows::refusal::{Refusal, TokenProblem};
-use passmux_shared::flows::{Administrator, Caller};
+use passmux_shared::error::{Error, TokenProblem};
+use passmux_shared::http::access::{Access, TokenIn};
+use passmux_shared::http::{Call, Failure};
+use passmux_shared::service::admin::Administrator;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{admin, session};
 
 use crate::Keystone;
 use crate::envelope::{error, forbidden};
 use crate::scope::Scope;
-use crate::tokens::scope_of;
+use crate::token_note::scope_of;
 
 pub const AUTH_TOKEN: &str = "X-Auth-Token";
 pub const SUBJECT_TOKEN: &str = "X-Subject-Token";
@@ -22,7 +24,7 @@ impl Access<Keystone> for SignedIn {
     const TOKEN_IN: &[TokenIn] = &[TokenIn::Header(AUTH_TOKEN)];
 
     async fn admit(_: &Keystone, call: &Call) -> Result<Caller, Failure> {
-        Ok(call.flows.authenticate(call.header(AUTH_TOKEN)).await?)
+        Ok(session::authenticate(&call.ctx, call.header(AUTH_TOKEN)).await?)
     }
 }
 
@@ -54,7 +56,7 @@ impl Access<Keystone> for Viewer {
 
     async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
         let caller = SignedIn::admit(api, call).await?;
-        match caller.account.id.as_str() == call.path_id() {
+        match caller.account().id.as_str() == call.path_id() {
             true => Ok(Self::Owner(caller.into())),
             false => as_admin(call, &caller, "get_user").map(Self::Admin),
         }
@@ -73,7 +75,7 @@ impl Access<Keystone> for Member {
     async fn admit(api: &Keystone, call: &Call) -> Result<(), Failure> {
         let caller = SignedIn::admit(api, call).await?;
         let tenant = if call.action() == "get_domain" { &api.domain } else { &api.project };
-        match scope_of(&caller.claims) {
+        match scope_of(caller.claims()) {
             Scope::Domain | Scope::Project if call.path_id() == tenant.id => Ok(()),
             _ => as_admin(call, &caller, call.action()).map(drop),
         }
@@ -101,10 +103,12 @@ impl Access<Keystone> for Changer {
             return Ok(Self::Unasked);
         }
         match SignedIn::admit(api, call).await {
-            Ok(it) if it.account.id.as_str() == call.path_id() => Ok(Self::Owner(it.into())),
+            Ok(caller) if caller.account().id.as_str() == call.path_id() => {
+                Ok(Self::Owner(caller.into()))
+            }
             // Whether another id exists is not looked up.
             Ok(_) => Err(forbidden(call).into()),
-            Err(Failure::Refused(Refusal::Token(problem))) => Ok(Self::WithoutToken(problem)),
+            Err(Failure::Error(Error::Token(problem))) => Ok(Self::WithoutToken(problem)),
             Err(failure) => Err(failure),
         }
     }
@@ -132,7 +136,7 @@ impl Access<Keystone> for Subject {
         }
         let holder = subject(call, token).await?;
         let action = if call.method() == "DELETE" { "revoke_token" } else { "validate_token" };
-        let is_anothers = holder.account.id != caller.account.id;
+        let is_anothers = holder.account().id != caller.account().id;
         Ok(Self {
             holder,
             admin: is_anothers.then(|| as_admin(call, &caller, action)).transpose()?,
@@ -142,19 +146,19 @@ impl Access<Keystone> for Subject {
 
 /// The holder of a token that the request is about. One that is not valid is "not found".
 pub async fn subject(call: &Call, token: Option<&str>) -> Result<Caller, Failure> {
-    call.flows.authenticate(token).await.map_err(|refusal| match refusal {
-        Refusal::Token(TokenProblem::TooLong) => error(call, 404, refusal).into(),
-        Refusal::Token(_) => error(call, 404, "Could not find the token.").into(),
+    session::authenticate(&call.ctx, token).await.map_err(|refusal| match refusal {
+        Error::Token(TokenProblem::TooLong) => error(call, 404, refusal).into(),
+        Error::Token(_) => error(call, 404, "Could not find the token.").into(),
         refusal => refusal.into(),
     })
 }
 
 /// Admits the caller as an administrator, or refuses the `action` by upstream's name for it.
 fn as_admin(call: &Call, caller: &Caller, action: &str) -> Result<Administrator, Failure> {
-    if !call.flows.is_administered() {
+    if !call.ctx.config().has_admin_routes {
         return Err(forbidden(call).into());
     }
-    call.flows.admit_user(caller, scope_of(&caller.claims) != Scope::None).ok_or_else(|| {
+    admin::by_role(&call.ctx, caller, scope_of(caller.claims()) != Scope::None).ok_or_else(|| {
         let message = "You are not authorized to perform the requested action";
         error(call, 403, format_args!("{message}: identity:{action}.")).into()
     })

@@ -1,6 +1,6 @@
 //! Version discovery and the catalog, by which clients find the API.
 
-use passmux_shared::edge::web::{Answer, Call};
+use passmux_shared::http::{Answer, Call};
 use serde::Serialize;
 
 use crate::Keystone;

@@ -3,13 +3,13 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
-use passmux_shared::edge::web::{Call, Reply};
-use passmux_shared::flows::refusal::{Refusal, TokenProblem};
+use passmux_shared::error::{AdminProblem, Error, TokenProblem};
+use passmux_shared::http::{Call, Reply};
 use serde::Serialize;
 
 #[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-pub struct Error {
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Error"))]
+pub struct ErrorBody {
     error: Detail,
 }
 
@@ -21,28 +21,69 @@ struct Detail {
     message: String,
 }
 
-pub fn refusal(call: &Call, refusal: &Refusal) -> Reply {
-    match refusal {
-        Refusal::Token(TokenProblem::TooLong) => error(call, 401, refusal),
-        Refusal::MustChange(id) => {
+pub fn error_reply(call: &Call, cause: &Error) -> Reply {
+    match cause {
+        Error::BadRequest(problem) => error(call, problem.status(), cause),
+        Error::Token(TokenProblem::TooLong) => error(call, 401, cause),
+        Error::MustChange(id) => {
             let message =
                 format!("The password is expired and needs to be changed for user: {id}.");
             error(call, 401, message)
         }
-        Refusal::Token(_)
-        | Refusal::Refresh(_)
-        | Refusal::Sudo(_)
-        | Refusal::Code(_)
-        | Refusal::SignIn { .. }
-        | Refusal::WrongPassword
-        | Refusal::Locked
-        | Refusal::LostRace => unauthorized(call),
-        Refusal::Policy(_) | Refusal::OldPasswordNeeded => error(call, 400, refusal),
-        Refusal::Moving => error(call, 403, refusal),
-        Refusal::TooManySends { .. } => error(call, 429, refusal),
-        Refusal::NoSender(_) | Refusal::Internal(_) => error(call, 500, refusal),
-        Refusal::Unavailable(_) => error(call, 503, refusal),
+        Error::Token(_)
+        | Error::Refresh(_)
+        | Error::Sudo(_)
+        | Error::Otp(_)
+        | Error::AccessKey(_)
+        | Error::SignIn { .. }
+        | Error::WrongPassword
+        | Error::Locked
+        | Error::LostRace => unauthorized(call),
+        Error::Policy(_)
+        | Error::OldPasswordNeeded
+        | Error::FeatureOff(_)
+        | Error::SignInAgain
+        | Error::RateLimited { .. }
+        | Error::CountryNotServed
+        | Error::Taken(_)
+        | Error::TakenUntilDeletion(_)
+        | Error::BadName
+        | Error::TwinAddress
+        | Error::UndeliverableAddress
+        | Error::ExternalIdTaken
+        | Error::ExternalIdAssigned
+        | Error::TooLong(_)
+        | Error::NoAccount
+        | Error::NoContact(_)
+        | Error::LastContact => error(call, 400, cause),
+        Error::ProxyBypassed | Error::AwaitsAdoption => error(call, 403, cause),
+        Error::TooManySends { .. } => error(call, 429, cause),
+        Error::Admin(problem) => admin_reply(call, *problem),
+        Error::NoSender(_) | Error::Internal(_) => error(call, 500, cause),
+        Error::Unavailable(_) => error(call, 503, cause),
     }
+}
+
+fn admin_reply(call: &Call, problem: AdminProblem) -> Reply {
+    match problem {
+        AdminProblem::Gone => not_found(call, "user", call.path_id()),
+        AdminProblem::Conflict(_) | AdminProblem::ExternalIdTaken => conflict(call, problem),
+        AdminProblem::Nameless => error(call, 400, problem),
+        AdminProblem::Unfinished => error(call, 503, problem),
+        AdminProblem::Disabled
+        | AdminProblem::NoSuchSession
+        | AdminProblem::NoPassword
+        | AdminProblem::UnverifiedContact
+        | AdminProblem::NoSuchKey => error(call, 500, problem),
+    }
+}
+
+pub fn not_found(call: &Call, kind: &str, id: &str) -> Reply {
+    error(call, 404, format_args!("Could not find {kind}: {id}."))
+}
+
+pub fn conflict(call: &Call, details: impl Display) -> Reply {
+    error(call, 409, format_args!("Conflict occurred attempting to store user - {details}."))
 }
 
 /// The 401 that gives no reason.
@@ -61,7 +102,7 @@ pub fn error(call: &Call, status: u16, message: impl Display) -> Reply {
     };
     let error =
         Detail { code: status, title: title.unwrap_or_default(), message: message.to_string() };
-    let reply = Reply::of(status, &Error { error });
+    let reply = Reply::of(status, &ErrorBody { error });
     match status {
         401 => reply.header("www-authenticate", format!("Keystone uri=\"{}/v3\"", call.base_url())),
         _ => reply,

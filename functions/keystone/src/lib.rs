@@ -1,31 +1,29 @@
 //! The Keystone v3 API of OpenStack, Huawei Cloud IAM and Open Telekom Cloud.
-//! `docs/vendors/keystone.md` describes the wire.
+//! `docs/vendors/keystone.md` describes the protocol.
 
 mod access;
 mod admin;
 mod discovery;
 mod envelope;
+mod password;
+mod profile;
 mod routes;
 mod scope;
+mod token_note;
 mod tokens;
 mod upstream;
-mod users;
+mod user_body;
 
-use std::sync::Arc;
-
-use axum::Router;
-use passmux_shared::edge::upstream::Wire;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
-use passmux_shared::flows::Declined;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
+use passmux_shared::config::kind::{choice, trimmed_like};
+use passmux_shared::config::upstream::{Address, upstream};
+use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
+use passmux_shared::error::Error;
+use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::policy::{Likeness, Rule};
-use passmux_shared::settings::kind::{choice, trimmed_like};
-use passmux_shared::settings::upstream::{Address, upstream};
-use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
-use passmux_shared::values::clock::rfc3339;
-
+use passmux_shared::model::password_policy::{Likeness, Rule};
+use passmux_shared::model::vendor::VendorId;
+use passmux_shared::types::clock::rfc3339;
+use passmux_shared::upstream::UpstreamProtocol;
 use scope::Tenant;
 
 settings! {
@@ -42,11 +40,6 @@ settings! {
 
 const TENANT: &str = r"[^=\x00-\x1f\x7f-\x9f]+(=[^\x00-\x1f\x7f-\x9f]+)?";
 
-/// The API as a router.
-pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
-    Ok(Door::open::<Keystone>(service)?.router)
-}
-
 /// The API and its settings.
 pub struct Keystone {
     /// Huawei's IAM wants a token with a change, and upstream Keystone ignores it.
@@ -56,7 +49,7 @@ pub struct Keystone {
 }
 
 impl Vendor for Keystone {
-    const NAME: &str = "keystone";
+    const ID: VendorId = VendorId::Keystone;
     const RULE: Rule = Rule {
         min_length: 6,
         max_length: 32,
@@ -77,28 +70,16 @@ impl Vendor for Keystone {
         })
     }
 
-    fn old_sign_in<'a>(
+    fn upstream_sign_in<'a>(
         &'a self,
         account: &'a Account,
         _: Option<&'a str>,
-    ) -> Option<Box<dyn Wire + 'a>> {
+    ) -> Option<Box<dyn UpstreamProtocol + 'a>> {
         Some(Box::new(upstream::OldKeystone::of_account(account, &self.domain)))
     }
 
-    fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
-        envelope::refusal(call, refusal)
-    }
-
-    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
-        envelope::error(call, 400, declined)
-    }
-
-    fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {
-        envelope::error(call, problem.status(), problem)
-    }
-
-    fn forbid(&self, call: &Call, reason: &str) -> Reply {
-        envelope::error(call, 403, reason)
+    fn error_reply(&self, call: &Call, error: &Error) -> Reply {
+        envelope::error_reply(call, error)
     }
 
     fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {

@@ -1,5 +1,5 @@
 //! The Lambda function `passmux-keystone`.
 
 fn main() -> std::process::ExitCode {
-    passmux_shared::edge::lambda::serve::<passmux_keystone::Keystone>()
+    passmux_shared::lambda::serve::<passmux_keystone::Keystone>()
 }

@@ -1,10 +1,9 @@
 //! The routes.
 
-use passmux_shared::edge::web::access::Anybody;
-use passmux_shared::edge::web::request::Deferred;
-use passmux_shared::edge::web::{Route, routes};
+use passmux_shared::http::access::Anybody;
+use passmux_shared::http::request::Deferred;
+use passmux_shared::http::{Route, routes};
 
-use crate::Keystone;
 use crate::access::{Admin, Changer, Member, SignedIn, Subject, Viewer};
 use crate::admin::huawei::{self, HuaweiError};
 use crate::admin::lists::{self, Assigned, Assignments, Filters, Users};
@@ -12,21 +11,23 @@ use crate::admin::paging::Paging;
 use crate::admin::tenants::{self, Domains, OneDomain, OneProject, Projects, Wanted};
 use crate::admin::users::{self as manage, Body};
 use crate::discovery::{self, OneVersion, Versions};
-use crate::envelope::Error;
+use crate::envelope::ErrorBody;
+use crate::password::{self, Change, PasswordPolicy};
 use crate::tokens::{self, Issue, Token};
-use crate::users::{self, Change, PasswordPolicy, Profile};
+use crate::user_body::Profile;
+use crate::{Keystone, profile};
 
 pub const ROUTES: &[Route<Keystone>] = routes! {
-    refused as [4XX, 5XX] Error {
+    refused as [4XX, 5XX] ErrorBody {
         /// Change the password and end every session.
         POST "/v3/users/{user_id}/password" as change_password for Changer
-            => users::change_password(Deferred<Change>) -> 204 ();
+            => password::change(Deferred<Change>) -> 204 ();
         /// Read a user.
         GET "/v3/users/{user_id}" as profile for Viewer
-            => users::show() -> 200 Profile;
+            => profile::show() -> 200 Profile;
         /// Read the password rules. They are the vendor's and the operator's together.
         GET "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy" as password_policy for SignedIn
-            => users::password_policy() -> 200 PasswordPolicy;
+            => password::policy() -> 200 PasswordPolicy;
         /// Sign in, or exchange a token. The method `password` earns a token for 24 hours, in
         /// `X-Subject-Token`. The method `token` keeps the expiry, and a dead token is 404.
         POST "/v3/auth/tokens" as sign_in for Anybody

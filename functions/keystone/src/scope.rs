@@ -1,10 +1,11 @@
 //! The one domain and the one project, and a token's scope.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyJson, Kind, Text};
-use passmux_shared::edge::web::request::place::Source;
-use passmux_shared::edge::web::{BadRequest, request};
-use passmux_shared::values::identity::fold;
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyJson, Kind, Text};
+use passmux_shared::http::request::location::Source;
+use passmux_shared::types::identity::fold;
 use serde::Serialize;
 use serde_json::{Value, json};
 

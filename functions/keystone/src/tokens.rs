@@ -1,29 +1,31 @@
 //! Issuing, exchanging, validating and revoking tokens.
 
-use passmux_shared::edge::web::request::kind::{AnyText, Kind, Text};
-use passmux_shared::edge::web::request::place::Source;
-use passmux_shared::edge::web::{Answer, BadRequest, Call, Failure, request};
-use passmux_shared::flows::Grant;
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::kind::{AnyText, Kind, Text};
+use passmux_shared::http::request::location::Source;
+use passmux_shared::http::{Answer, Call, Failure, request};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
 use passmux_shared::model::token::{self, Claims};
-use passmux_shared::values::clock::DAY;
-use passmux_shared::values::identity::{AccountId, Login};
-use passmux_shared::values::password::Presented;
+use passmux_shared::service::session::Grant;
+use passmux_shared::service::{admin, self_service, session, sign_in};
+use passmux_shared::types::clock::DAY;
+use passmux_shared::types::identity::{AccountId, Login};
+use passmux_shared::types::password::Presented;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::access::{SUBJECT_TOKEN, Subject, subject};
 use crate::admin::users::defaults_to_project;
-use crate::admin::worded;
 use crate::discovery::{Service, catalog};
 use crate::envelope::unauthorized;
 use crate::scope::{Domain, Scope, Scoped, Tenant, Wanted};
+use crate::token_note::Note;
 use crate::upstream::OldKeystone;
-use crate::users::password_expiry;
+use crate::user_body::password_expiry;
 use crate::{Keystone, timestamp};
 
-const TERMS: Terms = Terms { access_seconds: DAY, renewal: Renewal::Never };
+const LIFETIME: SessionLifetime = SessionLifetime { access_seconds: DAY, renewal: Renewal::Never };
 
 request! {
     pub struct Issue in LabelledBody { auth: Auth }
@@ -100,53 +102,50 @@ struct Holder {
     password_expires_at: Option<String>,
 }
 
-/// What a token has to remember so that validation can describe it as it was issued.
-struct Note<'a> {
-    scope: Scope,
-    /// For a token that was got in exchange, the audit id of the one that a password earned.
-    chain: Option<&'a str>,
-}
-
 pub async fn issue(api: &Keystone, call: &Call, request: Issue) -> Answer<Token> {
     let auth = request.auth.get()?;
     let identity = auth.identity.get()?;
-    let (method, wanted) = (identity.methods.get()?, auth.scope.get()?);
-    let is_offered = |&scope: &Scope| scope != Scope::System || call.flows.is_administered();
+    let method = identity.methods.get()?;
+    let wanted = auth.scope.get()?;
+    let is_offered = |&scope: &Scope| scope != Scope::System || call.ctx.config().has_admin_routes;
     let Some(scope) = api.scope_of(wanted)?.filter(is_offered) else {
         return Err(refused(call, identity.login(), "unknown_scope").await);
     };
     let (holder, token) = match method {
         Method::Password => {
             let grant = by_password(api, call, identity.password.required()?, scope).await?;
-            if !call.flows.is_administered() {
+            if !call.ctx.config().has_admin_routes {
                 return Ok(issued(api, call, &grant.account, &grant.access, false));
             }
-            (call.flows.authenticate(Some(grant.access.text.expose())).await?, Some(grant.access))
+            (
+                session::authenticate(&call.ctx, Some(grant.access.text.expose())).await?,
+                Some(grant.access),
+            )
         }
         Method::Token => (subject(call, Some(identity.token.required()?.id.get()?)).await?, None),
         Method::Unknown => return Err(refused(call, identity.login(), "unknown_method").await),
     };
 
-    let is_admin = call.flows.has_admin_role(&holder);
+    let is_admin = admin::has_admin_role(&call.ctx, &holder);
     if scope == Scope::System && !is_admin {
         if token.is_some() {
-            call.flows.sign_out(&holder).await?;
+            session::sign_out(&call.ctx, &holder).await?;
         }
         return Err(refused(call, None, "not_an_administrator").await);
     }
     let gets_project = wanted.is_none()
-        && call.flows.is_administered()
-        && defaults_to_project(api, &call.flows.dossier_of(&holder).await?);
+        && call.ctx.config().has_admin_routes
+        && defaults_to_project(api, &self_service::own_user(&call.ctx, &holder).await?);
     let token = match token {
         Some(token) if !gets_project => token,
         first => {
-            let chain = Note::read(&holder.claims).chain.or(Some(&holder.claims.jti));
+            let chain = Note::read(holder.claims()).chain.or(Some(&holder.claims().jti));
             let scope = if gets_project { Scope::Project } else { scope };
             let note = Note { scope, chain: chain.filter(|_| first.is_none()) };
-            call.flows.exchange(&holder, &note.write()).await?
+            session::exchange(&call.ctx, &holder, &note.write()).await?
         }
     };
-    Ok(issued(api, call, &holder.account, &token, is_admin))
+    Ok(issued(api, call, holder.account(), &token, is_admin))
 }
 
 pub async fn validate(
@@ -155,17 +154,18 @@ pub async fn validate(
     Subject { holder, .. }: Subject,
 ) -> Answer<Token> {
     call.add_reply_header(SUBJECT_TOKEN, call.header(SUBJECT_TOKEN).unwrap_or_default().to_owned());
-    Ok(describe(api, call, &holder.account, &holder.claims, call.flows.has_admin_role(&holder)))
+    Ok(describe(
+        api,
+        call,
+        holder.account(),
+        holder.claims(),
+        admin::has_admin_role(&call.ctx, &holder),
+    ))
 }
 
 pub async fn revoke(_: &Keystone, call: &Call, Subject { holder, admin }: Subject) -> Answer<()> {
-    let Some(admin) = admin else { return Ok(call.flows.sign_out(&holder).await?) };
-    call.flows.on_behalf_of(&admin).end_session_of(&holder).await.map_err(|why| worded(call, why))
-}
-
-/// What a token with these claims is scoped to.
-pub fn scope_of(claims: &Claims) -> Scope {
-    Note::read(claims).scope
+    let Some(admin) = admin else { return Ok(session::sign_out(&call.ctx, &holder).await?) };
+    Ok(admin.service(&call.ctx).end_session_of(&holder).await?)
 }
 
 async fn by_password(
@@ -187,12 +187,12 @@ async fn by_password(
         _ => json!({"name": user.name.get()?, "domain": api.domain.reference(user.domain.get()?)}),
     };
     let old = OldKeystone { user, domain: &api.domain };
-    Ok(call.sign_in(old, login.into(), &password, TERMS, client).await?)
+    Ok(call.sign_in(old, login.into(), &password, LIFETIME, client).await?)
 }
 
 /// Keystone has one reply for every sign-in that it refuses, so only the log gets the `reason`.
 async fn refused(call: &Call, login: Option<Login<'_>>, reason: &'static str) -> Failure {
-    match call.flows.log_refused_sign_in(login, reason).await {
+    match sign_in::log_refusal(&call.ctx, login, reason).await {
         Ok(()) => unauthorized(call).into(),
         Err(fault) => fault.into(),
     }
@@ -249,27 +249,4 @@ fn describe(
         scope: api.describe_scope(scope, is_admin),
     };
     Token { token }
-}
-
-impl<'a> Note<'a> {
-    const SCOPES: [(Scope, &'static str); 4] = [
-        (Scope::None, "unscoped"),
-        (Scope::Domain, "domain"),
-        (Scope::Project, "project"),
-        (Scope::System, "system"),
-    ];
-
-    fn write(&self) -> String {
-        let scope =
-            Self::SCOPES.iter().find(|(scope, _)| *scope == self.scope).map(|(_, word)| *word);
-        scope.into_iter().chain(self.chain).collect::<Vec<&str>>().join(" ")
-    }
-
-    /// Another vendor's token has no note, and so is unscoped.
-    fn read(claims: &'a Claims) -> Self {
-        let mut words = claims.note.as_deref().unwrap_or_default().split(' ');
-        let first = words.next();
-        let scope = Self::SCOPES.iter().find(|(_, word)| Some(*word) == first);
-        Self { scope: scope.map_or(Scope::None, |&(scope, _)| scope), chain: words.next() }
-    }
 }

@@ -1,7 +1,9 @@
 //! Signing in at the old service.
 
-use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
 use passmux_shared::model::account::Account;
+use passmux_shared::upstream::{
+    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+};
 use serde_json::{Value, json};
 
 use crate::access::{AUTH_TOKEN, SUBJECT_TOKEN};
@@ -22,7 +24,7 @@ impl<'a> OldKeystone<'a> {
     }
 }
 
-impl Wire for OldKeystone<'_> {
+impl UpstreamProtocol for OldKeystone<'_> {
     fn sign_in(&self, password: &str) -> Outgoing {
         let mut user = self.user.as_object().cloned().unwrap_or_default();
         user.insert("password".into(), password.into());
@@ -31,9 +33,9 @@ impl Wire for OldKeystone<'_> {
         Outgoing::new("POST", "/v3/auth/tokens").json("application/json", body)
     }
 
-    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
+    fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         if reply.header("openstack-auth-receipt").is_some() || reply.has("/receipt") {
-            return Err(Denial::SecondFactor {
+            return Err(UpstreamError::SecondFactor {
                 id: reply.id("/receipt/user/id").ok(),
                 email: None,
             });
@@ -42,40 +44,42 @@ impl Wire for OldKeystone<'_> {
         match (reply.status(), reply.header(SUBJECT_TOKEN), message) {
             (200 | 201, Some(token), None) => {
                 let domain = reply.text("/token/user/domain/name").ok_or(reply.unknown(""))?;
-                let ticket = Ticket::new(token, Some(reply.id("/token/user/id")?));
+                let session = UpstreamSession::new(token, Some(reply.id("/token/user/id")?));
                 // An id names a user of any domain, and at Huawei each customer is one.
-                Ok(if self.domain.has_name(domain) { ticket } else { ticket.of_a_stranger() })
+                Ok(if self.domain.has_name(domain) { session } else { session.of_foreign_user() })
             }
-            (401, _, Some(text)) if text.contains("password is expired") => Err(Denial::MustChange),
-            (401, _, Some(_)) => Err(Denial::Wrong),
+            (401, _, Some(text)) if text.contains("password is expired") => {
+                Err(UpstreamError::MustChange)
+            }
+            (401, _, Some(_)) => Err(UpstreamError::Wrong),
             _ => Err(reply.unknown("")),
         }
     }
 
-    fn profile(&self, ticket: &Ticket) -> Outgoing {
-        Outgoing::new("GET", "/v3/users").of(ticket.user()).header(AUTH_TOKEN, ticket.token())
+    fn profile(&self, session: &UpstreamSession) -> Outgoing {
+        Outgoing::new("GET", "/v3/users").of(session.user()).header(AUTH_TOKEN, session.token())
     }
 
-    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+    fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         if !reply.is_ok() {
             return Err(reply.unknown(""));
         } else if reply.flag("/user/enabled") == Some(false) {
-            return Err(Denial::Wrong);
+            return Err(UpstreamError::Wrong);
         } else if reply.flag("/user/pwd_status") == Some(true) {
-            return Err(Denial::MustChange);
+            return Err(UpstreamError::MustChange);
         }
-        Ok(Person::new(reply.id("/user/id")?)
+        Ok(UpstreamUser::new(reply.id("/user/id")?)
             .name(reply.text("/user/name"))
             .email(reply.text("/user/email"))
             .phone(reply.text("/user/phone"), reply.text("/user/areacode"))
-            .password_terms(
+            .password_options(
                 reply.flag("/user/options/lock_password"),
                 reply.flag("/user/options/ignore_password_expiry"),
             ))
     }
 
-    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+    fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
         let request = Outgoing::new("DELETE", "/v3/auth/tokens");
-        request.header(AUTH_TOKEN, ticket.token()).header(SUBJECT_TOKEN, ticket.token())
+        request.header(AUTH_TOKEN, session.token()).header(SUBJECT_TOKEN, session.token())
     }
 }

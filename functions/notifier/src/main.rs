@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use lambda_http::lambda_runtime::Context;
 use passmux_notifier::Notifier;
-use passmux_notifier::aws::AwsCourier;
+use passmux_notifier::aws::AwsTransport;
 use passmux_notifier::retries::Retries;
-use passmux_shared::edge::lambda;
+use passmux_shared::lambda;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 fn main() -> ExitCode {
-    lambda::run(async |service, aws| {
-        let notifier = Notifier::new(Arc::clone(&service), AwsCourier::new(&service, &aws))?;
-        let retries = Retries::new(&service, &aws)?;
+    lambda::run(async |state, aws| {
+        let notifier = Notifier::new(Arc::clone(&state), AwsTransport::new(&state, &aws)?)?;
+        let retries = Retries::new(&state, &aws)?;
         Ok(async move |event: Box<RawValue>, context: Context| {
             let event: Value =
                 serde_json::from_str(event.get()).map_err(|_| "the event is not JSON")?;
@@ -22,7 +22,7 @@ fn main() -> ExitCode {
                 notifier.sweep().await.map_err(|_| "some deletions that are due were not done")?;
                 return Ok(Value::Null);
             }
-            let time_left = lambda::time_left(&service, &context);
+            let time_left = lambda::time_left(&state, &context);
             Ok(match &retries {
                 Some(retries) => retries.handle(&notifier, &event, time_left).await,
                 None => notifier.handle(&event, time_left).await,

@@ -1,15 +1,15 @@
 //! A message, and what a sender may want to know beside its text.
 
-use passmux_shared::model::errand::Use;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::identity::AccountId;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::model::contact::Contact;
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::types::identity::AccountId;
+use passmux_shared::types::secret::Secret;
 
 /// A message to a person.
 #[derive(Clone, Debug)]
 pub struct Message {
     /// Where it goes, in the form that a sender takes.
-    pub to: Destination,
+    pub to: Contact,
     /// The subject, if it goes by e-mail.
     pub subject: String,
     /// The text.
@@ -18,13 +18,13 @@ pub struct Message {
     pub code: Option<Secret>,
 }
 
-/// A message, with its parts as fields for a sender that words its own.
-pub(crate) struct Parcel<'a> {
+/// A message, with its parts as fields for a sender that writes its own text.
+pub(crate) struct Delivery<'a> {
     pub message: Message,
     pub job: Job<'a>,
     /// When the code ends, or the time in the notice.
     pub time: u64,
-    pub purpose: Option<Use>,
+    pub purpose: Option<OtpPurpose>,
     pub link: Option<Secret>,
 }
 
@@ -45,6 +45,6 @@ impl Job<'_> {
 
     /// What a receiver can tell a repeat by.
     pub fn id(&self) -> String {
-        passmux_shared::values::digest::short_digest(self.receipt().as_bytes())
+        passmux_shared::types::digest::short_digest(self.receipt().as_bytes())
     }
 }

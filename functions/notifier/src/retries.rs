@@ -9,14 +9,14 @@ use std::time::Duration;
 
 use aws_config::SdkConfig;
 use futures_util::{StreamExt, stream};
-use passmux_shared::flows::service::Service;
-use passmux_shared::settings::SettingError;
+use passmux_shared::config::SettingError;
+use passmux_shared::service::AppState;
 use passmux_shared::store::aws::describe;
 use serde_json::{Value, json};
 use tokio::time::{Instant, timeout_at};
 
 use crate::settings::{DEAD_LETTERS, RETRIES};
-use crate::{Courier, Notifier};
+use crate::{Notifier, Transport};
 
 /// They take about six hours.
 const TRIES: u64 = 30;
@@ -32,7 +32,7 @@ const PRIVATE: [&str; 2] = ["password_hash", "history"];
 
 /// The two queues.
 pub struct Retries {
-    service: Arc<Service>,
+    state: Arc<AppState>,
     sqs: aws_sdk_sqs::Client,
     waiting: String,
     given_up: String,
@@ -48,10 +48,10 @@ struct Task {
 
 impl Retries {
     /// Those that the settings name, if they do. It makes no call.
-    pub fn new(service: &Arc<Service>, aws: &SdkConfig) -> Result<Option<Self>, SettingError> {
-        let queues = RETRIES.read(&service.env)?.zip(DEAD_LETTERS.read(&service.env)?);
+    pub fn new(state: &Arc<AppState>, aws: &SdkConfig) -> Result<Option<Self>, SettingError> {
+        let queues = RETRIES.read(&state.env)?.zip(DEAD_LETTERS.read(&state.env)?);
         Ok(queues.map(|(waiting, given_up)| Self {
-            service: Arc::clone(service),
+            state: Arc::clone(state),
             sqs: aws_sdk_sqs::Client::new(&crate::aws::over_https(aws)),
             waiting,
             given_up,
@@ -62,7 +62,7 @@ impl Retries {
     /// deliver nor queue. The records of one item keep their order, and the items go side by side.
     pub async fn handle(
         &self,
-        notifier: &Notifier<impl Courier>,
+        notifier: &Notifier<impl Transport>,
         event: &Value,
         time_left: Duration,
     ) -> Value {
@@ -70,7 +70,7 @@ impl Retries {
         let last_send = deadline - RESERVE.min(time_left / 2);
         let mut items: BTreeMap<String, Vec<Task>> = BTreeMap::new();
         for record in event.get("Records").and_then(Value::as_array).into_iter().flatten() {
-            let task = Task::of(record, self.service.clock.now());
+            let task = Task::of(record, self.state.clock.now());
             let item = task.record.pointer("/dynamodb/Keys/pk").map(Value::to_string);
             items.entry(item.unwrap_or_default()).or_default().push(task);
         }
@@ -107,7 +107,7 @@ impl Retries {
             Ok(Err(error)) => describe(&error),
             Err(_) => "the deadline passed".to_owned(),
         };
-        self.service.log.fault(json!({"action": "queue_retry"}), &cause);
+        self.state.log.fault(json!({"action": "queue_retry"}), &cause);
         false
     }
 }

@@ -1,9 +1,7 @@
 //! The notifier's own settings.
 
-use passmux_shared::settings::kind::{any_text, choice, optional, text_like, trimmed_like};
-use passmux_shared::settings::settings;
-
-use crate::wording::Language;
+use passmux_shared::config::kind::{any_text, choice, optional, text_like, trimmed_like};
+use passmux_shared::config::settings;
 
 settings! {
     /// The settings that only the notifier reads.
@@ -37,4 +35,12 @@ fn app_name(text: &str) -> Result<String, &'static str> {
 
 fn bus(text: &str) -> Result<String, std::convert::Infallible> {
     Ok(text.to_owned())
+}
+
+/// The language of messages.
+#[derive(Clone, Copy)]
+pub(crate) enum Language {
+    English,
+    Chinese,
+    Both,
 }

@@ -11,10 +11,10 @@ use lettre::Address;
 use lettre::address::Envelope;
 use lettre::message::Mailboxes;
 use lettre::message::header::{self, ContentTransferEncoding, ContentType};
+use passmux_shared::config::senders::{MailServer, Mailbox, Sender};
 use passmux_shared::crypto::keys::Keys;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::settings::senders::{MailServer, Mailbox, Sender};
-use passmux_shared::values::identity::Email;
+use passmux_shared::model::contact::Contact;
+use passmux_shared::types::identity::Email;
 use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
 use tokio::net::TcpStream;
@@ -22,11 +22,10 @@ use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
-use crate::DeliveryError;
-use crate::address::on_the_wire;
-use crate::courier::SEND_TIMEOUT;
-use crate::message::Parcel;
+use crate::address::for_smtp;
+use crate::message::Delivery;
 use crate::smtp_connection::{Connection, DONE, Failure, GO_ON, Reply};
+use crate::transport::{DeliveryError, SEND_TIMEOUT};
 
 /// How servers say that a mailbox does not exist: by RFC 3463's codes, or in the usual words.
 const NO_SUCH_MAILBOX: [&str; 11] = [
@@ -72,8 +71,8 @@ impl Smtp {
         })
     }
 
-    pub async fn send(&self, keys: &Keys, parcel: &Parcel<'_>) -> Result<(), DeliveryError> {
-        let sent = timeout(SEND_TIMEOUT, self.hand_over(keys, parcel)).await;
+    pub async fn send(&self, keys: &Keys, delivery: &Delivery<'_>) -> Result<(), DeliveryError> {
+        let sent = timeout(SEND_TIMEOUT, self.hand_over(keys, delivery)).await;
         let mut connection =
             sent.map_err(|_| DeliveryError::of(Sender::Smtp, "no reply in time"))??;
         let _ = timeout(Duration::from_secs(1), connection.command("QUIT", DONE)).await;
@@ -84,15 +83,15 @@ impl Smtp {
     async fn hand_over(
         &self,
         keys: &Keys,
-        parcel: &Parcel<'_>,
+        delivery: &Delivery<'_>,
     ) -> Result<Encrypted, DeliveryError> {
-        let refused = |cause: &str| DeliveryError::for_good(Sender::Smtp, cause);
-        let to = match &parcel.message.to {
-            Destination::Email(email) => address(email),
-            Destination::Phone(_) => None,
+        let refused = |cause: &str| DeliveryError::permanent(Sender::Smtp, cause);
+        let to = match &delivery.message.to {
+            Contact::Email(email) => address(email),
+            Contact::Phone(_) => None,
         };
         let to = to.ok_or_else(|| refused("its form"))?;
-        let mail = self.compose(&to, parcel).ok_or_else(|| refused("its form"))?;
+        let mail = self.compose(&to, delivery).ok_or_else(|| refused("its form"))?;
 
         let mut connection = self.connect().await?;
         let hello = connection.command(&self.hello(), DONE).await.map_err(at("EHLO"))?;
@@ -149,7 +148,11 @@ impl Smtp {
     }
 
     /// In base64, so that it is ASCII unless an address is not.
-    fn compose(&self, to: &Address, Parcel { message, job, .. }: &Parcel<'_>) -> Option<String> {
+    fn compose(
+        &self,
+        to: &Address,
+        Delivery { message, job, .. }: &Delivery<'_>,
+    ) -> Option<String> {
         // The builder reads `From` back, and cannot read a quoted address. So it gets a stand-in, and
         // an envelope to keep it from reading `To`.
         let stand_in = Address::new_dangerous("sender", "example.invalid");
@@ -168,7 +171,7 @@ impl Smtp {
 
 /// Only the domain is checked here. Whether a mailbox exists is for the server to say.
 fn address(email: &Email) -> Option<Address> {
-    let written = on_the_wire(email);
+    let written = for_smtp(email);
     let (local, domain) = written.split_once('@')?;
     Address::new("postmaster", domain).is_ok().then(|| Address::new_dangerous(local, domain))
 }

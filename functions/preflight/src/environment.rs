@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use passmux_shared::settings::{Declared, PREFIX};
+use passmux_shared::config::{Declared, PREFIX};
 use serde_json::json;
 
 use crate::stack::Stack;

@@ -10,16 +10,15 @@ mod stack;
 
 use std::collections::BTreeMap;
 
-use passmux_shared::edge::web::Vendor;
-use passmux_shared::settings::references::{is_reference, placeholder};
-use passmux_shared::settings::senders::{EMAIL_FROM, Senders};
-use passmux_shared::settings::sources::PROXY;
-use passmux_shared::settings::{Env, SettingError, Settings};
-use passmux_shared::values::secret::Secret;
+use environment::Function;
+use passmux_shared::config::per_source::PROXY;
+use passmux_shared::config::references::{is_reference, placeholder};
+use passmux_shared::config::senders::EMAIL_FROM;
+use passmux_shared::config::{Config, Env, SettingError};
+use passmux_shared::http::Vendor;
+use passmux_shared::types::secret::Secret;
 use serde::Deserialize;
 use serde_json::{Value, json};
-
-use environment::Function;
 use stack::Stack;
 
 /// What CloudFormation asks of a custom resource. It has no `Debug`: its URL is a credential.
@@ -51,7 +50,8 @@ impl Request {
 
     /// The answer. Nothing stands in the way of a deletion.
     pub fn answer(&self) -> Value {
-        let problem = (self.request_type != "Delete").then(|| self.judge().err()).flatten();
+        let problem =
+            (self.request_type != "Delete").then(|| self.check_settings().err()).flatten();
         json!({
             "Status": if problem.is_some() { "FAILED" } else { "SUCCESS" },
             "Reason": problem.unwrap_or_default(),
@@ -62,7 +62,7 @@ impl Request {
         })
     }
 
-    fn judge(&self) -> Result<(), String> {
+    fn check_settings(&self) -> Result<(), String> {
         let settings = self.resource_properties.settings.iter();
         let settings: BTreeMap<&str, &str> =
             settings.map(|(name, value)| (name.as_str(), value.expose())).collect();
@@ -79,41 +79,42 @@ impl Request {
 /// Refuses settings with which a function would not start, or could send no mail.
 pub fn check(env: &Env) -> Result<(), SettingError> {
     let env = &without_references(env);
-    let settings = Settings::read(env)?;
-    passmux_notifier::check_settings(env)?;
-    check_vendor::<passmux_quectel::Quectel>(&settings, env)?;
-    check_vendor::<passmux_authing::Authing>(&settings, env)?;
-    check_vendor::<passmux_keystone::Keystone>(&settings, env)?;
-    check_vendor::<passmux_anqicms::AnQiCms>(&settings, env)?;
-    check_vendor::<passmux_cloudbase::CloudBase>(&settings, env)?;
+    let config = Config::read(env)?;
+    passmux_notifier::check_settings(&config, env)?;
+    check_vendor::<passmux_quectel::Quectel>(&config, env)?;
+    check_vendor::<passmux_authing::Authing>(&config, env)?;
+    check_vendor::<passmux_keystone::Keystone>(&config, env)?;
+    check_vendor::<passmux_anqicms::AnQiCms>(&config, env)?;
+    check_vendor::<passmux_cloudbase::CloudBase>(&config, env)?;
 
     // SES refuses a bad sender in the same words as a bad recipient, whose mail is given up.
-    let by_ses = Senders::new(&settings.sending, env).mail_server().is_none();
-    if by_ses && settings.sending.email_from.is_some_and(|from| !suits_ses(from.as_str())) {
+    let by_ses = config.senders.mail_server().is_none();
+    if by_ses && config.senders.email_from().is_some_and(|from| !suits_ses(from.address().as_str()))
+    {
         let problem = "SES needs a well-formed address in ASCII, its domain in Punycode";
         return Err(EMAIL_FROM.error(problem.into()));
     }
     Ok(())
 }
 
-fn check_vendor<V: Vendor>(settings: &Settings, env: &Env) -> Result<(), SettingError> {
+fn check_vendor<V: Vendor>(config: &Config, env: &Env) -> Result<(), SettingError> {
     if !is_on::<V>(env) {
         return Ok(());
     }
-    settings.policy.check_attainable(V::NAME, &V::RULE)?;
-    V::upstream(env)?;
+    config.policy.check_attainable(V::ID, &V::RULE)?;
+    V::upstream(config, env)?;
     V::new(env).map(drop)
 }
 
 fn is_on<V: Vendor>(env: &Env) -> bool {
-    env.get(&format!("ENABLE_{}", V::NAME.to_uppercase())) != Some("false")
+    env.get(&format!("ENABLE_{}", V::ID.name().to_uppercase())) != Some("false")
 }
 
 /// The functions that have settings of their own. The authorizer gets only what all of them get.
 fn functions(env: &Env) -> [Function; 6] {
     fn vendor<V: Vendor>(env: &Env) -> Function {
         let own_settings = [V::SETTINGS, PROXY].concat();
-        Function { name: V::NAME, is_on: is_on::<V>(env), own_settings, queues: &[] }
+        Function { name: V::ID.name(), is_on: is_on::<V>(env), own_settings, queues: &[] }
     }
     [
         vendor::<passmux_quectel::Quectel>(env),

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use lambda_http::lambda_runtime::{self, Error, LambdaEvent};
 use passmux_preflight::Request;
-use passmux_shared::edge::upstream::Endpoint;
-use passmux_shared::settings::upstream::Url;
+use passmux_shared::config::upstream::Url;
+use passmux_shared::upstream::Endpoint;
 use serde_json::value::RawValue;
 
 const TRIES: usize = 3;
@@ -21,7 +21,8 @@ async fn answer(event: LambdaEvent<Box<RawValue>>) -> Result<(), String> {
     let request: Request =
         serde_json::from_str(event.payload.get()).or(Err("the event is not CloudFormation's"))?;
     let endpoint = Endpoint::new(&Url::parse(request.response_url().expose())?)?;
-    let (body, mut cause) = (request.answer().to_string().into(), String::new());
+    let body = request.answer().to_string().into();
+    let mut cause = String::new();
     for _ in 0..TRIES {
         // The URL is signed for a request without a content type.
         cause = match endpoint.send("PUT", &[], &body, TIMEOUT).await {

@@ -4,8 +4,8 @@
 //! regions that lack a service, so that a region which opens later is not refused.
 
 use passmux_notifier::EVENT_BUS;
-use passmux_shared::settings::senders::{EMAIL_FROM, SMS, SMTP_URL};
-use passmux_shared::settings::{Env, SettingError};
+use passmux_shared::config::senders::{EMAIL_FROM, SMS, SMTP_URL};
+use passmux_shared::config::{Env, SettingError};
 
 use crate::stack::Stack;
 

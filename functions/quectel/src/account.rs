@@ -1,16 +1,19 @@
 //! Changing contacts, and deleting the account.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText};
-use passmux_shared::edge::web::{Answer, Call, Empty, Failure, request};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Caller, Consent, Declined, Particulars};
-use passmux_shared::model::errand::Use;
-use passmux_shared::model::verification::{Channel, Destination};
-use passmux_shared::values::clock::DAY;
+use passmux_shared::error::Error;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{Digits, EmailText, Passcode, PhoneText};
+use passmux_shared::http::{Answer, Call, Empty, Failure, request};
+use passmux_shared::model::contact::{Channel, Contact};
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, reauthentication, self_service};
+use passmux_shared::types::clock::DAY;
 
 use crate::Quectel;
-use crate::codes::{Code, Envelope, success};
+use crate::envelope::{Code, Envelope, success};
 use crate::params::{email, phone, phone_in};
 
 const GRACE_SECONDS: u64 = 7 * DAY;
@@ -51,26 +54,33 @@ pub async fn set_phone(_: &Quectel, call: &Call, caller: Caller, request: Move) 
     let new_country = request.new_country.given()?.ok_or(Code::NO_NEW_COUNTRY)?;
     let new = request.new_phone.given()?.ok_or(Code::NO_NEW_PHONE)?;
     let new_code = request.new_code.given()?.ok_or(Code::NO_NEW_CODE)?;
-    let old = Destination::Phone(phone_in(call, old, Some(old_country))?);
-    let new = Destination::Phone(phone_in(call, new, Some(new_country))?);
-    if caller.account.own_form(&old).is_none() {
+    let old = Contact::Phone(phone_in(call, old, Some(old_country))?);
+    let new = Contact::Phone(phone_in(call, new, Some(new_country))?);
+    if caller.account().own_form(&old).is_none() {
         return Err(Code::OTHER_PHONE.into());
-    } else if caller.account.own_form(&new).is_some() {
+    } else if caller.account().own_form(&new).is_some() {
         return Err(Code::NEW_PHONE_TAKEN.into());
     }
-    let consent = call.flows.consent_by_code(&caller, &old, old_code, &[Use::Unbind]).await;
-    let consent = consent.map_err(wrong_code_is(Code::WRONG_OLD_CODE))?;
+    let reauthentication =
+        reauthentication::by_code(&call.ctx, &caller, &old, old_code, &[OtpPurpose::Unbind]).await;
+    let reauthentication = reauthentication.map_err(wrong_code_is(Code::WRONG_OLD_CODE))?;
     let replace = async {
-        let pass = call.flows.check_code_for(&new, new_code, &[Use::Bind]).await?;
-        call.flows.amend(&caller, Particulars::default().proving(pass), consent).await
+        let verified = otp::verify_otp(&call.ctx, &new, new_code, &[OtpPurpose::Bind]).await?;
+        self_service::update_user(
+            &call.ctx,
+            &caller,
+            UserUpdate::default().with_verified(verified),
+            reauthentication,
+        )
+        .await
     };
     replace.await.map_err(wrong_code_is(Code::WRONG_NEW_CODE))?;
     Ok(success("Phone number modified successfully", Empty {}))
 }
 
 pub async fn link_phone(_: &Quectel, call: &Call, caller: Caller, request: LinkPhone) -> Done {
-    let to = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
-    if caller.account.verified_phone().is_some() && caller.account.own_form(&to).is_none() {
+    let to = Contact::Phone(phone(call, request.phone.given()?, &request.country)?);
+    if caller.account().verified_phone().is_some() && caller.account().own_form(&to).is_none() {
         return Err(Code::PHONE_TAKEN
             .because("The account has a phone number; use setPhone")
             .into());
@@ -79,7 +89,7 @@ pub async fn link_phone(_: &Quectel, call: &Call, caller: Caller, request: LinkP
 }
 
 pub async fn link_email(_: &Quectel, call: &Call, caller: Caller, request: LinkEmail) -> Done {
-    link(call, &caller, &Destination::Email(email(request.email.given()?)?), &request.code).await
+    link(call, &caller, &Contact::Email(email(request.email.given()?)?), &request.code).await
 }
 
 pub async fn unlink_phone(_: &Quectel, call: &Call, caller: Caller, request: Unlink) -> Done {
@@ -91,33 +101,40 @@ pub async fn unlink_email(_: &Quectel, call: &Call, caller: Caller, request: Unl
 }
 
 pub async fn delete(_: &Quectel, call: &Call, caller: Caller, request: Delete) -> Done {
-    let consent = call.flows.consent_on_record(&caller).await?;
+    let reauthentication = reauthentication::by_validated_code(&call.ctx, &caller).await?;
     match request.when.get().or(Err(Code::BAD_DELETION))? {
-        Some("1") => call.flows.delete_account(&caller, consent).await?,
+        Some("1") => self_service::delete_account(&call.ctx, &caller, reauthentication).await?,
         Some("2") | None => {
-            call.flows.delete_account_later(&caller, consent, GRACE_SECONDS).await?
+            self_service::schedule_deletion(&call.ctx, &caller, reauthentication, GRACE_SECONDS)
+                .await?
         }
         Some(_) => return Err(Code::BAD_DELETION.into()),
     }
     Ok(success("User deleted successfully", Empty {}))
 }
 
-async fn link(call: &Call, caller: &Caller, to: &Destination, code: &Field<Passcode>) -> Done {
+async fn link(call: &Call, caller: &Caller, to: &Contact, code: &Field<Passcode>) -> Done {
     let code = code.given()?.ok_or(Code::NO_CODE)?;
-    let pass = call.flows.check_code_for(to, code, &[Use::Bind]).await?;
-    call.flows.amend(caller, Particulars::default().proving(pass), Consent::default()).await?;
+    let verified = otp::verify_otp(&call.ctx, to, code, &[OtpPurpose::Bind]).await?;
+    self_service::update_user(
+        &call.ctx,
+        caller,
+        UserUpdate::default().with_verified(verified),
+        Reauthentication::default(),
+    )
+    .await?;
     Ok(success("Linked successfully", Empty {}))
 }
 
 async fn unlink(call: &Call, caller: &Caller, channel: Channel, request: Unlink) -> Done {
     let code = request.code.given()?.ok_or(Code::NO_CODE)?;
-    call.flows.remove_contact(caller, channel, code).await?;
+    self_service::remove_contact(&call.ctx, caller, channel, code).await?;
     Ok(success("Unlinked successfully", Empty {}))
 }
 
-fn wrong_code_is(code: Code) -> impl Fn(Declined) -> Failure {
-    move |declined| match declined {
-        Declined::Refused(refusal @ Refusal::Code(_)) => code.because(refusal).into(),
-        declined => declined.into(),
+fn wrong_code_is(code: Code) -> impl Fn(Error) -> Failure {
+    move |error| match error {
+        refusal @ Error::Otp(_) => code.because(refusal).into(),
+        error => error.into(),
     }
 }

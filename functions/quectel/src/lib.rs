@@ -1,7 +1,8 @@
-//! The Quectel (Acceleronix) end-user API. `docs/vendors/quectel.md` describes the wire.
+//! The Quectel (Acceleronix) end-user API. `docs/vendors/quectel.md` describes the protocol.
 
 mod account;
-mod codes;
+mod envelope;
+mod otp;
 mod params;
 mod password;
 mod profile;
@@ -9,24 +10,18 @@ mod routes;
 mod session;
 mod sign_up;
 mod upstream;
-mod verification;
 
-use std::sync::Arc;
-
-use axum::Router;
+use envelope::Code;
+use passmux_shared::config::kind::secret;
+use passmux_shared::config::upstream::{Address, upstream};
+use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
 use passmux_shared::crypto::cipher::signature::Domains;
-use passmux_shared::edge::upstream::Wire;
-use passmux_shared::edge::web::{BadRequest, Call, Door, Reply, Route, Vendor};
-use passmux_shared::flows::Declined;
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::service::Service;
+use passmux_shared::error::Error;
+use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
-use passmux_shared::model::policy::Rule;
-use passmux_shared::settings::kind::secret;
-use passmux_shared::settings::upstream::{Address, upstream};
-use passmux_shared::settings::{Env, Group, Setting, SettingError, settings};
-
-use codes::Code;
+use passmux_shared::model::password_policy::Rule;
+use passmux_shared::model::vendor::VendorId;
+use passmux_shared::upstream::UpstreamProtocol;
 
 settings! {
     group SETTINGS;
@@ -37,11 +32,6 @@ settings! {
     QUECTEL_UPSTREAM: Option<Address> = "", upstream();
 }
 
-/// The API as a router.
-pub fn router(service: &Arc<Service>) -> Result<Router, SettingError> {
-    Ok(Door::open::<Quectel>(service)?.router)
-}
-
 /// The API and its settings.
 pub struct Quectel {
     /// The user domains whose signatures are checked.
@@ -49,7 +39,7 @@ pub struct Quectel {
 }
 
 impl Vendor for Quectel {
-    const NAME: &str = "quectel";
+    const ID: VendorId = VendorId::Quectel;
     const RULE: Rule = Rule { min_length: 6, max_length: 20, ascii_only: true, ..Rule::ANY };
     const MOUNTS: &[&str] = &["/v2"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
@@ -61,27 +51,15 @@ impl Vendor for Quectel {
         Ok(Self { domains: QUECTEL_DOMAINS.read(env)? })
     }
 
-    fn old_sign_in<'a>(
+    fn upstream_sign_in<'a>(
         &'a self,
         account: &'a Account,
         app: Option<&'a str>,
-    ) -> Option<Box<dyn Wire + 'a>> {
+    ) -> Option<Box<dyn UpstreamProtocol + 'a>> {
         Some(Box::new(upstream::OldQuectel::of_account(account, app?, &self.domains)?))
     }
 
-    fn refuse(&self, call: &Call, refusal: &Refusal) -> Reply {
-        Code::of_refusal(call, refusal).because(refusal)
-    }
-
-    fn decline(&self, call: &Call, declined: &Declined) -> Reply {
-        Code::of_declined(call, declined).because(declined)
-    }
-
-    fn reject(&self, call: &Call, problem: &BadRequest) -> Reply {
-        Code::failure(call, problem.status()).because(problem)
-    }
-
-    fn forbid(&self, call: &Call, reason: &str) -> Reply {
-        Code::failure(call, 403).because(reason)
+    fn error_reply(&self, call: &Call, error: &Error) -> Reply {
+        Code::of_error(call, error).because(error)
     }
 }

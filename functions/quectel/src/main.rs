@@ -1,5 +1,5 @@
 //! The Lambda function `passmux-quectel`.
 
 fn main() -> std::process::ExitCode {
-    passmux_shared::edge::lambda::serve::<passmux_quectel::Quectel>()
+    passmux_shared::lambda::serve::<passmux_quectel::Quectel>()
 }

@@ -1,14 +1,15 @@
 //! The parameters that several routes have: contacts, encrypted passwords and signatures.
 
 use passmux_shared::crypto::cipher::aes;
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Digits, Text};
-use passmux_shared::edge::web::{BadRequest, Call, Failure};
-use passmux_shared::values::identity::{CountryCode, Email, Phone};
-use passmux_shared::values::secret::Secret;
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{Digits, Text};
+use passmux_shared::http::{Call, Failure};
+use passmux_shared::types::identity::{CountryCode, Email, Phone};
+use passmux_shared::types::secret::Secret;
 
 use crate::Quectel;
-use crate::codes::Code;
+use crate::envelope::Code;
 
 /// A password parameter, which is encrypted if there is a `random`.
 pub fn decrypt(
@@ -37,7 +38,7 @@ pub fn phone(
 
 pub fn phone_in(call: &Call, number: &str, country: Option<&str>) -> Result<Phone, Failure> {
     let country = country.map(CountryCode::parse);
-    let country = country.unwrap_or_else(|| Ok(call.flows.settings().country.clone()));
+    let country = country.unwrap_or_else(|| Ok(call.ctx.config().country.clone()));
     Ok(country.and_then(|country| Phone::parse(number, &country)).or(Err(Code::BAD_PHONE))?)
 }
 

@@ -1,14 +1,17 @@
 //! Changing and resetting a password.
 
-use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, Empty, Vendor, request};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Caller, CallerSession, CodeTarget, Proof};
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::password::{Password, Presented};
+use passmux_shared::error::Error;
+use passmux_shared::http::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Empty, Vendor, request};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::service::password::CallerSession;
+use passmux_shared::service::reauthentication::PasswordReauthentication;
+use passmux_shared::service::session::Caller;
+use passmux_shared::service::{otp, password};
+use passmux_shared::types::password::{Password, Presented};
 
 use crate::Quectel;
-use crate::codes::{Code, Envelope, success};
+use crate::envelope::{Code, Envelope, success};
 use crate::params::{decrypt, email, phone};
 
 request! {
@@ -41,12 +44,14 @@ pub async fn change(
     let old = decrypt(&request.random, old, Code::UNREADABLE_OLD)?;
     let new = Password::new(decrypt(&request.random, new, Code::UNREADABLE_NEW)?.expose());
 
-    let proof = Proof::Old(Presented::new(old.expose())?);
+    let reauthentication = PasswordReauthentication::OldPassword(Presented::new(old.expose())?);
     let rule = &Quectel::RULE;
-    match call.flows.change_password(&caller, proof, &new, rule, CallerSession::Kept).await {
+    match password::change(&call.ctx, &caller, reauthentication, &new, rule, CallerSession::Kept)
+        .await
+    {
         Ok(()) => Ok(success("User password modified successfully", Empty {})),
         // An old password outside the rule may have been set elsewhere, so it was checked first.
-        Err(refusal @ Refusal::WrongPassword)
+        Err(refusal @ Error::WrongPassword)
             if rule.check(&Password::new(old.expose())).is_err() =>
         {
             Err(Code::BAD_OLD.because(refusal).into())
@@ -57,15 +62,15 @@ pub async fn change(
 
 pub async fn reset(api: &Quectel, call: &Call, request: Reset) -> Answer<Envelope<Empty>> {
     let to = match (request.email.get()?, request.phone.get()?) {
-        (None, number @ Some(_)) => Destination::Phone(phone(call, number, &request.country)?),
-        (address, _) => Destination::Email(email(address)?),
+        (None, number @ Some(_)) => Contact::Phone(phone(call, number, &request.country)?),
+        (address, _) => Contact::Email(email(address)?),
     };
     let code = request.code.given()?.ok_or(Code::NO_CODE)?;
     let new = request.new.given()?.ok_or(Code::NO_PASSWORD)?;
     api.check_domain(&request.domain)?;
     let new = Password::new(decrypt(&request.random, new, Code::UNREADABLE_PASSWORD)?.expose());
 
-    let proof = call.flows.check_code(CodeTarget::Destination(&to), code).await?;
-    call.flows.reset_password(proof, &new, &Quectel::RULE).await?;
+    let verified = otp::verify_for_reset(&call.ctx, &to, code).await?;
+    password::reset(&call.ctx, verified, &new, &Quectel::RULE).await?;
     Ok(success("Password reset successfully", Empty {}))
 }

@@ -2,17 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use passmux_shared::edge::web::request::details;
-use passmux_shared::edge::web::request::kind::Digits;
-use passmux_shared::edge::web::{Answer, Call, Empty, request};
-use passmux_shared::flows::{Caller, Consent, Particulars};
+use passmux_shared::http::request::details;
+use passmux_shared::http::request::kind::Digits;
+use passmux_shared::http::{Answer, Call, Empty, request};
 use passmux_shared::model::profile::{Detail, Gender, ProfileEdit};
-use passmux_shared::values::clock::rfc3339;
-use passmux_shared::values::identity::{AccountId, Email, Phone};
+use passmux_shared::service::reauthentication::Reauthentication;
+use passmux_shared::service::self_service;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::session::Caller;
+use passmux_shared::types::clock::rfc3339;
+use passmux_shared::types::identity::{AccountId, Email, Phone};
 use serde::Serialize;
 
 use crate::Quectel;
-use crate::codes::{Code, Envelope, success};
+use crate::envelope::{Code, Envelope, success};
 
 const NICKNAME_LIMIT: usize = 50;
 
@@ -72,9 +75,9 @@ pub struct Profile {
 }
 
 pub async fn show(_: &Quectel, call: &Call, caller: Caller) -> Answer<Envelope<Profile>> {
-    let account = caller.account;
-    let extras = call.flows.extras(&account).await?.unwrap_or_default();
-    let own = extras.profile();
+    let account = caller.account();
+    let own = self_service::profile(&call.ctx, account).await?.unwrap_or_default();
+
     // No field marks a contact as unverified, so such a contact is left out.
     let (country, phone) = account.verified_phone().map(Phone::split).unzip();
     let mut details = own.named(SHOWN);
@@ -107,8 +110,14 @@ pub async fn edit(
     }
     let gender = request.sex.get()?.map(|number| gender(number).ok_or(Code::BAD_SEX));
     edit.set_gender(gender.transpose()?);
-    edit.drop_stand_in(&caller.account);
-    call.flows.amend(&caller, Particulars::new(None, edit), Consent::default()).await?;
+    edit.drop_stand_in(caller.account());
+    self_service::update_user(
+        &call.ctx,
+        &caller,
+        UserUpdate::new(None, edit),
+        Reauthentication::default(),
+    )
+    .await?;
     Ok(success("User information modified successfully", Empty {}))
 }
 

@@ -1,19 +1,19 @@
 //! The routes.
 
-use passmux_shared::edge::web::access::{Anybody, Bearer};
-use passmux_shared::edge::web::{Empty, Route, routes};
-use passmux_shared::values::identity::AccountId;
+use passmux_shared::http::access::{Anybody, Bearer};
+use passmux_shared::http::{Empty, Route, routes};
+use passmux_shared::types::identity::AccountId;
 
 use crate::Quectel;
 use crate::account::{self, Delete, LinkEmail, LinkPhone, Move, Unlink};
-use crate::codes::Envelope;
+use crate::envelope::Envelope;
+use crate::otp::{
+    self, Address, CheckEmail, CheckSms, EmailTemplate, Number, SendEmail, SendSms, SmsTemplate,
+};
 use crate::password::{self, Change, Reset};
 use crate::profile::{self, Details, Profile, Region, Sex};
 use crate::session::{self, CodeSignIn, EmailSignIn, PhoneSignIn, Refresh, Tokens};
-use crate::sign_up::{self, AskEmail, AskPhone, ByEmail, ByPhone, Registered, Terms};
-use crate::verification::{
-    self, Address, CheckEmail, CheckSms, EmailTemplate, Number, SendEmail, SendSms, SmsTemplate,
-};
+use crate::sign_up::{self, AskEmail, AskPhone, ByEmail, ByPhone, NewPassword, Registered};
 
 pub const ROUTES: &[Route<Quectel>] = routes! {
     refused as [200] Envelope<()> {
@@ -37,27 +37,27 @@ pub const ROUTES: &[Route<Quectel>] = routes! {
             => session::sign_out() -> 200 Envelope<Empty>;
         /// Mail a code. It is for 1 sign-up, 2 a reset, 3 linking, 4 unlinking or 5 deletion.
         POST "/v2/mail/enduserapi/v2/sendEmail" as send_code for Anybody
-            => verification::send_email(SendEmail) -> 200 Envelope<Empty>;
+            => otp::send_email(SendEmail) -> 200 Envelope<Empty>;
         /// Text a code. It is for 1 a reset, 2 sign-in, 3 sign-up, 4 deletion or 5 nothing else; any
         /// links, changes or unlinks a phone†.
         POST "/v2/sms/enduserapi/v2/sendPhoneSmsCode" as send_code for Anybody
-            => verification::send_sms(SendSms) -> 200 Envelope<Empty>;
+            => otp::send_sms(SendSms) -> 200 Envelope<Empty>;
         /// Reset the password with a code. It needs `email` or `phone`.
         PUT "/v2/enduser/enduserapi/userPwdReset" as reset_password for Anybody
             => password::reset(Reset) -> 200 Envelope<Empty>;
 
         /// Sign up by e-mail address. Gives the uid, and no token.
         POST "/v2/enduser/enduserapi/emailPwdRegister" as sign_up_by_email for Anybody if SignUp
-            => sign_up::by_email(ByEmail, Terms, Region) -> 200 Envelope<AccountId>;
+            => sign_up::by_email(ByEmail, NewPassword, Region) -> 200 Envelope<AccountId>;
         /// Sign up by phone number.
         POST "/v2/enduser/enduserapi/phonePwdRegister" as sign_up_by_phone for Anybody if SignUp
-            => sign_up::by_phone(ByPhone, Terms, Region) -> 200 Envelope<AccountId>;
+            => sign_up::by_phone(ByPhone, NewPassword, Region) -> 200 Envelope<AccountId>;
         /// Sign up by e-mail address. Gives `{uid}`; `agreementList` is not stored. The path is inferred†.
         POST "/v2/enduser/enduserapi/v2/emailPwdRegister" as sign_up_by_email for Anybody if SignUp
-            => sign_up::by_email_v2(ByEmail, Terms, Region) -> 200 Envelope<Registered>;
+            => sign_up::by_email_v2(ByEmail, NewPassword, Region) -> 200 Envelope<Registered>;
         /// Sign up by phone number. Gives `{uid}`; `agreementList` is not stored.
         POST "/v2/enduser/enduserapi/v2/phonePwdRegister" as sign_up_by_phone for Anybody if SignUp
-            => sign_up::by_phone_v2(ByPhone, Terms, Region) -> 200 Envelope<Registered>;
+            => sign_up::by_phone_v2(ByPhone, NewPassword, Region) -> 200 Envelope<Registered>;
         /// Ask whether an address is registered. The path is inferred†.
         GET "/v2/enduser/enduserapi/emailIsRegister" as ask_if_taken for Anybody if SignUp
             => sign_up::has_email(AskEmail) -> 200 Envelope<bool>;
@@ -69,25 +69,25 @@ pub const ROUTES: &[Route<Quectel>] = routes! {
             => session::sign_in_by_code(CodeSignIn) -> 200 Envelope<Tokens>;
         /// Mail a code for a sign-up†.
         POST "/v2/enduser/enduserapi/sendEmailRegisterCode" as send_code for Anybody if SignUp
-            => verification::mail_sign_up(Address) -> 200 Envelope<Empty>;
+            => otp::mail_sign_up(Address) -> 200 Envelope<Empty>;
         /// Mail a code for a reset†.
         POST "/v2/enduser/enduserapi/sendEmailRepwdCode" as send_code for Anybody if Any
-            => verification::mail_reset(Address) -> 200 Envelope<Empty>;
+            => otp::mail_reset(Address) -> 200 Envelope<Empty>;
         /// Mail a code for any purpose†.
         POST "/v2/enduser/enduserapi/sendEmail" as send_code for Anybody if Any
-            => verification::mail_template(EmailTemplate) -> 200 Envelope<Empty>;
+            => otp::mail_template(EmailTemplate) -> 200 Envelope<Empty>;
         /// Text a code for any purpose†.
         POST "/v2/sms/enduserapi/sendPhoneSmsCode" as send_code for Anybody if Any
-            => verification::text_template(SmsTemplate) -> 200 Envelope<Empty>;
+            => otp::text_template(SmsTemplate) -> 200 Envelope<Empty>;
         /// Check a texted code†. With `isDisabled` 2 it is not spent.
         POST "/v2/sms/enduserapi/validateSmsCode" as check_code_by_phone for Anybody if Any
-            => verification::check_sms(CheckSms) -> 200 Envelope<Empty>;
+            => otp::check_sms(CheckSms) -> 200 Envelope<Empty>;
         /// Check a mailed code†. With `isDisabled` 2 it is not spent.
         GET "/v2/enduser/enduserapi/validateEmailCodeByUser" as check_code_by_email for Anybody if Any
-            => verification::check_email(CheckEmail) -> 200 Envelope<Empty>;
+            => otp::check_email(CheckEmail) -> 200 Envelope<Empty>;
         /// Check that a number is in its country's plan†.
         POST "/v2/sms/enduserapi/validateInternationalPhone" as check_number for Anybody if Any
-            => verification::check_number(Number) -> 200 Envelope<Empty>;
+            => otp::check_number(Number) -> 200 Envelope<Empty>;
         /// Edit the profile. An omitted field stays†, and an empty text is removed†.
         PUT "/v2/enduser/enduserapi/setUserInfo" as edit_profile for Bearer if Profile
             => profile::edit(Details, Sex, Region) -> 200 Envelope<Empty>;

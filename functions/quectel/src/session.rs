@@ -1,24 +1,26 @@
 //! Sign-in, refresh and sign-out.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, Empty, request, without_bearer};
-use passmux_shared::flows::{Caller, Grant};
-use passmux_shared::model::errand::Use;
-use passmux_shared::model::session::{Client, Renewal, Terms};
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Empty, request, without_bearer};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
 use passmux_shared::model::token::Token;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::clock::HOUR;
-use passmux_shared::values::identity::Login;
-use passmux_shared::values::password::Presented;
+use passmux_shared::service::session::{Caller, Grant};
+use passmux_shared::service::{otp, session, sign_in};
+use passmux_shared::types::clock::HOUR;
+use passmux_shared::types::identity::Login;
+use passmux_shared::types::password::Presented;
 use serde::Serialize;
 
 use crate::Quectel;
-use crate::codes::{Code, Envelope, success};
+use crate::envelope::{Code, Envelope, success};
 use crate::params::{decrypt, email, phone};
 use crate::upstream::OldQuectel;
 
-const TERMS: Terms = Terms { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
+const LIFETIME: SessionLifetime =
+    SessionLifetime { access_seconds: 2 * HOUR, renewal: Renewal::RefreshToken };
 
 request! {
     pub struct EmailSignIn in Form {
@@ -96,24 +98,24 @@ pub async fn sign_in_by_code(
     call: &Call,
     request: CodeSignIn,
 ) -> Answer<Envelope<Tokens>> {
-    let to = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
+    let to = Contact::Phone(phone(call, request.phone.given()?, &request.country)?);
     let code = request.code.given()?.ok_or(Code::NO_CODE)?;
     let signed = ["internationalCode", "phone", "smsCode"];
     api.check_signature(call, &request.domain, &request.signature, &signed)?;
-    let pass = call.flows.check_code_for(&to, code, &[Use::SignIn]).await?;
-    let grant = call.flows.sign_in_by_pass(pass, true, TERMS, Client::default());
+    let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignIn]).await?;
+    let grant = sign_in::with_otp(&call.ctx, verified, true, LIFETIME, Client::default());
     Ok(success("Login successful", tokens(&grant.await?)))
 }
 
 pub async fn refresh(_: &Quectel, call: &Call, request: Refresh) -> Answer<Envelope<Tokens>> {
     // In a query, the space after `Bearer` may have come as a `+` that the gateway left alone.
     let token = request.token.given()?.map(|token| token.trim_start_matches("Bearer+"));
-    let grant = call.flows.refresh(token.and_then(without_bearer), TERMS).await?;
+    let grant = session::refresh(&call.ctx, token.and_then(without_bearer), LIFETIME).await?;
     Ok(success("Token refreshed successfully", tokens(&grant)))
 }
 
 pub async fn sign_out(_: &Quectel, call: &Call, caller: Caller) -> Answer<Envelope<Empty>> {
-    call.flows.sign_out(&caller).await?;
+    session::sign_out(&call.ctx, &caller).await?;
     Ok(success("Logout successful", Empty {}))
 }
 
@@ -125,7 +127,7 @@ async fn sign_in(
 ) -> Answer<Envelope<Tokens>> {
     let password = Presented::new(decrypt(random, password, Code::UNREADABLE_PASSWORD)?.expose())?;
     let old = OldQuectel::of_request(call, matches!(login, Login::Phone(_)))?;
-    let grant = call.sign_in(old, login.into(), &password, TERMS, Client::default()).await?;
+    let grant = call.sign_in(old, login.into(), &password, LIFETIME, Client::default()).await?;
     Ok(success("Login successful", tokens(&grant)))
 }
 

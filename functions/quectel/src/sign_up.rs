@@ -1,18 +1,19 @@
 //! Sign-up, and asking whether a contact is registered.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
-use passmux_shared::edge::web::{Answer, Call, Vendor, request};
-use passmux_shared::flows::Particulars;
-use passmux_shared::model::errand::Use;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{Digits, EmailText, Passcode, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::model::profile::ProfileEdit;
-use passmux_shared::model::verification::Destination;
-use passmux_shared::values::identity::AccountId;
-use passmux_shared::values::password::Password;
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::{otp, sign_up};
+use passmux_shared::types::identity::AccountId;
+use passmux_shared::types::password::Password;
 use serde::Serialize;
 
 use crate::Quectel;
-use crate::codes::{Code, Envelope, success};
+use crate::envelope::{Code, Envelope, success};
 use crate::params::{decrypt, email, phone};
 use crate::profile::Region;
 
@@ -26,7 +27,7 @@ request! {
         country as "internationalCode": Option<Digits>,
         code as "smsCode": Passcode,
     }
-    pub struct Terms in Form {
+    pub struct NewPassword in Form {
         password as "pwd": Text,
         /// If it is not empty, the passwords are base64 of AES-128-CBC under a key derived from it.
         random: Option<Text>,
@@ -55,84 +56,90 @@ pub async fn by_email(
     api: &Quectel,
     call: &Call,
     request: ByEmail,
-    terms: Terms,
+    new_password: NewPassword,
     region: Region,
 ) -> Answer<Envelope<AccountId>> {
-    let to = Destination::Email(email(request.email.given()?)?);
-    Ok(success(DONE, sign_up(api, call, to, &request.code, terms, region).await?))
+    let to = Contact::Email(email(request.email.given()?)?);
+    Ok(success(DONE, sign_up(api, call, to, &request.code, new_password, region).await?))
 }
 
 pub async fn by_phone(
     api: &Quectel,
     call: &Call,
     request: ByPhone,
-    terms: Terms,
+    new_password: NewPassword,
     region: Region,
 ) -> Answer<Envelope<AccountId>> {
-    let to = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
-    Ok(success(DONE, sign_up(api, call, to, &request.code, terms, region).await?))
+    let to = Contact::Phone(phone(call, request.phone.given()?, &request.country)?);
+    Ok(success(DONE, sign_up(api, call, to, &request.code, new_password, region).await?))
 }
 
 pub async fn by_email_v2(
     api: &Quectel,
     call: &Call,
     request: ByEmail,
-    terms: Terms,
+    new_password: NewPassword,
     region: Region,
 ) -> Answer<Envelope<Registered>> {
-    Ok(by_email(api, call, request, terms, region).await?.map(|uid| Registered { uid }))
+    Ok(by_email(api, call, request, new_password, region).await?.map(|uid| Registered { uid }))
 }
 
 pub async fn by_phone_v2(
     api: &Quectel,
     call: &Call,
     request: ByPhone,
-    terms: Terms,
+    new_password: NewPassword,
     region: Region,
 ) -> Answer<Envelope<Registered>> {
-    Ok(by_phone(api, call, request, terms, region).await?.map(|uid| Registered { uid }))
+    Ok(by_phone(api, call, request, new_password, region).await?.map(|uid| Registered { uid }))
 }
 
 pub async fn has_email(api: &Quectel, call: &Call, request: AskEmail) -> Answer<Envelope<bool>> {
-    let contact = Destination::Email(email(request.email.given()?)?);
+    let contact = Contact::Email(email(request.email.given()?)?);
     is_registered(api, call, &contact, &request.domain).await
 }
 
 pub async fn has_phone(api: &Quectel, call: &Call, request: AskPhone) -> Answer<Envelope<bool>> {
-    let contact = Destination::Phone(phone(call, request.phone.given()?, &request.country)?);
+    let contact = Contact::Phone(phone(call, request.phone.given()?, &request.country)?);
     is_registered(api, call, &contact, &request.domain).await
 }
 
 async fn sign_up(
     api: &Quectel,
     call: &Call,
-    to: Destination,
+    to: Contact,
     code: &Field<Passcode>,
-    terms: Terms,
+    new_password: NewPassword,
     region: Region,
 ) -> Answer<AccountId> {
-    let flows = &call.flows;
-    api.check_domain(&terms.domain)?;
-    let applicant = flows.admit_applicant().await?;
-    flows.check_free(&applicant, Particulars::default().claiming([to.clone()]), true).await?;
+    api.check_domain(&new_password.domain)?;
+    let applicant = sign_up::begin(&call.ctx).await?;
+    sign_up::check_free(
+        &call.ctx,
+        &applicant,
+        UserUpdate::default().with_unverified([to.clone()]),
+        true,
+    )
+    .await?;
     let code = code.given()?.ok_or(Code::NO_CODE)?;
-    let password = terms.password.given()?.ok_or(Code::NO_PASSWORD)?;
+    let password = new_password.password.given()?.ok_or(Code::NO_PASSWORD)?;
     let password =
-        Password::new(decrypt(&terms.random, password, Code::UNREADABLE_PASSWORD)?.expose());
+        Password::new(decrypt(&new_password.random, password, Code::UNREADABLE_PASSWORD)?.expose());
     let details = region.added_to(ProfileEdit::default())?;
 
-    let pass = flows.check_code_for(&to, code, &[Use::SignUp]).await?;
-    let particulars = Particulars::new(None, details).proving(pass);
-    let newcomer = flows.sign_up(applicant, particulars, Some(&password), &Quectel::RULE).await?;
-    Ok(newcomer.account().id.clone())
+    let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignUp]).await?;
+    let update = UserUpdate::new(None, details).with_verified(verified);
+    let new_user =
+        sign_up::sign_up(&call.ctx, applicant, update, Some(&password), &Quectel::RULE).await?;
+    Ok(new_user.user().account.id.clone())
 }
 
 async fn is_registered(
     api: &Quectel,
     call: &Call,
-    contact: &Destination,
+    contact: &Contact,
     domain: &Field<Option<Text>>,
 ) -> Answer<Envelope<bool>> {
     api.check_domain(domain)?;
-    Ok(success("Query successful", call.flows.is_taken(contact.login()).await?))
+    Ok(success("Query successful", sign_up::is_taken(&call.ctx, contact.login()).await?))
 }

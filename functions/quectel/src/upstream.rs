@@ -2,12 +2,15 @@
 
 use passmux_shared::crypto::cipher::aes;
 use passmux_shared::crypto::cipher::signature::Domains;
-use passmux_shared::edge::upstream::{Denial, Incoming, Outgoing, Person, Ticket, Wire};
-use passmux_shared::edge::web::{BadRequest, Call};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::Detail;
-use passmux_shared::values::random;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::types::random;
+use passmux_shared::types::secret::Secret;
+use passmux_shared::upstream::{
+    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+};
 
 use crate::profile::{SHOWN, gender};
 
@@ -72,11 +75,11 @@ impl<'a> OldQuectel<'a> {
         let header = |name| self.call.and_then(|call| call.header(name));
         APP_HEADERS
             .iter()
-            .fold(Outgoing::new(method, path), |it, name| it.header(name, header(name)))
+            .fold(Outgoing::new(method, path), |request, name| request.header(name, header(name)))
     }
 }
 
-impl Wire for OldQuectel<'_> {
+impl UpstreamProtocol for OldQuectel<'_> {
     fn apps(&self) -> Option<Vec<String>> {
         Some(self.domain.clone().into_iter().collect())
     }
@@ -92,7 +95,8 @@ impl Wire for OldQuectel<'_> {
                 let encrypted = aes::encrypt(&random, password);
                 let country = self.country.as_deref().unwrap_or_default();
                 let signed = format!("{country}{login}{encrypted}{random}");
-                let signature = self.domain.as_ref().and_then(|it| secrets.sign_for(it, &signed));
+                let signature =
+                    self.domain.as_ref().and_then(|domain| secrets.sign_for(domain, &signed));
                 (Some(encrypted.into()), Some(random), signature)
             }
         };
@@ -110,23 +114,25 @@ impl Wire for OldQuectel<'_> {
         ])
     }
 
-    fn ticket(&self, reply: &Incoming, _: &str) -> Result<Ticket, Denial> {
+    fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         match (reply.number("/code"), reply.text("/data/accessToken/token")) {
-            (Some(200), Some(token)) if reply.is_ok() => Ok(Ticket::new(token, None)),
+            (Some(200), Some(token)) if reply.is_ok() => Ok(UpstreamSession::new(token, None)),
             // Wrong with some tries left, or with none; unknown; a malformed login or password.
-            (Some(5579..=5586 | 5147 | 5004 | 5031 | 5019 | 5040 | 5056), _) => Err(Denial::Wrong),
-            // Quectel has no such demand. This is how Passmux words it.
-            (Some(403), _) if reply.is_ok() => Err(Denial::MustChange),
+            (Some(5579..=5586 | 5147 | 5004 | 5031 | 5019 | 5040 | 5056), _) => {
+                Err(UpstreamError::Wrong)
+            }
+            // Quectel never asks for a new password. A Passmux that is the old service answers so.
+            (Some(403), _) if reply.is_ok() => Err(UpstreamError::MustChange),
             _ => Err(reply.unknown("/code")),
         }
     }
 
-    fn profile(&self, ticket: &Ticket) -> Outgoing {
+    fn profile(&self, session: &UpstreamSession) -> Outgoing {
         self.request("GET", "/v2/enduser/enduserapi/userInfo")
-            .header("authorization", ticket.token())
+            .header("authorization", session.token())
     }
 
-    fn person(&self, reply: &Incoming) -> Result<Person, Denial> {
+    fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         if !reply.is_ok() || reply.number("/code") != Some(200) {
             return Err(reply.unknown("/code"));
         }
@@ -137,15 +143,15 @@ impl Wire for OldQuectel<'_> {
         let mut details =
             reply.details("/data", &[SHOWN, &[(Detail::Nickname, "nikeName")]].concat());
         details.set_gender(reply.digits("/data/sex").and_then(|number| gender(&number)));
-        Ok(Person::new(reply.id("/data/uid")?)
+        Ok(UpstreamUser::new(reply.id("/data/uid")?)
             .profile(&details)
             .email(reply.text("/data/email"))
             .phone(phone.as_deref(), country.as_deref())
             .dates(reply.time("/data/registerTime"), None))
     }
 
-    fn sign_out(&self, ticket: &Ticket) -> Outgoing {
+    fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
         let request = self.request("DELETE", "/v2/enduser/enduserapi/userLogout");
-        request.header("authorization", ticket.token())
+        request.header("authorization", session.token())
     }
 }

@@ -12,9 +12,9 @@ use subtle::{Choice, ConstantTimeEq};
 
 use crate::crypto::hashing::Cost;
 use crate::crypto::keys::{DamagedKey, Keys, is_sealed};
-use crate::values::identity::AccountId;
-use crate::values::random;
-use crate::values::secret::Secret;
+use crate::types::identity::AccountId;
+use crate::types::random;
+use crate::types::secret::Secret;
 
 /// An account's recent passwords, newest first.
 #[derive(Clone, Debug, Deserialize, Serialize)]

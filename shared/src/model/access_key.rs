@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::crypto::keys::{DamagedKey, Keys};
 use crate::model::token::ISSUER;
-use crate::values::clock::HOUR;
-use crate::values::random;
-use crate::values::secret::Secret;
+use crate::types::clock::HOUR;
+use crate::types::random;
+use crate::types::secret::Secret;
 
 /// How long a management token lasts.
 pub const TOKEN_SECONDS: u64 = 2 * HOUR;

@@ -3,17 +3,16 @@
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
+use super::account::{AccountOrigin, PasswordOptions};
+use super::contact::{Channel, Contact};
+use super::vendor::VendorId;
 use crate::model::account::Account;
-pub use crate::model::item::OTHER;
-use crate::model::item::{AccountItem, HERE};
 use crate::model::profile::{Profile, ProfileEdit};
-use crate::model::terms::PasswordTerms;
-use crate::model::verification::{Channel, Destination};
-use crate::values::identity::{AccountId, CountryCode, Email, Login, Name, Phone};
+use crate::types::identity::{AccountId, CountryCode, Email, Login, Name, Phone};
 
 /// A user as an old service's profile has them. Text that is no name or contact here is left out.
 #[derive(Debug)]
-pub struct Person {
+pub struct UpstreamUser {
     id: AccountId,
     name: Option<Name>,
     email: Option<Email>,
@@ -23,19 +22,19 @@ pub struct Person {
     phone_is_unverified: bool,
     created_at: Option<u64>,
     password_changed_at: Option<u64>,
-    password_terms: PasswordTerms,
+    password_options: PasswordOptions,
     profile: Profile,
 }
 
 /// The record that an account was adopted. It outlives the account.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Adoption {
-    /// The door at which it happened.
-    vendor: String,
+    /// The vendor whose old service it came from.
+    vendor: VendorId,
     adopted_at: u64,
 }
 
-impl Person {
+impl UpstreamUser {
     /// The user with this id.
     pub fn new(id: AccountId) -> Self {
         Self {
@@ -47,7 +46,7 @@ impl Person {
             phone_is_unverified: false,
             created_at: None,
             password_changed_at: None,
-            password_terms: PasswordTerms::default(),
+            password_options: PasswordOptions::default(),
             profile: Profile::default(),
         }
     }
@@ -75,7 +74,8 @@ impl Person {
     /// Whether the old service has verified the address and the number, where it says.
     #[must_use]
     pub fn verified(self, email: Option<bool>, phone: Option<bool>) -> Self {
-        let [email_is_unverified, phone_is_unverified] = [email, phone].map(|it| it == Some(false));
+        let [email_is_unverified, phone_is_unverified] =
+            [email, phone].map(|is_verified| is_verified == Some(false));
         Self { email_is_unverified, phone_is_unverified, ..self }
     }
 
@@ -87,8 +87,8 @@ impl Person {
 
     /// Whether only an administrator may replace their password, and whether it never expires.
     #[must_use]
-    pub fn password_terms(self, is_locked: Option<bool>, never_expires: Option<bool>) -> Self {
-        Self { password_terms: self.password_terms.with(is_locked, never_expires), ..self }
+    pub fn password_options(self, is_locked: Option<bool>, never_expires: Option<bool>) -> Self {
+        Self { password_options: self.password_options.with(is_locked, never_expires), ..self }
     }
 
     /// The kinds of contact of which the old service says outright that it has not verified them.
@@ -136,14 +136,14 @@ impl Person {
             password_changed_at: past(self.password_changed_at),
             ..Account::new(self.id, now)
         };
-        let (mut email_is_unverified, mut phone_is_unverified) =
-            (self.email_is_unverified, self.phone_is_unverified || is_guessed);
-        account.set_password_terms(self.password_terms);
+        let mut email_is_unverified = self.email_is_unverified;
+        let mut phone_is_unverified = self.phone_is_unverified || is_guessed;
+        account.password_options = self.password_options;
         // A name that is like an address or a number may be what the old service has matched.
         let is_ambiguous = account.username.as_ref().is_some_and(|name| {
             name.as_str().nfkd().any(|c| c == '@') || !name.as_str().contains(char::is_alphabetic)
         });
-        if !is_ambiguous && !account.answers_to(login, home) {
+        if !is_ambiguous && !account.has_login(login, home) {
             let email = match login {
                 Login::Email(email) => Some(email.clone()),
                 Login::Any(text) => Email::parse(text).ok(),
@@ -159,51 +159,50 @@ impl Person {
     }
 }
 
-impl AccountItem {
+impl Account {
     /// Whether some old service may still give the account its password.
-    pub fn can_be_adopted(&self) -> bool {
-        let has_no_old_service = matches!(self.origin.as_deref(), Some(HERE | OTHER));
-        self.account.password_hash.is_none() && !has_no_old_service
+    pub(crate) fn can_be_adopted(&self) -> bool {
+        self.password_hash.is_none() && matches!(self.origin, None | Some(AccountOrigin::Vendor(_)))
     }
 
     /// Whether the old service of `vendor` may do so.
-    pub fn may_be_from(&self, vendor: &str) -> bool {
-        self.can_be_adopted() && self.origin.as_ref().is_none_or(|origin| origin == vendor)
+    pub(crate) fn may_be_from(&self, vendor: VendorId) -> bool {
+        self.can_be_adopted()
+            && self.origin.is_none_or(|origin| origin == AccountOrigin::Vendor(vendor))
     }
 
     /// Whether it is the user whom `vendor`'s old service has `found` under its id.
     ///
     /// Ids are unique only within one service, and anybody can choose a name or type an address. So if
     /// nothing says which service the account is from, both sides must have verified the same contact.
-    pub fn is_of(&self, vendor: &str, found: &Account) -> bool {
-        let own = &self.account;
-        let is_verified_here = |contact: Destination| {
-            own.own_form(&contact).is_some_and(|contact| own.is_verified(&contact))
-        };
-        let mut verified_there = Destination::of(found).filter(|it| found.is_verified(it));
+    pub(crate) fn is_same_user(&self, vendor: VendorId, found: &Self) -> bool {
+        let is_verified_here =
+            |contact: Contact| self.own_form(&contact).is_some_and(|own| self.is_verified(&own));
+        let mut verified_there = found.contacts().filter(|contact| found.is_verified(contact));
         let name = found.username.iter().flat_map(Name::spellings);
-        let contacts = Destination::of(found).flat_map(|contact| contact.spellings());
-        let shares_a_login = own.has_any(&name.chain(contacts).collect::<Vec<_>>());
-        match &self.origin {
+        let contacts = found.contacts().flat_map(|contact| contact.spellings());
+        let shares_a_login = self.has_any(&name.chain(contacts).collect::<Vec<_>>());
+        match self.origin {
             // Such an account is opened by its own password alone.
-            _ if own.password_hash.is_some() => shares_a_login,
-            Some(origin) => origin == vendor && shares_a_login,
+            _ if self.password_hash.is_some() => shares_a_login,
+            Some(origin) => origin == AccountOrigin::Vendor(vendor) && shares_a_login,
             None => verified_there.any(is_verified_here),
         }
     }
 
     /// The account with the password of the one that was `found`, and the logins that it lacks.
     /// A list may have passed for verified what the old service says is `unverified`.
-    pub fn joined(&self, found: &Account, unverified: &[Channel], now: u64) -> Account {
-        let mut joined = Account {
-            username: self.account.username.clone().or_else(|| found.username.clone()),
+    pub(crate) fn joined(&self, found: &Self, unverified: &[Channel], now: u64) -> Self {
+        let mut joined = Self {
+            username: self.username.clone().or_else(|| found.username.clone()),
             password_hash: found.password_hash.clone(),
             history: found.history.clone(),
+            password_options: self.password_options.or(found.password_options),
+            delete_at: None,
             updated_at: now,
-            ..self.account.clone()
+            ..self.clone()
         };
-        joined.set_password_terms(self.account.password_terms().or(found.password_terms()));
-        for contact in Destination::of(found).filter(|_| !self.contacts_edited) {
+        for contact in found.contacts().filter(|_| !self.contacts_edited) {
             if joined.contact(contact.channel()).is_none() {
                 joined.set_contact(&contact, found.is_verified(&contact));
             } else if unverified.contains(&contact.channel()) && joined.own_form(&contact).is_some()
@@ -216,8 +215,8 @@ impl AccountItem {
 }
 
 impl Adoption {
-    pub(crate) fn new(vendor: &str, now: u64) -> Self {
-        Self { vendor: vendor.to_owned(), adopted_at: now }
+    pub(crate) fn new(vendor: VendorId, now: u64) -> Self {
+        Self { vendor, adopted_at: now }
     }
 
     /// When, in seconds since the epoch.

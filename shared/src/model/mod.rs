@@ -1,23 +1,17 @@
-//! What is stored and what is signed, with the rules that need no call to apply.
+//! What is stored and what is signed, with the rules that can be applied without any call.
 
 pub mod access_key;
 pub mod account;
+pub mod action_token;
 pub mod adoption;
-pub(crate) mod circle;
-pub mod contacts;
-pub mod dossier;
-pub mod errand;
-pub(crate) mod item;
-pub(crate) mod kept;
+pub mod contact;
+pub mod familiar_sources;
 pub mod lockout;
-pub mod marks;
-pub(crate) mod permit;
-pub mod policy;
+pub mod otp;
+pub mod password_policy;
 pub mod profile;
-pub(crate) mod rotation;
+pub(crate) mod reauthentication;
 pub mod session;
-pub mod status;
-pub mod terms;
 pub mod token;
-pub mod unverified;
-pub mod verification;
+pub mod user;
+pub mod vendor;

@@ -1,4 +1,4 @@
-//! What users say about themselves. It is one record behind all doors, and no part of it signs in.
+//! What users say about themselves. It is one record behind all APIs, and no part of it signs in.
 
 use std::collections::BTreeMap;
 
@@ -11,8 +11,7 @@ macro_rules! details {
     ($($(#[doc = $doc:literal])+ $detail:ident = $name:literal, $limit:literal;)+) => {
         /// One field of a profile.
         #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-        #[non_exhaustive]
-        pub enum Detail {
+                pub enum Detail {
             $($(#[doc = $doc])+ $detail),+
         }
 
@@ -175,7 +174,7 @@ impl Profile {
         Gender::parse(self.get(Detail::Gender)?).ok()
     }
 
-    /// What a door that has only one name for a person calls them.
+    /// What an API that has only one name for a person calls them.
     pub fn display_name(&self) -> Option<&str> {
         self.get(Detail::Nickname).or(self.get(Detail::RealName))
     }
@@ -192,7 +191,10 @@ impl Profile {
 
     /// Those of `names` that it has, each under its name there.
     pub fn named(&self, names: &[(Detail, &'static str)]) -> BTreeMap<&'static str, String> {
-        names.iter().filter_map(|&(it, name)| Some((name, self.get(it)?.to_owned()))).collect()
+        names
+            .iter()
+            .filter_map(|&(detail, name)| Some((name, self.get(detail)?.to_owned())))
+            .collect()
     }
 
     /// Whether it has none.
@@ -220,7 +222,7 @@ impl ProfileEdit {
         self.set_within(detail, text, detail.limit())
     }
 
-    /// The same at a door that has a lower `limit` of its own.
+    /// The same at an API that has a lower `limit` of its own.
     pub fn set_within(&mut self, detail: Detail, text: &str, limit: usize) -> Result<(), TooLong> {
         let limit = limit.min(detail.limit());
         if text.chars().count() > limit {
@@ -231,7 +233,7 @@ impl ProfileEdit {
     }
 
     /// Gives a detail the object that it is in the `stored` profile, with these `members`.
-    pub fn merge(
+    pub(crate) fn merge(
         &mut self,
         detail: Detail,
         stored: &Profile,
@@ -251,7 +253,7 @@ impl ProfileEdit {
         self.set(detail, &text)
     }
 
-    /// For a door that shows a contact where there is no name: posted back, that is still no nickname.
+    /// For an API that shows a contact where there is no name: posted back, that is still no nickname.
     pub fn drop_stand_in(&mut self, account: &Account) {
         if account.shown_name().is_none() && self.get(Detail::Nickname) == Some(account.label()) {
             self.0.insert(Detail::Nickname, String::new());

@@ -1,7 +1,7 @@
 //! Tokens: RS256 JWTs, each made for one purpose.
 //!
 //! A valid signature is only half of a check. Whether the session still lives is read from the
-//! table every time; see [`crate::flows`].
+//! table every time; see [`crate::service::session`].
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
@@ -12,10 +12,10 @@ use serde_json::Value;
 
 use crate::crypto::keys::{DamagedKey, Keys};
 use crate::model::account::Account;
-use crate::values::identity::AccountId;
-use crate::values::limits::Limit;
-use crate::values::random;
-use crate::values::secret::Secret;
+use crate::types::identity::AccountId;
+use crate::types::limits::Limit;
+use crate::types::random;
+use crate::types::secret::Secret;
 
 pub(super) const ISSUER: &str = "passmux";
 
@@ -63,23 +63,23 @@ pub struct Claims {
     /// Unique to this token.
     pub jti: String,
     /// Its session. Reset and verification tokens have none.
-    #[serde(default, skip_serializing_if = "String::is_empty")]
-    pub sid: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sid: Option<String>,
     /// A refresh token's place in its session's sequence, or that of the one that came with it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) seq: Option<u64>,
     /// Set on an access token that stems from one from before a change, and so is not renewed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) last: bool,
-    /// The destination of the code that earned it, as a pseudonym.
+    /// The contact that got the code which earned it, as a pseudonym.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) dst: Option<String>,
-    /// The fingerprint of that destination, if the token can give it to an account or prove it.
+    /// The fingerprint of that contact, if the token can give it to an account or verify it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fpr: Option<String>,
-    /// Set if no account had that destination. Then `sub` is nobody's.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) stranger: bool,
+    /// Set if no account had that contact. Then `sub` is nobody's.
+    #[serde(default, rename = "stranger", skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_no_account: bool,
     /// Whatever the vendor has to remember about an access token.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
@@ -103,7 +103,7 @@ pub(crate) enum TokenError {
 }
 
 impl Claims {
-    pub(crate) fn new(purpose: Purpose, account: &Account, sid: &str, iat: u64, exp: u64) -> Self {
+    pub(crate) fn new(purpose: Purpose, account: &Account, iat: u64, exp: u64) -> Self {
         Self {
             iss: ISSUER.to_owned(),
             sub: account.id.clone(),
@@ -115,14 +115,19 @@ impl Claims {
             exp,
             nbf: None,
             jti: random::id(),
-            sid: sid.to_owned(),
+            sid: None,
             seq: None,
             last: false,
             dst: None,
             fpr: None,
-            stranger: false,
+            has_no_account: false,
             note: None,
         }
+    }
+
+    /// The same claims, for a token of this session.
+    pub(crate) fn in_session(self, sid: &str) -> Self {
+        Self { sid: Some(sid.to_owned()), ..self }
     }
 
     /// Whether it counts at this time. There is no leeway.
@@ -178,7 +183,7 @@ pub fn access_tokens_in(text: &str) -> impl Iterator<Item = &str> {
 /// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
 /// the time.
 pub(crate) fn read<T: Clone + DeserializeOwned>(keys: &Keys, text: &str) -> Result<T, TokenError> {
-    // Quectel hands its tokens out with the scheme, and they work at every door as they are.
+    // Quectel hands its tokens out with the scheme, and they work at every API as they are.
     let text = without_bearer(text).unwrap_or(text);
     Limit::Token.check(text).map_err(|_| TokenError::TooLong)?;
     let kid = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid);

@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::transaction::ABSENT;
-use super::{ALWAYS, Key, Store, StoreError, decode};
+use super::Store;
+use super::error::StoreError;
+use super::expression::Condition;
+use super::schema::{Key, decode};
 use crate::model::access_key::AccessKey;
-use crate::values::digest::short_digest;
-use crate::values::random;
+use crate::types::digest::short_digest;
+use crate::types::random;
 
 const PARTITION: &str = "K#ACCESS";
 const PREFIX: &str = "KEY#";
@@ -46,15 +48,17 @@ impl Store {
 
     /// Its id is random, so only an earlier attempt of this very write can be in the way.
     pub(crate) async fn add_access_key(&self, new: &AccessKey) -> Result<(), StoreError> {
-        self.put(&key(new.id()), new.clone(), ABSENT, json!({})).await.map(drop)
+        self.put("add_access_key", &key(new.id()), new.clone(), Condition::item_is_absent())
+            .await
+            .map(drop)
     }
 
     pub(crate) async fn remove_access_key(&self, old: &AccessKey) -> Result<(), StoreError> {
         let key = key(old.id());
         if let Some(removal) = removal_of(&key) {
-            self.put(&removal, json!({}), ALWAYS, json!({})).await?;
+            self.put("record_key_removal", &removal, json!({}), Condition::Always).await?;
         }
-        self.delete(&key).await
+        self.delete("remove_access_key", &key).await
     }
 
     /// Says whether this is the first use of a key's nonce. It is remembered until `expires_at`.
@@ -65,9 +69,10 @@ impl Store {
         expires_at: u64,
     ) -> Result<bool, StoreError> {
         let digest = short_digest(format!("{}#{nonce}", signer.id()).as_bytes());
-        let (key, use_id) = (Key::new(format!("O#{digest}"), "NONCE"), random::id());
+        let key = Key::new(format!("O#{digest}"), "NONCE");
+        let use_id = random::id();
         let record = Nonce { use_id: use_id.clone(), expires_at };
-        let written = self.put(&key, record, ABSENT, json!({})).await?;
+        let written = self.put("use_nonce", &key, record, Condition::item_is_absent()).await?;
         Ok(written.into_item().is_some_and(|nonce| nonce.use_id == use_id))
     }
 }

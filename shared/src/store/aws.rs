@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use aws_config::retry::RetryConfig;
 use aws_config::timeout::TimeoutConfig;
-use aws_config::{BehaviorVersion, ConfigLoader, SdkConfig};
+use aws_config::{BehaviorVersion, SdkConfig};
 use aws_sdk_dynamodb::config::SharedHttpClient;
 use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
 use aws_smithy_http_client::tls::Provider;
@@ -14,22 +14,28 @@ use aws_smithy_runtime_api::client::retries::ErrorKind;
 /// How long one attempt at a call may take. A request's deadline leaves room for several.
 pub const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// The SDK's usual sources of configuration, with retries quick enough to fit in a request.
-pub fn loader(attempt_timeout: Duration) -> ConfigLoader {
-    let retries = RetryConfig::standard()
+/// Retries that are quick enough to fit in a request.
+pub fn retries() -> RetryConfig {
+    RetryConfig::standard()
         .with_max_attempts(4)
         .with_initial_backoff(Duration::from_millis(25))
-        .with_max_backoff(Duration::from_millis(400));
-    let timeouts = TimeoutConfig::builder().operation_attempt_timeout(attempt_timeout).build();
-    aws_config::defaults(BehaviorVersion::latest()).retry_config(retries).timeout_config(timeouts)
+        .with_max_backoff(Duration::from_millis(400))
+}
+
+/// A limit on each attempt at a call.
+pub fn timeouts(attempt_timeout: Duration) -> TimeoutConfig {
+    TimeoutConfig::builder().operation_attempt_timeout(attempt_timeout).build()
 }
 
 /// The configuration of a function. All its clients share one pool of connections.
-pub async fn function_config(needs_only_the_table: bool) -> SdkConfig {
+///
+/// A vendor's crate can get no other, and so can make no client of its own.
+pub(crate) async fn function_config(needs_only_the_table: bool) -> SdkConfig {
     let endpoint = std::env::var("AWS_ENDPOINT_URL_DYNAMODB").unwrap_or_default();
     let is_local = needs_only_the_table && endpoint.starts_with("http://");
     let client = if is_local { plain_http_client() } else { https_client() };
-    loader(ATTEMPT_TIMEOUT).http_client(client).load().await
+    let loader = aws_config::defaults(BehaviorVersion::latest()).http_client(client);
+    loader.retry_config(retries()).timeout_config(timeouts(ATTEMPT_TIMEOUT)).load().await
 }
 
 /// A client for a store on this machine. It spares reading the system's root certificates.
@@ -45,7 +51,7 @@ pub fn https_client() -> SharedHttpClient {
 
 /// Whether the connection closed after the call was sent and before its reply was whole.
 pub(crate) fn was_cut_off<E, R>(error: &SdkError<E, R>) -> bool {
-    matches!(error, SdkError::DispatchFailure(it) if it.as_other() == Some(ErrorKind::TransientError))
+    matches!(error, SdkError::DispatchFailure(failure) if failure.as_other() == Some(ErrorKind::TransientError))
 }
 
 /// Says what kind of failure a call met. The SDK's own text can quote the request or an item.

@@ -8,15 +8,18 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::claims::{Claim, Conflict};
-use super::directory::{Pointer, pointer_key};
-use super::transaction::{ABSENT, Steps};
-use super::{ALWAYS, Earlier, Item, Key, Sought, Store, StoreError, TRACE};
-use super::{access_keys, accounts, decode, hash_costs, profiles};
+use super::error::StoreError;
+use super::expression::Condition;
+use super::identifiers::{Claim, Conflict};
+use super::imports::{ImportQuery, ImportedBefore};
+use super::scan::{Cursor, Page};
+use super::schema::{ACCOUNT, Item, Key, PROFILE, SORT_KEY, TOMBSTONE, decode};
+use super::transaction::Transaction;
+use super::{
+    Store, access_keys, deletion, hash_costs, otp, otp_notes, sessions, upstream_attempts,
+};
 use crate::model::account::Account;
-use crate::model::item::AccountItem;
-use crate::model::marks::Marks;
-use crate::values::identity::AccountId;
+use crate::types::identity::AccountId;
 
 /// An item's attributes as plain JSON.
 type Attributes = BTreeMap<String, Value>;
@@ -36,7 +39,7 @@ pub struct SavedItem(Attributes);
 
 /// What another account has, so that a saved one cannot be put back.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-pub enum Taken {
+pub enum RestoreConflict {
     /// Its id or one of its logins.
     #[error(transparent)]
     Identifier(Conflict),
@@ -50,28 +53,24 @@ fn restoring() -> Key {
     Key::new("A#*", "RESTORING")
 }
 
-/// What [`SavedItem::trace`] gives for the account with this id.
-pub fn trace_of(id: &AccountId) -> String {
-    Key::trace_of(id).pk
+/// What [`SavedItem::tombstone`] gives for the account with this id.
+pub fn tombstone_of(id: &AccountId) -> String {
+    Key::tombstone(id).pk
 }
 
 /// Whether a backup leaves out the item with this key.
 fn stays_behind(Key { pk, sk }: &Key) -> bool {
-    let is_session = sk.starts_with("S#");
-    let is_code = sk == "CODE" || sk.starts_with("NOTE#");
-    let is_under_way = sk.ends_with("ASKERS") || *sk == restoring().sk;
+    let is_session = sk.starts_with(sessions::PREFIX);
+    let is_code = sk == otp::OTP || sk.starts_with(otp_notes::PREFIX);
+    let is_under_way = sk.ends_with(upstream_attempts::SUFFIX) || *sk == restoring().sk;
     // A scan is no snapshot, so these could disagree with the accounts. A restore makes them anew.
-    let is_derived = sk == "POINTER" || sk == "EXTERNAL_ID" || pk == "Z#DUE";
+    let is_derived = sk == "POINTER" || sk == "EXTERNAL_ID" || pk == deletion::QUEUE;
     is_session || is_code || is_under_way || is_derived
 }
 
 impl SavedAccount {
-    /// The account and its marks, unless the item is damaged or of a newer format.
-    pub fn read(&self) -> Result<(Account, Marks), StoreError> {
-        self.stored().map(|stored| (stored.account, stored.marks))
-    }
-
-    fn stored(&self) -> Result<AccountItem, StoreError> {
+    /// The account, unless the item is damaged or of a newer format.
+    pub fn account(&self) -> Result<Account, StoreError> {
         decode(to_item(&self.item)?)
     }
 }
@@ -80,13 +79,13 @@ impl SavedItem {
     /// When an account was adopted, if this is the record of that and not of its deletion. Without its
     /// account, such a record would pass for one of a deletion.
     pub fn adopted_at(&self) -> Option<u64> {
-        let is_of_live_account = self.is(TRACE) && !self.0.contains_key("had_password");
+        let is_of_live_account = self.is(TOMBSTONE) && !self.0.contains_key("had_password");
         self.0.get("adopted_at").filter(|_| is_of_live_account)?.as_u64()
     }
 
     /// Whose record it is, if it says that an account was adopted or deleted.
-    pub fn trace(&self) -> Option<&str> {
-        self.0.get("pk").filter(|_| self.is(TRACE))?.as_str()
+    pub fn tombstone(&self) -> Option<&str> {
+        self.0.get("pk").filter(|_| self.is(TOMBSTONE))?.as_str()
     }
 
     /// Refuses an item that is damaged or of a newer format.
@@ -100,29 +99,29 @@ impl SavedItem {
 }
 
 impl Store {
-    /// The page of accounts that starts at `start`, and where the next one does.
-    pub async fn saved_accounts(
+    /// A page of accounts as a backup holds them.
+    pub async fn scan_saved_accounts(
         &self,
-        start: Option<Item>,
-    ) -> Result<(Vec<SavedAccount>, Option<Item>), StoreError> {
-        let (items, next) = self.scan_where("sk = :account", start).await?;
-        let keys = items.iter().filter_map(Key::of).map(|it| Key::new(it.pk, profiles::SORT_KEY));
+        start: Option<Cursor>,
+    ) -> Result<Page<SavedAccount>, StoreError> {
+        let Page { entries: items, next } = self.scan(SORT_KEY.equals(ACCOUNT), start).await?;
+        let keys = items.iter().filter_map(Key::of).map(|key| Key::new(key.pk, PROFILE));
         let profiles = self.get_all(keys.collect()).await?;
         let saved = items.into_iter().zip(profiles).map(|(item, profile)| {
             Ok(SavedAccount { item: decode(item)?, profile: profile.map(decode).transpose()? })
         });
-        Ok((saved.collect::<Result<_, _>>()?, next))
+        Ok(Page { entries: saved.collect::<Result<_, _>>()?, next })
     }
 
-    /// The same for all other items that belong in a backup.
-    pub async fn saved_items(
+    /// A page of the other items that belong in a backup.
+    pub async fn scan_saved_items(
         &self,
-        start: Option<Item>,
-    ) -> Result<(Vec<SavedItem>, Option<Item>), StoreError> {
-        let (items, next) = self.scan_where("sk <> :account AND sk <> :profile", start).await?;
-        let wanted =
-            items.into_iter().filter(|it| Key::of(it).is_some_and(|it| !stays_behind(&it)));
-        Ok((wanted.map(decode).collect::<Result<_, _>>()?, next))
+        start: Option<Cursor>,
+    ) -> Result<Page<SavedItem>, StoreError> {
+        let is_other = SORT_KEY.differs_from(ACCOUNT).and(SORT_KEY.differs_from(PROFILE));
+        let mut page = self.scan(is_other, start).await?;
+        page.entries.retain(|item| Key::of(item).is_some_and(|key| !stays_behind(&key)));
+        page.decoded()
     }
 
     pub(crate) async fn is_being_restored(&self) -> Result<bool, StoreError> {
@@ -130,75 +129,83 @@ impl Store {
     }
 
     pub(crate) async fn begin_restore(&self) -> Result<(), StoreError> {
-        self.put(&restoring(), json!({}), ALWAYS, json!({})).await.map(drop)
+        self.put("begin_restore", &restoring(), json!({}), Condition::Always).await.map(drop)
     }
 
     pub(crate) async fn finish_restore(&self) -> Result<(), StoreError> {
-        self.delete(&restoring()).await
+        self.delete("finish_restore", &restoring()).await
     }
 
     /// What has become of each of these accounts in this table.
     pub(crate) async fn find_saved(
         &self,
         accounts: &[&SavedAccount],
-    ) -> Result<Vec<Earlier>, StoreError> {
-        let mut sought = Vec::new();
+    ) -> Result<Vec<ImportedBefore>, StoreError> {
+        let mut queries = Vec::new();
         for saved in accounts {
-            let ids = vec![saved.stored()?.account.id];
-            sought.push(Sought { ids, receipts: Vec::new(), is_from_backup: true });
+            let ids = vec![saved.account()?.id];
+            queries.push(ImportQuery { ids, receipts: Vec::new(), is_from_backup: true });
         }
-        self.earlier(&sought).await
+        self.imported_before(&queries).await
     }
 
     /// Whether no other account has the logins or the external id of this one.
     pub(crate) async fn has_room_for(
         &self,
         saved: &SavedAccount,
-    ) -> Result<Result<(), Taken>, StoreError> {
-        let stored = saved.stored()?;
-        let claims = Claim::all_of(&stored.account);
-        let holders = self.holders(&stored.account.lookup_keys()).await?;
+    ) -> Result<Result<(), RestoreConflict>, StoreError> {
+        let stored = saved.account()?;
+        let claims = Claim::all_of(&stored);
+        let holders = self.holders(&stored.lookup_keys()).await?;
         if let Some((claim, _)) = claims.iter().zip(holders).find(|(_, holder)| holder.is_some()) {
-            return Ok(Err(Taken::Identifier(claim.conflict())));
+            return Ok(Err(RestoreConflict::Identifier(claim.conflict())));
         }
         let Some(external_key) = &stored.external_key else { return Ok(Ok(())) };
-        Ok(self.external_id_holder(external_key).await?.map_or(Ok(()), |_| Err(Taken::ExternalId)))
+        Ok(self
+            .external_id_holder(external_key)
+            .await?
+            .map_or(Ok(()), |_| Err(RestoreConflict::ExternalId)))
     }
 
     /// Puts back up to 14 accounts, all or none.
     pub(crate) async fn restore_accounts(
         &self,
         accounts: &[&SavedAccount],
-    ) -> Result<Result<(), Taken>, StoreError> {
-        let (mut steps, id_taken) = (Steps::new(self), Taken::Identifier(Conflict::Id));
-        for saved @ SavedAccount { item, profile } in accounts.iter().copied() {
-            let stored = saved.stored()?;
-            let id = &stored.account.id;
-            steps.put(&accounts::key(id), item, ABSENT, id_taken)?;
-            if let Some(profile) = profile {
-                steps.put(&profiles::key(id), profile, ABSENT, id_taken)?;
+    ) -> Result<Result<(), RestoreConflict>, StoreError> {
+        let mut transaction = Transaction::new(self, "restore_accounts");
+        let id_taken = RestoreConflict::Identifier(Conflict::Id);
+        for saved in accounts {
+            let account = saved.account()?;
+            let id = &account.id;
+            transaction.insert(&Key::account(id), &saved.item, id_taken)?;
+            if let Some(profile) = &saved.profile {
+                transaction.insert(&Key::profile(id), profile, id_taken)?;
             }
-            for claim in Claim::all_of(&stored.account) {
-                let pointer = Pointer { account: id.clone() };
-                let taken = Taken::Identifier(claim.conflict());
-                steps.put(&pointer_key(claim.key()), &pointer, ABSENT, taken)?;
+            for claim in Claim::all_of(&account) {
+                let taken = RestoreConflict::Identifier(claim.conflict());
+                transaction.take_pointer(&Key::pointer(claim.key()), id, None, taken)?;
             }
-            if let Some(external_key) = &stored.external_key {
-                steps.take_external_id(external_key, id, None, Taken::ExternalId)?;
+            if let Some(digest) = &account.external_key {
+                transaction.take_pointer(
+                    &Key::external_id(digest),
+                    id,
+                    None,
+                    RestoreConflict::ExternalId,
+                )?;
             }
-            steps.queue_deletion(&stored, id_taken)?;
+            transaction.queue_deletion(&account, id_taken)?;
         }
-        steps.commit().await
+        transaction.commit().await
     }
 
     /// Puts back those of up to 50 items that the table lacks, other than access keys that were removed.
     pub(crate) async fn restore_items(&self, items: &[SavedItem]) -> Result<(), StoreError> {
-        for costs in items.iter().filter(|item| item.is(hash_costs::SORT_KEY)) {
+        for costs in items.iter().filter(|item| item.is(hash_costs::HASH_COSTS)) {
             self.raise_hash_costs(&hash_costs::read(&costs.0)).await?;
         }
         for SavedItem(item) in items {
             if let Some(access_key) = access_keys::removed_by(&key_of(item)?) {
-                self.delete(&access_key).await?;
+                self.delete("remove_access_key", &access_key).await?;
             }
         }
         if !self.put_absent(items).await? {
@@ -211,16 +218,15 @@ impl Store {
 
     /// Says whether all were absent. Otherwise it writes none.
     async fn put_absent(&self, items: &[SavedItem]) -> Result<bool, StoreError> {
-        let mut steps = Steps::new(self);
+        let mut transaction = Transaction::new(self, "restore_items");
         for SavedItem(item) in items {
             let key = key_of(item)?;
-            steps.put(&key, item, ABSENT, ())?;
+            transaction.insert(&key, item, ())?;
             if let Some(removal) = access_keys::removal_of(&key) {
-                // Deleting what must not be there checks it.
-                steps.delete(&removal, ABSENT, [], ())?;
+                transaction.expect_absent(&removal, ())?;
             }
         }
-        Ok(items.is_empty() || steps.commit().await?.is_ok())
+        Ok(items.is_empty() || transaction.commit().await?.is_ok())
     }
 }
 

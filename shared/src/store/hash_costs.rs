@@ -1,17 +1,20 @@
-//! The record of the dearest stored hashes, by which a refusal takes as long for any name.
+//! The record of the slowest stored hashes, by which a refusal takes as long for any name.
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::{ALWAYS, Key, Store, StoreError};
+use super::Store;
+use super::error::StoreError;
+use super::expression::{Attribute, Condition, Update};
+use super::schema::Key;
 use crate::crypto::hashing::HashCosts;
 
-pub(super) const SORT_KEY: &str = "HASH_COSTS";
+pub(super) const HASH_COSTS: &str = "HASH_COSTS";
 
 /// No id has a `*`. With this prefix, the permission to write accounts covers the item.
 fn key() -> Key {
-    Key::new("A#*", SORT_KEY)
+    Key::new("A#*", HASH_COSTS)
 }
 
 pub(super) fn read(item: &BTreeMap<String, Value>) -> HashCosts {
@@ -26,9 +29,10 @@ impl Store {
     /// Records these costs where they are higher. It has to be done before such a hash is stored.
     pub(crate) async fn raise_hash_costs(&self, costs: &HashCosts) -> Result<(), StoreError> {
         for (family, work) in costs.by_name() {
-            let update = format!("SET {family} = :work, v = :format");
-            let condition = format!("attribute_not_exists({family}) OR {family} < :work");
-            self.update::<Value>(&key(), &update, &condition, json!({":work": work})).await?;
+            let cost = || Attribute::<u64>::named(family.to_owned());
+            let is_lower = cost().absent().or(cost().below(&work));
+            self.update_if("raise_hash_costs", &key(), Update::new().set(cost(), &work), is_lower)
+                .await?;
         }
         Ok(())
     }
@@ -38,8 +42,8 @@ impl Store {
         let item: BTreeMap<String, Value> =
             costs.by_name().map(|(family, work)| (family.to_owned(), work.into())).collect();
         if item.is_empty() {
-            return self.delete(&key()).await;
+            return self.delete("replace_hash_costs", &key()).await;
         }
-        self.put(&key(), item, ALWAYS, json!({})).await.map(drop)
+        self.put("replace_hash_costs", &key(), item, Condition::Always).await.map(drop)
     }
 }

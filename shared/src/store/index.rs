@@ -1,17 +1,17 @@
 //! Going through the accounts in the order of their ids, for an administrator's lists.
 //!
 //! A scan would read every session and pointer as well, on the capacity that sign-ins need. So there
-//! is an index by `sk` and `id`, which only accounts and profiles have. DynamoDB fills it, whichever
-//! release wrote them. It can lag behind the table, so it only ever says where to look.
+//! is an index by `sk` and `id`, which only accounts and profiles have. It can lag behind the table, so it only ever says where to look.
 
 use std::collections::VecDeque;
 
 use futures_util::{FutureExt, try_join};
-use serde_json::json;
 
-use super::{Item, Store, StoreError, accounts, bind, decode, failed, profiles};
-use crate::model::dossier::Listing;
-use crate::values::identity::AccountId;
+use super::error::{StoreError, failed};
+use super::schema::{ACCOUNT, Item, PROFILE, SORT_KEY, decode};
+use super::{Store, profiles};
+use crate::model::user::AccountSummary;
+use crate::types::identity::AccountId;
 
 pub(super) const NAME: &str = "accounts";
 
@@ -19,13 +19,13 @@ pub(super) const NAME: &str = "accounts";
 const PAGE: usize = 4000;
 
 /// A walk through the index. It holds two pages of accounts and two of profiles at most.
-pub(crate) struct Walk<'a> {
-    accounts: Cursor<'a>,
-    profiles: Cursor<'a>,
+pub(crate) struct IndexWalk<'a> {
+    accounts: Entries<'a>,
+    profiles: Entries<'a>,
 }
 
 /// The entries with one sort key.
-struct Cursor<'a> {
+struct Entries<'a> {
     store: &'a Store,
     sort_key: &'static str,
     /// The last id that was read.
@@ -39,27 +39,30 @@ struct Cursor<'a> {
 pub(super) fn projection() -> Vec<String> {
     let own = "v username email phone disabled disabled_as created_at updated_at \
                password_changed_at delete_at";
-    own.split(' ').map(String::from).chain(Listing::DETAILS.map(profiles::attribute)).collect()
+    own.split(' ')
+        .map(String::from)
+        .chain(AccountSummary::DETAILS.map(profiles::attribute_name))
+        .collect()
 }
 
 impl Store {
     /// Through all accounts, and their profiles if `with_details`.
-    pub(crate) fn walk(&self, with_details: bool) -> Walk<'_> {
-        let cursor = |sort_key, wanted| Cursor {
+    pub(crate) fn walk(&self, with_details: bool) -> IndexWalk<'_> {
+        let entries = |sort_key, wanted| Entries {
             store: self,
             sort_key,
             after: None,
             wanted,
             held: VecDeque::new(),
         };
-        Walk {
-            accounts: cursor(accounts::SORT_KEY, Some(PAGE)),
-            profiles: cursor(profiles::SORT_KEY, with_details.then_some(PAGE)),
+        IndexWalk {
+            accounts: entries(ACCOUNT, Some(PAGE)),
+            profiles: entries(PROFILE, with_details.then_some(PAGE)),
         }
     }
 
     /// Through the accounts `after` an id, of which the first `count` may well be enough.
-    pub(crate) fn walk_from(&self, after: Option<&AccountId>, count: usize) -> Walk<'_> {
+    pub(crate) fn walk_from(&self, after: Option<&AccountId>, count: usize) -> IndexWalk<'_> {
         let mut walk = self.walk(false);
         walk.accounts.after = after.map(AccountId::to_string);
         walk.accounts.wanted = Some(count.clamp(1, PAGE));
@@ -67,9 +70,9 @@ impl Store {
     }
 }
 
-impl Walk<'_> {
+impl IndexWalk<'_> {
     /// The next entries, which can be none although more follow.
-    pub async fn next(&mut self) -> Result<Option<Vec<Listing>>, StoreError> {
+    pub async fn next(&mut self) -> Result<Option<Vec<AccountSummary>>, StoreError> {
         let Self { accounts, profiles } = self;
         if accounts.held.is_empty() && accounts.wanted.is_none() {
             return Ok(None);
@@ -82,7 +85,7 @@ impl Walk<'_> {
                 break;
             }
             let profile = profiles.held.pop_front_if(|profile| id_of(profile) == Some(id));
-            let mut entry: Listing = decode(accounts.held.pop_front().unwrap_or_default())?;
+            let mut entry: AccountSummary = decode(accounts.held.pop_front().unwrap_or_default())?;
             entry.profile = profiles::read(profile)?;
             entries.push(entry);
         }
@@ -90,15 +93,12 @@ impl Walk<'_> {
     }
 }
 
-impl Cursor<'_> {
+impl Entries<'_> {
     async fn read_on(&mut self) -> Result<(), StoreError> {
         let Some(limit) = self.wanted.filter(|_| self.held.len() < PAGE) else { return Ok(()) };
-        let condition = if self.after.is_some() { "sk = :sk AND id > :after" } else { "sk = :sk" };
-        let values = bind(json!({":sk": self.sort_key, ":after": self.after}), &[condition])?;
-        let query = (self.store.client.query().table_name(&self.store.table).index_name(NAME))
-            .key_condition_expression(condition)
-            .set_expression_attribute_values(Some(values))
-            .set_limit(limit.try_into().ok());
+        let is_later = self.after.as_deref().map(|id| profiles::ID.above(id));
+        let query = self.store.query(SORT_KEY.equals(self.sort_key).and_maybe(is_later))?;
+        let query = query.index_name(NAME).set_limit(limit.try_into().ok());
         let page = query.send().boxed().await.map_err(failed("Query"))?;
         self.after = page.last_evaluated_key.as_ref().and_then(id_of).map(String::from);
         self.wanted = self.after.as_ref().map(|_| PAGE);

@@ -1,73 +1,36 @@
 //! Profiles. Each is an item beside its account, with one attribute for each detail, so that edits of
 //! different details never undo each other.
 
-use futures_util::{StreamExt, TryStreamExt, stream};
-use serde_json::{Map, Value};
-
-use super::transaction::Steps;
-use super::{
-    ALWAYS, Item, Key, MOST_ITEMS, Store, StoreError, accounts, check_format, decode_found,
-};
-use crate::model::dossier::Dossier;
-use crate::model::item::AccountItem;
-use crate::model::marks::Extras;
+use super::Store;
+use super::error::StoreError;
+use super::expression::{Attribute, Condition, Update};
+use super::schema::{Item, Key, check_format};
+use super::transaction::Transaction;
 use crate::model::profile::{Detail, Profile, ProfileEdit};
-use crate::values::identity::AccountId;
-
-pub(super) const SORT_KEY: &str = "PROFILE";
+use crate::types::identity::AccountId;
 
 /// Keeps the name of a detail from being one of DynamoDB's reserved words.
 const PREFIX: &str = "p_";
 
 const EXTERNAL_IDS: [Detail; 2] = [Detail::ExternalId, Detail::ClaimedExternalId];
 
-/// How many batches are read side by side.
-const BATCHES: usize = 4;
-
-pub(super) fn key(id: &AccountId) -> Key {
-    Key::under(id, SORT_KEY)
-}
+/// An item that has this is in the index.
+pub(super) const ID: Attribute<str> = Attribute::new("id");
 
 impl Store {
-    /// What an account has beyond its fields. One that is not there has nothing.
-    pub async fn extras(&self, id: &AccountId) -> Result<Extras, StoreError> {
-        let mut items = self.get_many(&[accounts::key(id), key(id)]).await?.into_iter();
-        let item: Option<AccountItem> = decode_found(items.next().flatten())?;
-        let marks = item.map(|item| item.marks).unwrap_or_default();
-        Ok(Extras { marks, profile: read(items.next().flatten())? })
-    }
-
-    pub(crate) async fn profile(&self, id: &AccountId) -> Result<Profile, StoreError> {
+    /// The profile of an account. It is empty if there is no such account.
+    pub async fn profile(&self, id: &AccountId) -> Result<Profile, StoreError> {
         Ok(self.profiles(&[id]).await?.pop().unwrap_or_default())
     }
 
-    /// Those of these distinct accounts that are there, in their order.
-    pub(crate) async fn dossiers(&self, ids: &[&AccountId]) -> Result<Vec<Dossier>, StoreError> {
-        let keys: Vec<Key> = ids.iter().flat_map(|id| [accounts::key(id), key(id)]).collect();
-        let calls: Vec<_> = keys.chunks(MOST_ITEMS).map(|keys| self.get_many(keys)).collect();
-        let (mut batches, mut dossiers) = (stream::iter(calls).buffered(BATCHES), Vec::new());
-        while let Some(mut items) = batches.try_next().await?.map(Vec::into_iter) {
-            while let (Some(item), Some(profile)) = (items.next(), items.next()) {
-                let profile = read(profile)?;
-                dossiers.extend(decode_found(item)?.map(|item| Dossier { item, profile }));
-            }
-        }
-        Ok(dossiers)
-    }
-
-    /// The profiles of these distinct accounts, in their order.
+    /// The profiles of these accounts, in their order.
     pub(super) async fn profiles(&self, ids: &[&AccountId]) -> Result<Vec<Profile>, StoreError> {
-        let mut profiles = Vec::new();
-        for ids in ids.chunks(MOST_ITEMS) {
-            for item in self.get_many(&ids.iter().map(|id| key(id)).collect::<Vec<_>>()).await? {
-                profiles.push(read(item)?);
-            }
-        }
-        Ok(profiles)
+        let keys = ids.iter().map(|id| Key::profile(id)).collect();
+        self.get_all(keys).await?.into_iter().map(read).collect()
     }
 }
 
-impl<C: Copy> Steps<'_, C> {
+impl<C: Copy> Transaction<'_, C> {
     /// Gives the account those details of `profile` that it lacks.
     pub(super) fn fill_profile(
         &mut self,
@@ -75,12 +38,14 @@ impl<C: Copy> Steps<'_, C> {
         profile: &Profile,
         cause: C,
     ) -> Result<(), StoreError> {
-        let mut update = ProfileUpdate::default();
-        profile.details().for_each(|(detail, text)| update.fill(detail, text));
-        if profile.get(Detail::Bio).is_some() && profile.get(Detail::AdminDescription).is_none() {
-            update.fill(Detail::AdminDescription, "");
+        let mut update = Update::new();
+        for (detail, text) in profile.details() {
+            update = update.set_if_absent(attribute(detail), text);
         }
-        self.update_profile(id, update, cause)
+        if profile.get(Detail::Bio).is_some() && profile.get(Detail::AdminDescription).is_none() {
+            update = update.set_if_absent(attribute(Detail::AdminDescription), "");
+        }
+        self.update_profile(id, update, Condition::Always, cause)
     }
 
     /// Applies an `edit` that was worked out from the profile `read`. A JSON object is merged, and an
@@ -92,79 +57,40 @@ impl<C: Copy> Steps<'_, C> {
         edit: &ProfileEdit,
         cause: C,
     ) -> Result<(), StoreError> {
-        let mut update = ProfileUpdate::default();
+        let as_read = |detail| attribute(detail).unchanged_from(read.get(detail));
+        let mut update = Update::new();
+        let mut condition = Condition::Always;
         for (detail, text) in edit.details() {
-            update.set(detail, text);
+            // An empty description is stored: see `read`.
+            update = match text.is_empty() && detail != Detail::AdminDescription {
+                true => update.remove(attribute(detail)),
+                false => update.set(attribute(detail), text),
+            };
             if detail.is_object() {
-                update.expect(detail, read);
+                condition = condition.and(as_read(detail));
             }
         }
         if EXTERNAL_IDS.iter().any(|&detail| edit.get(detail).is_some()) {
-            EXTERNAL_IDS.into_iter().for_each(|detail| update.expect(detail, read));
+            condition = EXTERNAL_IDS.into_iter().map(as_read).fold(condition, Condition::and);
         }
         if edit.get(Detail::Bio).is_some() && edit.get(Detail::AdminDescription).is_none() {
             let description = read.get(Detail::AdminDescription).unwrap_or_default();
-            update.fill(Detail::AdminDescription, description);
+            update = update.set_if_absent(attribute(Detail::AdminDescription), description);
         }
-        self.update_profile(id, update, cause)
+        self.update_profile(id, update, condition, cause)
     }
 
     fn update_profile(
         &mut self,
         id: &AccountId,
-        ProfileUpdate { assignments, removed, conditions, mut values }: ProfileUpdate,
+        update: Update,
+        condition: Condition,
         cause: C,
     ) -> Result<(), StoreError> {
-        if assignments.is_empty() && removed.is_empty() {
+        if update.is_empty() {
             return Ok(());
         }
-        // By its `id`, it is in the index.
-        values.insert(":id".into(), id.as_str().into());
-        let mut update = format!("SET v = :format, id = :id{assignments}");
-        if !removed.is_empty() {
-            update += &format!(" REMOVE {}", removed.join(", "));
-        }
-        let condition =
-            if conditions.is_empty() { ALWAYS.into() } else { conditions.join(" AND ") };
-        self.update(&key(id), &update, &condition, [values.into()], cause)
-    }
-}
-
-/// The parts of one write to a profile.
-#[derive(Default)]
-struct ProfileUpdate {
-    assignments: String,
-    removed: Vec<String>,
-    conditions: Vec<String>,
-    values: Map<String, Value>,
-}
-
-impl ProfileUpdate {
-    /// An empty text removes the detail. An empty description is stored instead: see [`read`].
-    fn set(&mut self, detail: Detail, text: &str) {
-        let name = attribute(detail);
-        if text.is_empty() && detail != Detail::AdminDescription {
-            return self.removed.push(name);
-        }
-        self.assignments += &format!(", {name} = :{name}");
-        self.values.insert(format!(":{name}"), text.into());
-    }
-
-    /// Sets a detail only if the item lacks it.
-    fn fill(&mut self, detail: Detail, text: &str) {
-        let name = attribute(detail);
-        self.assignments += &format!(", {name} = if_not_exists({name}, :{name})");
-        self.values.insert(format!(":{name}"), text.into());
-    }
-
-    /// Has the write apply only while a detail is as it was `read`.
-    fn expect(&mut self, detail: Detail, read: &Profile) {
-        let name = attribute(detail);
-        self.conditions.push(match read.get(detail) {
-            Some(_) => format!("{name} = :read_{name}"),
-            None => format!("attribute_not_exists({name})"),
-        });
-        self.values.insert(format!(":read_{name}"), read.get(detail).into());
+        self.update(&Key::profile(id), update.set(ID, id.as_str()), condition, cause)
     }
 }
 
@@ -173,7 +99,7 @@ impl ProfileUpdate {
 pub(super) fn read(item: Option<Item>) -> Result<Profile, StoreError> {
     let Some(item) = item else { return Ok(Profile::default()) };
     check_format(&item)?;
-    let stored = |detail| item.get(&attribute(detail))?.as_s().ok();
+    let stored = |detail| item.get(&attribute_name(detail))?.as_s().ok();
     Ok(Profile::restore(Detail::ALL.iter().filter_map(|&detail| {
         let text = match detail {
             Detail::AdminDescription => stored(detail).or_else(|| stored(Detail::Bio)),
@@ -183,6 +109,10 @@ pub(super) fn read(item: Option<Item>) -> Result<Profile, StoreError> {
     })))
 }
 
-pub(super) fn attribute(detail: Detail) -> String {
+pub(super) fn attribute_name(detail: Detail) -> String {
     format!("{PREFIX}{}", detail.name())
+}
+
+fn attribute(detail: Detail) -> Attribute<str> {
+    Attribute::named(attribute_name(detail))
 }

@@ -1,11 +1,12 @@
-//! What the notifier has dealt with, so that it does not do so again.
+//! Receipts: the records of what the notifier has sent, so that it does not send it again.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
-use super::transaction::ABSENT;
-use super::{Key, Store, StoreError, Written};
-use crate::values::clock::DAY;
+use super::Store;
+use super::error::StoreError;
+use super::expression::Condition;
+use super::schema::Key;
+use crate::types::clock::DAY;
 
 /// The record of one delivery.
 #[derive(Debug, Deserialize, Serialize)]
@@ -27,17 +28,8 @@ fn key(delivery: &str) -> Key {
 }
 
 impl Store {
-    /// Whether the notifier has made this delivery, or has given it up.
-    pub async fn is_delivered(&self, delivery: &str) -> Result<bool, StoreError> {
-        Ok(self.receipt(delivery).await?.is_some())
-    }
-
-    /// Records a delivery for longer than the record that called for it is retried.
-    pub async fn mark_delivered(&self, delivery: &str, now: u64) -> Result<(), StoreError> {
-        self.write_receipt(delivery, None, now).await
-    }
-
-    /// The same, or with a `failure`, that it is not to be tried again.
+    /// Records a delivery, or with a `failure` that it was given up. The receipt outlasts the retries of
+    /// the stream record that called for the delivery.
     pub async fn write_receipt(
         &self,
         delivery: &str,
@@ -45,11 +37,13 @@ impl Store {
         now: u64,
     ) -> Result<(), StoreError> {
         let receipt = Receipt { expires_at: now + 2 * DAY, failure };
-        let _: Written<Receipt> = self.put(&key(delivery), receipt, ABSENT, json!({})).await?;
-        Ok(())
+        self.put("write_receipt", &key(delivery), receipt, Condition::item_is_absent())
+            .await
+            .map(drop)
     }
 
-    pub(crate) async fn receipt(&self, delivery: &str) -> Result<Option<Receipt>, StoreError> {
+    /// The receipt of a delivery, if the notifier has made it or has given it up.
+    pub async fn receipt(&self, delivery: &str) -> Result<Option<Receipt>, StoreError> {
         self.get(&key(delivery)).await
     }
 }

@@ -1,17 +1,24 @@
-//! Sessions and their revocation records.
+//! Sessions. One that was signed out stays as its own revocation record until its TTL.
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use serde_json::json;
 
-use super::{Key, ROUNDS, Store, StoreError, accounts, decode};
+use super::Store;
+use super::client::ROUNDS;
+use super::error::StoreError;
+use super::expression::{Attribute, Condition, Update};
+use super::schema::{EXPIRES_AT, Key, decode};
 use crate::model::account::Account;
-use crate::model::item::AccountItem;
-use crate::model::rotation::{Issue, SessionItem};
-use crate::model::session::{Session, device_slot, slot};
-use crate::values::identity::AccountId;
+use crate::model::session::{Rotation, Session, device_slot, slot};
+use crate::types::identity::AccountId;
 
-const PREFIX: &str = "S#";
+pub(super) const PREFIX: &str = "S#";
 const DELETIONS_AT_ONCE: usize = 16;
+
+const SESSION_ID: Attribute<str> = Attribute::new("sid");
+const REFRESHES: Attribute<u64> = Attribute::new("refreshes");
+const REFRESHED_AT: Attribute<u64> = Attribute::new("refreshed_at");
+const LAST_ROTATION: Attribute<Rotation> = Attribute::new("issue");
+const REVOKED: Attribute<bool> = Attribute::new("revoked");
 
 fn key(id: &AccountId, sid: &str) -> Key {
     Key::under(id, format!("{PREFIX}{}", slot(sid)))
@@ -23,123 +30,114 @@ impl Store {
         &self,
         id: &AccountId,
         sid: &str,
-    ) -> Result<Option<(AccountItem, SessionItem)>, StoreError> {
-        let (account, session) = self.get_pair([accounts::key(id), key(id, sid)]).await?;
-        Ok(account.zip(session.filter(|it: &SessionItem| it.session.sid == sid)))
+    ) -> Result<Option<(Account, Session)>, StoreError> {
+        let (account, session) = self.get_pair([Key::account(id), key(id, sid)]).await?;
+        Ok(account.zip(session.filter(|session: &Session| session.sid == sid)))
     }
 
-    /// Stores a new session in place of the one that its device has, which may be known as `other`.
+    /// Stores a new session in place of the one that its device has, which may be known as `replaced`.
     pub(crate) async fn open_session(
         &self,
         id: &AccountId,
-        item: &SessionItem,
-        mut other: Option<String>,
+        session: &Session,
+        mut replaced: Option<String>,
     ) -> Result<(), StoreError> {
-        // One that is overtaken in every round counts as opened and replaced.
+        // A session that is overtaken in every round counts as opened and then replaced.
         for _ in 0..ROUNDS {
-            other = self.offer_session(id, item, other.as_deref()).await?;
-            if other.is_none() {
+            replaced = self.try_open_session(id, session, replaced.as_deref()).await?;
+            if replaced.is_none() {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Stores a new session if its device has none, or has the `other`. If not, it gives the id of the
-    /// one that is there. So a late copy of the write neither undoes a sign-out nor ends a later session.
-    pub(crate) async fn offer_session(
-        &self,
-        id: &AccountId,
-        item: &SessionItem,
-        other: Option<&str>,
-    ) -> Result<Option<String>, StoreError> {
-        let (sid, condition) = (&item.session.sid, "attribute_not_exists(sid) OR sid = :other");
-        let values = json!({":other": other.unwrap_or_default()});
-        let written = self.put(&key(id, sid), item.clone(), condition, values).await?;
-        Ok(written.into_item().map(|there| there.session.sid).filter(|there| there != sid))
-    }
-
-    /// Takes a session one step on from the one that was read, and gives it as it is afterwards.
-    /// Of several callers one takes the step, and all see it taken.
-    pub(crate) async fn renew_session(
+    /// Stores a new session if its device has none, or has the `replaced` one. If not, it gives the id of
+    /// the one that is there. So a late copy of the write neither undoes a sign-out nor ends a later
+    /// session.
+    pub(crate) async fn try_open_session(
         &self,
         id: &AccountId,
         session: &Session,
-        issue: Issue,
+        replaced: Option<&str>,
+    ) -> Result<Option<String>, StoreError> {
+        let condition = match replaced {
+            Some(replaced) => SESSION_ID.absent_or_equals(replaced),
+            None => SESSION_ID.absent(),
+        };
+        let written =
+            self.put("open_session", &key(id, &session.sid), session.clone(), condition).await?;
+        Ok(written.into_item().map(|stored| stored.sid).filter(|stored| *stored != session.sid))
+    }
+
+    /// Applies a rotation to the session that was `read`, and gives the session as it is afterwards. Of
+    /// several callers one rotates, and all see the result.
+    pub(crate) async fn rotate_session(
+        &self,
+        id: &AccountId,
+        read: &Session,
+        rotation: &Rotation,
         now: u64,
         expires_at: u64,
-    ) -> Result<Option<SessionItem>, StoreError> {
-        let step = if issue.seq == session.refreshes + 1 { "refreshes + :one" } else { ":seq" };
-        let update = format!(
-            "SET refreshes = {step}, issue = :issue, refreshed_at = :now, expires_at = :expiry"
-        );
-        let condition = "sid = :sid AND refreshes = :refreshes AND revoked = :no";
-        let values = json!({
-            ":sid": session.sid,
-            ":refreshes": session.refreshes,
-            ":seq": issue.seq,
-            ":issue": issue,
-            ":now": now,
-            ":expiry": expires_at,
-            ":one": 1,
-            ":no": false,
-        });
-        let written =
-            self.update::<SessionItem>(&key(id, &session.sid), &update, condition, values).await?;
-        Ok(written.into_item().filter(|now| now.session.sid == session.sid))
+    ) -> Result<Option<Session>, StoreError> {
+        let update = Update::new()
+            .set(REFRESHES, &rotation.number)
+            .set(LAST_ROTATION, rotation)
+            .set(REFRESHED_AT, &now)
+            .set(EXPIRES_AT, &expires_at);
+        let condition = (SESSION_ID.equals(&read.sid))
+            .and(REFRESHES.equals(&read.refreshes))
+            .and(REVOKED.equals(&false));
+        let written = self
+            .update::<Session>("rotate_session", &key(id, &read.sid), update, condition)
+            .await?;
+        Ok(written.into_item().filter(|stored| stored.sid == read.sid))
     }
 
-    /// Turns a session into its revocation record, which keeps the session's TTL.
-    pub async fn revoke_session(&self, id: &AccountId, sid: &str) -> Result<(), StoreError> {
-        let values = json!({":sid": sid, ":yes": true});
-        self.update::<Session>(&key(id, sid), "SET revoked = :yes", "sid = :sid", values).await?;
-        Ok(())
+    pub(crate) async fn revoke_session(&self, id: &AccountId, sid: &str) -> Result<(), StoreError> {
+        self.revoke(&key(id, sid), SESSION_ID.equals(sid)).await
     }
 
-    /// The same for whichever session a device has.
+    /// Revokes whichever session a device has.
     pub(crate) async fn revoke_device(
         &self,
         id: &AccountId,
         device: &str,
     ) -> Result<(), StoreError> {
-        let (key, values) = (key(id, &device_slot(device)), json!({":yes": true}));
-        self.update::<Session>(&key, "SET revoked = :yes", "attribute_exists(pk)", values).await?;
-        Ok(())
+        self.revoke(&key(id, &device_slot(device)), Condition::item_exists()).await
     }
 
     /// The sessions of an account that the table has as live, oldest first.
-    /// [`crate::flows::Flows::sessions`] also minds the keys and the settings.
-    pub async fn sessions(&self, account: &Account, now: u64) -> Result<Vec<Session>, StoreError> {
-        Ok(self.session_items(account, now).await?.into_iter().map(|it| it.session).collect())
-    }
-
-    pub(crate) async fn session_items(
+    pub(crate) async fn sessions(
         &self,
         account: &Account,
         now: u64,
-    ) -> Result<Vec<SessionItem>, StoreError> {
-        let items = self.items_under(&accounts::key(&account.id).pk, PREFIX).await?;
-        let mut items = items.into_iter().map(decode).collect::<Result<Vec<SessionItem>, _>>()?;
-        items.retain(|SessionItem { session, .. }| {
+    ) -> Result<Vec<Session>, StoreError> {
+        let mut sessions = self.all_sessions(&account.id).await?;
+        sessions.retain(|session| {
             session.is_open(now) && account.honours(session.generation, &session.sid)
         });
-        items.sort_by_key(|item| item.session.created_at);
-        Ok(items)
+        sessions.sort_by_key(|session| session.created_at);
+        Ok(sessions)
     }
 
     /// Removes what a deleted account's sessions say about its devices, ahead of their TTL. If a new
     /// account has taken the id since, its sessions stay.
     pub(crate) async fn delete_sessions(&self, id: &AccountId) -> Result<(), StoreError> {
-        let items = self.items_under(&accounts::key(id).pk, PREFIX).await?;
-        let successor = self.account(id).await?;
-        let mut dead = Vec::new();
-        for item in items {
-            let Session { sid, generation, .. } = decode(item)?;
-            if !successor.as_ref().is_some_and(|account| account.honours(generation, &sid)) {
-                dead.push(key(id, &sid));
-            }
+        let mut sessions = self.all_sessions(id).await?;
+        if let Some(successor) = self.account(id).await? {
+            sessions.retain(|session| !successor.honours(session.generation, &session.sid));
         }
-        let deletions: Vec<_> = dead.iter().map(|key| self.delete(key)).collect();
+        let keys: Vec<Key> = sessions.iter().map(|session| key(id, &session.sid)).collect();
+        let deletions: Vec<_> = keys.iter().map(|key| self.delete("delete_session", key)).collect();
         stream::iter(deletions).buffer_unordered(DELETIONS_AT_ONCE).try_collect().await
+    }
+
+    async fn all_sessions(&self, id: &AccountId) -> Result<Vec<Session>, StoreError> {
+        self.items_under(&Key::account(id).pk, PREFIX).await?.into_iter().map(decode).collect()
+    }
+
+    async fn revoke(&self, key: &Key, condition: Condition) -> Result<(), StoreError> {
+        self.update_if("revoke_session", key, Update::new().set(REVOKED, &true), condition).await
     }
 }

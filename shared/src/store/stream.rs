@@ -1,31 +1,26 @@
-//! The images of the table's stream.
+//! Reading the images of the table's stream.
 
-use super::{Item, Key, StoreError, accounts, codes, decode};
+use super::error::StoreError;
+use super::schema::{Item, Key, decode};
 use crate::model::account::Account;
-use crate::model::marks::Marks;
-use crate::model::verification::CodeRecord;
+use crate::model::otp::OtpRecord;
 
 /// An image from the table's stream, of a kind that can call for a message.
 #[derive(Debug)]
-pub enum Record {
+pub enum Image {
     /// An account.
     Account(Box<Account>),
-    /// A destination and its latest code.
-    Code(CodeRecord),
+    /// A contact's record, with its latest code.
+    Otp(OtpRecord),
 }
 
-impl Record {
+impl Image {
     /// Reads an image. It gives `None` for every other kind of item.
     pub fn read(item: Item) -> Result<Option<Self>, StoreError> {
         Ok(match Key::of(&item).as_ref().map(|key| key.sk.as_str()) {
-            Some(accounts::SORT_KEY) => Some(Self::Account(decode(item)?)),
-            Some(codes::SORT_KEY) => Some(Self::Code(decode(item)?)),
+            Some(super::schema::ACCOUNT) => Some(Self::Account(decode(item)?)),
+            Some(super::otp::OTP) => Some(Self::Otp(decode(item)?)),
             _ => None,
         })
     }
-}
-
-/// The marks in the image of an account.
-pub fn marks_of(image: Item) -> Result<Marks, StoreError> {
-    decode(image)
 }

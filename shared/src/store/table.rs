@@ -10,8 +10,8 @@ use aws_sdk_dynamodb::types::{
     ScalarAttributeType, StreamSpecification, StreamViewType, TimeToLiveSpecification,
 };
 
-use super::transaction::unbuilt;
-use super::{Store, StoreError, failed, index};
+use super::error::{StoreError, failed, unbuilt};
+use super::{Store, index};
 
 impl Store {
     /// Makes the table on a local DynamoDB, as `template.yaml` does on AWS with `Admin`. If it is there,

@@ -21,7 +21,7 @@ async fn a_user_is_made_and_found_by_each_kind_of_id() {
     {
         assert_eq!(made[name], fields[name], "{name}");
     }
-    let said = ["status", "userSourceType", "emailVerified"].map(|it| made[it].clone());
+    let said = ["status", "userSourceType", "emailVerified"].map(|field| made[field].clone());
     assert_eq!(said, [json!("Activated"), json!("adminCreated"), json!(true)]);
     assert_eq!(world.who(&world.enter("bob", &pw(0)).await.unwrap()).await, made);
 
@@ -56,7 +56,8 @@ async fn an_external_id_that_an_import_has_given_to_several_users_names_none_of_
         let row = json!({"username": name, "profile": {"external_id": "e-1"}});
         world.cli().ok("import -", row.to_string()).await;
     }
-    let (before, options) = (world.items().await, json!({"userIdType": "external_id"}));
+    let before = world.items().await;
+    let options = json!({"userIdType": "external_id"});
     let body = json!({"userId": "e-1", "userIds": ["e-1"], "nickname": "x", "options": options});
     for route in ["update-user", "kick-users", "delete-users-batch"] {
         assert_eq!(key.post(route, body.clone()).await.says("Several").codes(), (409, 0));
@@ -67,7 +68,9 @@ async fn an_external_id_that_an_import_has_given_to_several_users_names_none_of_
 #[tokio::test]
 async fn what_is_refused_has_its_code_and_changes_nothing() {
     let world = World::administered(&[]).await;
-    let (key, taken, user) = (world.back_end().await, world.user().await, world.user().await);
+    let key = world.back_end().await;
+    let taken = world.user().await;
+    let user = world.user().await;
     let before = world.items().await;
     for (field, value, codes) in [
         ("username", json!(taken.name), (400, 2034)),
@@ -103,7 +106,8 @@ async fn what_is_refused_has_its_code_and_changes_nothing() {
 #[tokio::test]
 async fn only_the_first_status_signs_in_and_each_is_remembered() {
     let world = World::administered(&[]).await;
-    let (key, user) = (world.back_end().await, world.user().await);
+    let key = world.back_end().await;
+    let user = world.user().await;
     let status = async || key.get("get-user", &[("userId", &user.id)]).await.text("/data/status");
     for word in ["Suspended", "Activated", "Deactivated", "Resigned", "Activated", "Archived"] {
         assert_eq!(
@@ -124,7 +128,8 @@ async fn only_the_first_status_signs_in_and_each_is_remembered() {
 #[tokio::test]
 async fn a_password_can_be_a_hash_or_unknown_or_due_for_a_change() {
     let world = World::administered(&[("SEAL_HASHES", "true")]).await;
-    let (key, user) = (world.back_end().await, world.user().await);
+    let key = world.back_end().await;
+    let user = world.user().await;
     let foreign = json_lines(&read("tests/fixtures/foreign-hashes.jsonl")).remove(0);
     let hashed =
         json!({"username": "a", "password": foreign["hash"], "options": {"keepPassword": true}});
@@ -151,11 +156,12 @@ async fn a_password_can_be_a_hash_or_unknown_or_due_for_a_change() {
 #[tokio::test]
 async fn a_contact_that_is_said_to_be_unverified_opens_no_account_that_has_a_password() {
     let world = World::open(&[("ADMIN", "true")]).await;
-    let (key, email) = (world.back_end().await, "victim@example.com");
+    let key = world.back_end().await;
+    let email = "victim@example.com";
     let fields =
         json!({"username": "squatter", "email": email, "emailVerified": false, "password": pw(0)});
     assert_eq!(key.ok("create-user", fields).await["emailVerified"], false);
-    let code = world.proof_for(Authing, Want::SignIn, email).await;
+    let code = world.otp_for(Authing, Want::SignIn, email).await;
     let refusal = world.outcome(Authing, Authing.sign_in_by_code(email, &code)).await;
     assert_eq!(refusal, Outcome::BadCode);
     assert!(world.enter("squatter", &pw(0)).await.is_some());
@@ -164,8 +170,10 @@ async fn a_contact_that_is_said_to_be_unverified_opens_no_account_that_has_a_pas
 #[tokio::test]
 async fn a_batch_with_an_unknown_user_deletes_nobody() {
     let world = World::administered(&[]).await;
-    let (key, ann, ben, cy) =
-        (world.back_end().await, world.user().await, world.user().await, world.user().await);
+    let key = world.back_end().await;
+    let ann = world.user().await;
+    let ben = world.user().await;
+    let cy = world.user().await;
     let delete = |ids: Value| {
         key.post("delete-users-batch", json!({"userIds": ids, "options": {"userIdType": "email"}}))
     };

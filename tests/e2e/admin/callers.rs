@@ -1,6 +1,7 @@
 //! Who gets through the administration routes, of all that are declared.
 
-use passmux_shared::edge::web::Vendor as Declared;
+use passmux_shared::http::Vendor as Declared;
+use passmux_shared::model::vendor::VendorId;
 
 use crate::prelude::*;
 
@@ -17,7 +18,7 @@ fn routes<V: Declared>(target: &User, other: &User) -> Vec<Req> {
             "userIds": [other.id],
         });
         match route.method() {
-            "GET" if V::NAME == "authing" => Req::get(&path).query(&[("userId", &target.id)]),
+            "GET" if V::ID == VendorId::Authing => Req::get(&path).query(&[("userId", &target.id)]),
             "GET" => Req::get(&path),
             method => Req::new(method, &path).json(body),
         }
@@ -38,10 +39,13 @@ fn shared_routes(target: &User, token: &str) -> Vec<Req> {
 #[tokio::test]
 async fn every_administration_route_refuses_all_but_a_present_administrator() {
     let world = World::administered(&[]).await;
-    let ((target, its_token), other) = (world.signed_in(None).await, world.user().await);
-    let (admin, back_end) = (world.admin().await, world.back_end().await);
-    let (demoted, revoked, disabled) =
-        (world.admin().await, world.admin().await, world.admin().await);
+    let (target, its_token) = world.signed_in(None).await;
+    let other = world.user().await;
+    let admin = world.admin().await;
+    let back_end = world.back_end().await;
+    let demoted = world.admin().await;
+    let revoked = world.admin().await;
+    let disabled = world.admin().await;
     let removed = world.back_end().await;
     world.cli().ok(&format!("user admin {} off", demoted.user.name), "").await;
     world.cli().ok(&format!("user disable {}", disabled.user.name), "").await;
@@ -114,9 +118,11 @@ async fn every_administration_route_refuses_all_but_a_present_administrator() {
 #[tokio::test]
 async fn without_the_setting_there_are_no_such_routes_and_the_role_and_the_keys_do_nothing() {
     let world = World::new().await;
-    let (admin, (target, token)) = (world.admin().await, world.signed_in(None).await);
+    let admin = world.admin().await;
+    let (target, token) = world.signed_in(None).await;
     let key = world.cli().json("keys access add").await;
-    let (id, secret) = (key["id"].as_str().unwrap(), key["secret"].as_str().unwrap());
+    let id = key["id"].as_str().unwrap();
+    let secret = key["secret"].as_str().unwrap();
     let before = world.items().await;
     for req in routes::<passmux_keystone::Keystone>(&target, &target) {
         let res = world.send(req.clone().header("x-auth-token", &admin.token)).await;
@@ -143,7 +149,8 @@ async fn without_the_setting_there_are_no_such_routes_and_the_role_and_the_keys_
 #[tokio::test]
 async fn a_member_is_refused_by_the_actions_name_and_learns_nothing_of_an_id() {
     let world = World::administered(&[]).await;
-    let (member, other) = (world.user().await, world.user().await);
+    let member = world.user().await;
+    let other = world.user().await;
     let token = world.project_token(&member).await;
     for (method, path, action) in [
         ("POST", "/v3/users", "create_user"),
@@ -171,8 +178,9 @@ async fn a_management_token_is_no_users_token() {
     let world = World::open(&[("ADMIN", "true")]).await;
     let back_end = world.back_end().await;
     // An account that has the key's id, in case that is taken for a subject.
-    let id = passmux_shared::values::identity::AccountId::parse(&back_end.id).unwrap();
-    let (user, token) = (world.user_with(Some(&pw(0)), |it| it.id = id).await, &back_end.token);
+    let id = passmux_shared::types::identity::AccountId::parse(&back_end.id).unwrap();
+    let user = world.user_with(Some(&pw(0)), |account| account.id = id).await;
+    let token = &back_end.token;
     for vendor in Vendor::ALL {
         assert!(!world.is_live(vendor, &user, token).await, "{vendor:?}");
     }

@@ -39,30 +39,32 @@ fn actions() -> Vec<(&'static str, &'static str, Option<Value>, &'static str, Va
 async fn effects_of(act: impl AsyncFnOnce(&World, &User)) -> Value {
     let world = World::administered(&[]).await;
     let user = world.user().await;
-    let (tokens, proof) = (
-        world.sign_in(Quectel, &user, &pw(0)).await.unwrap(),
-        world.earn_proof(Authing, &user).await,
-    );
+    let tokens = world.sign_in(Quectel, &user, &pw(0)).await.unwrap();
+    let otp = world.earn_otp(Authing, &user).await;
     world.lock(&user).await;
-    world.stranger(1).lock(&user).await;
+    world.unfamiliar(1).lock(&user).await;
     world.messages().await;
     act(&world, &user).await;
 
-    let told = world.messages().await.into_iter().map(|it| (it.to.as_str().to_owned(), it.subject));
+    let told = world
+        .messages()
+        .await
+        .into_iter()
+        .map(|message| (message.to.as_str().to_owned(), message.subject));
     let told: std::collections::BTreeSet<_> = told.collect();
     let events = world.events.lock().unwrap().clone();
-    let item = world.items_of("ACCOUNT").await.into_iter().find(|it| it["id"]["S"] == user.id);
+    let item = world.items_of("ACCOUNT").await.into_iter().find(|item| item["id"]["S"] == user.id);
     let by_phone = |password: String| Authing.sign_in(&user.phone, &password);
     json!({
         "told": told,
-        "events": events.iter().map(|(kind, it)| json!([kind, it["changedBy"], it["changed"]])).collect::<Value>(),
-        "sessions": world.items().await.iter().filter(|it| it["sid"]["S"].is_string() && it["pk"]["S"] == format!("A#{}", user.id)).count(),
-        "familiar": item.map(|it| it["sources"].to_string().len() > 20),
+        "events": events.iter().map(|(kind, detail)| json!([kind, detail["changedBy"], detail["changed"]])).collect::<Value>(),
+        "sessions": world.items().await.iter().filter(|item| item["sid"]["S"].is_string() && item["pk"]["S"] == format!("A#{}", user.id)).count(),
+        "familiar": item.map(|item| item["sources"].to_string().len() > 20),
         "access": world.is_live(Authing, &user, &tokens.access).await,
         "refresh": world.refresh(Quectel, tokens.refresh_token()).await.is_ok(),
         "old": world.send(by_phone(pw(0))).await.codes(),
-        "new": world.stranger(1).send(by_phone(pw(1))).await.codes(),
-        "reset": world.reset(Authing, &user, &proof, &pw(2)).await == Outcome::Ok,
+        "new": world.unfamiliar(1).send(by_phone(pw(1))).await.codes(),
+        "reset": world.reset(Authing, &user, &otp, &pw(2)).await == Outcome::Ok,
     })
 }
 
@@ -103,7 +105,8 @@ async fn each_action_ends_tells_and_records_what_the_commands_does() {
 #[tokio::test]
 async fn each_part_of_a_change_has_its_record_and_a_read_names_its_reader() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
+    let admin = world.admin().await;
+    let user = world.user().await;
     let fields = json!({"name": "Secret", "password": pw(1), "enabled": false, "note": "Private"});
     admin.patch(&user.id, fields).await;
     admin.patch(&user.id, json!({"name": admin.user.name})).await;
@@ -125,13 +128,16 @@ async fn each_part_of_a_change_has_its_record_and_a_read_names_its_reader() {
     key.get("get-user", &[("userId", "Hidden"), ("userIdType", "username")]).await;
     let line = json_lines(&world.log()).pop().unwrap();
     assert_eq!([&line["action"], &line["actor"]], ["get_user", &key.id]);
-    assert!(!["Secret", "Private", "Hidden", &pw(1)].iter().any(|it| world.log().contains(it)));
+    assert!(
+        !["Secret", "Private", "Hidden", &pw(1)].iter().any(|secret| world.log().contains(secret))
+    );
 }
 
 #[tokio::test]
 async fn a_new_password_cancels_a_deletion_that_was_put_off() {
     let world = World::open(&[("ADMIN", "true")]).await;
-    let (admin, (user, token)) = (world.admin().await, world.signed_in(None).await);
+    let admin = world.admin().await;
+    let (user, token) = world.signed_in(None).await;
     world.ok(Quectel, quectel("DELETE", "userDelete", &[]).bearer(&token)).await;
     admin.patch(&user.id, json!({"password": pw(1)})).await;
     world.advance(8 * DAY);
@@ -142,8 +148,11 @@ async fn a_new_password_cancels_a_deletion_that_was_put_off() {
 async fn an_account_that_has_lost_every_login_can_still_be_found_and_shut_out() {
     let world = World::administered(&[]).await;
     let admin = world.admin().await;
-    let user =
-        world.user_with(None, |it| (it.username, it.email, it.phone) = (None, None, None)).await;
+    let user = world
+        .user_with(None, |account| {
+            (account.username, account.email, account.phone) = (None, None, None)
+        })
+        .await;
     assert_eq!(
         admin.get(&format!("/v3/users?name={}", user.id)).await.text("/users/0/id"),
         user.id
@@ -180,7 +189,8 @@ async fn a_claim_that_an_operator_removes_takes_along_the_name_that_reads_as_it(
 #[tokio::test]
 async fn nobody_can_be_named_as_another_accounts_id() {
     let world = World::open(&[("ADMIN", "true")]).await;
-    let (admin, (user, token)) = (world.admin().await, world.signed_in(None).await);
+    let admin = world.admin().await;
+    let (user, token) = world.signed_in(None).await;
     let name = &admin.user.id;
     assert_eq!(
         world.send(Authing.sign_up(name, "a@example.com", &pw(0), "")).await.codes(),

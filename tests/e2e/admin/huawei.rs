@@ -11,8 +11,9 @@ async fn a_user_has_a_number_and_by_default_must_change_its_password() {
     let fields =
         json!({"name": "bob", "password": pw(0), "areacode": "0044", "phone": "7400123456"});
     let made = world.send(admin.req("POST", USERS, fields)).await;
-    let (id, user) = (made.text("/user/id"), &made.body["user"]);
-    let said = ["areacode", "phone", "email", "pwd_status"].map(|it| user[it].clone());
+    let id = made.text("/user/id");
+    let user = &made.body["user"];
+    let said = ["areacode", "phone", "email", "pwd_status"].map(|field| user[field].clone());
     assert_eq!(
         (made.status, said),
         (201, [json!("0044"), json!("7400123456"), json!(""), json!(true)])
@@ -34,8 +35,10 @@ async fn a_user_has_a_number_and_by_default_must_change_its_password() {
 #[tokio::test]
 async fn each_refusal_has_its_code() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
-    let (before, taken) = (world.items().await, &admin.user);
+    let admin = world.admin().await;
+    let user = world.user().await;
+    let before = world.items().await;
+    let taken = &admin.user;
     for (fields, code) in [
         (json!({}), "1100"),
         (json!({"enabled": 1}), "1100"),

@@ -26,7 +26,8 @@ async fn the_command_shows_a_secret_once_and_nothing_keeps_it() {
     let (_, made, record) = world.cli().run("keys access add --json", "").await;
     let made: Value = serde_json::from_str(&made).unwrap();
     assert_eq!(made.as_object().unwrap().keys().collect::<Vec<_>>(), ["id", "secret"]);
-    let (id, secret) = (made["id"].as_str().unwrap(), made["secret"].as_str().unwrap());
+    let id = made["id"].as_str().unwrap();
+    let secret = made["secret"].as_str().unwrap();
     let token =
         world.ok(Authing, Req::management_token(id, secret)).await.text("/data/access_token");
     assert_eq!(world.send(sign(list().dated(world.now()), id, secret)).await.codes(), OK);
@@ -68,7 +69,8 @@ async fn a_token_is_what_the_sdks_can_read_and_lasts_two_hours() {
 #[tokio::test]
 async fn a_wrong_secret_and_an_unknown_key_get_one_reply() {
     let world = World::administered(&[]).await;
-    let (key, other) = (world.back_end().await, world.back_end().await);
+    let key = world.back_end().await;
+    let other = world.back_end().await;
     let wrong = gist(world.send(Req::management_token(&key.id, &other.secret)).await);
     assert_eq!(wrong.2["statusCode"], 401);
     for id in ["0".repeat(24), "x".repeat(5000), "#".into()] {
@@ -82,9 +84,10 @@ async fn a_wrong_secret_and_an_unknown_key_get_one_reply() {
 #[tokio::test]
 async fn a_key_outlives_a_rotation_and_its_tokens_do_not_outlive_a_revocation() {
     let world = World::administered(&[]).await;
-    let (key, now) = (world.back_end().await, world.now());
+    let key = world.back_end().await;
+    let now = world.now();
     for (revokes, codes) in [(false, OK), (true, REFUSED)] {
-        world.change_keys(|it| if revokes { it.revoke(now) } else { it.rotate(now) }).await;
+        world.change_keys(|keys| if revokes { keys.revoke(now) } else { keys.rotate(now) }).await;
         world.advance(MINUTE);
         assert_eq!(world.send(list().bearer(&key.token)).await.codes(), codes);
         assert_eq!(world.send(key.signed(list())).await.codes(), OK);
@@ -94,7 +97,8 @@ async fn a_key_outlives_a_rotation_and_its_tokens_do_not_outlive_a_revocation() 
 #[tokio::test]
 async fn a_signature_counts_within_five_minutes_either_way() {
     let world = World::administered(&[]).await;
-    let (key, now) = (world.back_end().await, world.now());
+    let key = world.back_end().await;
+    let now = world.now();
     for (time, codes) in
         [(now - 301, REFUSED), (now - 300, OK), (now + 300, OK), (now + 301, REFUSED)]
     {
@@ -113,7 +117,7 @@ async fn a_signed_request_serves_once_also_at_once_and_for_as_long_as_its_date_p
     let key = world.back_end().await;
     let req = sign(list().dated(world.now() + 300), &key.id, &key.secret);
     let copies = (0..6).map(|_| async { world.send(req.clone()).await.codes() }).collect();
-    assert_eq!(count(&at_once(&world, "NONCE", copies).await, OK), 1);
+    assert_eq!(count(&at_once(&world, "use_nonce", copies).await, OK), 1);
     world.advance(600);
     assert_eq!(world.send(req).await.says("nonce").codes(), REFUSED);
     let [nonce] = &world.items_of("NONCE").await[..] else { panic!("not one") };
@@ -131,18 +135,21 @@ async fn a_signed_request_serves_once_also_at_once_and_for_as_long_as_its_date_p
     // Our own write, whose reply was lost, is no replay.
     world.proxy.inject(1..2, Fault::DropReply);
     assert_eq!(world.send(key.signed(list())).await.codes(), OK);
-    assert_eq!(world.proxy.take_calls().iter().filter(|it| it.action == "PutItem").count(), 2);
+    assert_eq!(world.proxy.take_calls().iter().filter(|call| call.action == "PutItem").count(), 2);
 }
 
 #[tokio::test]
 async fn nothing_that_a_route_reads_can_be_altered_under_a_signature() {
     let world = World::administered(&[]).await;
-    let (key, ann, ben) = (world.back_end().await, world.user().await, world.user().await);
+    let key = world.back_end().await;
+    let ann = world.user().await;
+    let ben = world.user().await;
     let body =
         json!({"userId": ann.id, "nickname": "密 &=\"", "options": {"userIdType": "user_id"}});
     let update = key.signed(Req::post("/api/v3/update-user", body.clone()));
     let get = key.signed(Req::get("/api/v3/get-user").query(&[("userId", &ann.id)]));
-    let (text, before) = (body.to_string(), world.items().await);
+    let text = body.to_string();
+    let before = world.items().await;
     for altered in [
         update.clone().body(text.replace(&ann.id, &ben.id)),
         update.clone().body(text.replace("user_id", "email")),

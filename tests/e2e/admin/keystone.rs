@@ -59,8 +59,10 @@ async fn a_user_is_made_read_changed_and_deleted_with_its_extras() {
 #[tokio::test]
 async fn what_is_refused_changes_nothing() {
     let world = World::administered(&[("BLOCK_WORDS", "acme")]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
-    let (before, taken) = (world.items().await, &admin.user);
+    let admin = world.admin().await;
+    let user = world.user().await;
+    let before = world.items().await;
+    let taken = &admin.user;
     for (field, value, status, says) in [
         ("name", json!("  "), 400, "user.name"),
         ("name", json!(7), 400, "user.name must be a string"),
@@ -104,7 +106,8 @@ async fn what_is_refused_changes_nothing() {
 #[tokio::test]
 async fn an_administrators_password_skips_history_and_minimum_age_and_no_reply_has_a_hash() {
     let world = World::administered(&[("MIN_AGE_MINUTES", "60"), ("SEAL_HASHES", "true")]).await;
-    let (admin, (user, token)) = (world.admin().await, world.signed_in(Some(&pw(0))).await);
+    let admin = world.admin().await;
+    let (user, token) = world.signed_in(Some(&pw(0))).await;
     assert_eq!(world.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
     for password in [pw(0), pw(0)] {
         assert_eq!(admin.patch(&user.id, json!({"password": password})).await.status, 200);
@@ -127,7 +130,8 @@ async fn an_administrators_password_skips_history_and_minimum_age_and_no_reply_h
 #[tokio::test]
 async fn the_default_project_scopes_a_sign_in_that_names_no_scope() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
+    let admin = world.admin().await;
+    let user = world.user().await;
     let sign_in = Keystone.sign_in(&user.email, &pw(0));
     for (default, is_scoped) in
         [(json!("default"), true), (json!("other"), false), (Value::Null, false)]
@@ -150,8 +154,10 @@ async fn the_default_project_scopes_a_sign_in_that_names_no_scope() {
 #[tokio::test]
 async fn an_administrator_validates_and_revokes_anybodys_token() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
-    let (first, second) = (world.project_token(&user).await, world.token(&user).await);
+    let admin = world.admin().await;
+    let user = world.user().await;
+    let first = world.project_token(&user).await;
+    let second = world.token(&user).await;
     let about = |method| {
         admin.req(method, "/v3/auth/tokens", Value::Null).header("x-subject-token", &first)
     };

@@ -1,6 +1,6 @@
 //! Lists: every user once, or an error.
 
-use passmux_shared::values::clock::rfc3339;
+use passmux_shared::types::clock::rfc3339;
 
 use super::OK;
 use crate::prelude::*;
@@ -8,8 +8,8 @@ use crate::prelude::*;
 /// Adds `user0` and so on. Each tenth is disabled, each third has a nickname, and the later are older.
 async fn fill(world: &World, users: usize) {
     let row = |n: usize| {
-        let (status, nickname) =
-            (["disabled", "active"][(n % 10).min(1)], ["Kite", ""][(n % 3).min(1)]);
+        let status = ["disabled", "active"][(n % 10).min(1)];
+        let nickname = ["Kite", ""][(n % 3).min(1)];
         format!(
             "{n},user{n},u{n}@example.com,{status},{nickname},{}\n",
             rfc3339(1_700_000_000 - n as u64)
@@ -23,18 +23,19 @@ async fn fill(world: &World, users: usize) {
 }
 
 fn column(list: &Value, name: &str) -> Vec<String> {
-    list.as_array().unwrap().iter().map(|it| it[name].as_str().unwrap().to_owned()).collect()
+    list.as_array().unwrap().iter().map(|entry| entry[name].as_str().unwrap().to_owned()).collect()
 }
 
 /// The names on all pages of a Keystone list, and how many each page had.
 async fn pages(admin: &Admin<'_>, query: &str) -> (Vec<String>, Vec<usize>) {
-    let (mut next, mut all, mut sizes) =
-        (Some(format!("/v3/users?{query}")), Vec::new(), Vec::new());
+    let mut next = Some(format!("/v3/users?{query}"));
+    let mut all = Vec::new();
+    let mut sizes = Vec::new();
     while let Some(target) = next {
         let page = admin.get(&target).await.body;
         next = page["links"]["next"]
             .as_str()
-            .map(|it| it.strip_prefix("http://id.example").unwrap().into());
+            .map(|link| link.strip_prefix("http://id.example").unwrap().into());
         assert_eq!(page["truncated"] == true, next.is_some(), "{page}");
         sizes.push(page["users"].as_array().expect(query).len());
         all.extend(page["users"].as_array().unwrap().clone());
@@ -147,11 +148,16 @@ async fn past_one_page_of_the_index_no_user_or_profile_is_lost() {
     let world = World::administered(&[]).await;
     // Written as they are stored, since an import of so many takes long.
     let text = |text: &str| json!({"S": text});
-    let like = world.user_with(None, |it| (it.email, it.phone) = (None, None)).await;
-    let like =
-        world.items_of("ACCOUNT").await.into_iter().find(|it| it["id"]["S"] == like.id).unwrap();
+    let like = world.user_with(None, |account| (account.email, account.phone) = (None, None)).await;
+    let like = world
+        .items_of("ACCOUNT")
+        .await
+        .into_iter()
+        .find(|item| item["id"]["S"] == like.id)
+        .unwrap();
     let items = (0..4300).flat_map(|n| {
-        let (mut account, id) = (like.clone(), text(&format!("id{n:04}")));
+let mut account = like.clone();
+let id = text(&format!("id{n:04}"));
         (account["pk"], account["id"]) = (text(&format!("A#id{n:04}")), id.clone());
         account["disabled"] = json!({"BOOL": n == 4299});
         let nickname = text(if n % 100 == 99 { "Heron" } else { "Kite" });
@@ -160,7 +166,8 @@ async fn past_one_page_of_the_index_no_user_or_profile_is_lost() {
     });
     world.put_all(items.flatten().collect()).await;
 
-    let (admin, key) = (world.admin().await, world.back_end().await);
+    let admin = world.admin().await;
+    let key = world.back_end().await;
     let found = key
         .ok("list-users", json!({"keywords": "heron", "options": {"pagination": {"limit": 50}}}))
         .await;
@@ -170,8 +177,10 @@ async fn past_one_page_of_the_index_no_user_or_profile_is_lost() {
     let page = admin.get("/v3/users?limit=5000&marker=id0100").await.body;
     assert_eq!((column(&page["users"], "id").len(), &page["truncated"]), (1000, &json!(true)));
     let calls = world.proxy.take_calls();
-    let queries: Vec<_> =
-        calls.iter().filter(|it| it.action != "BatchGetItem" && it.action != "GetItem").collect();
+    let queries: Vec<_> = calls
+        .iter()
+        .filter(|call| call.action != "BatchGetItem" && call.action != "GetItem")
+        .collect();
     assert!(queries.len() == 1 && queries[0].body["Limit"] == 1000, "{queries:?}");
 }
 
@@ -189,8 +198,11 @@ async fn a_page_of_large_users_ends_early_and_says_so() {
 #[tokio::test]
 async fn a_look_up_by_id_name_or_contact_reads_keys_alone() {
     let world = World::administered(&[]).await;
-    let (admin, key, user) = (world.admin().await, world.back_end().await, world.user().await);
-    let nameless = world.user_with(None, |it| (it.username, it.email) = (None, None)).await;
+    let admin = world.admin().await;
+    let key = world.back_end().await;
+    let user = world.user().await;
+    let nameless =
+        world.user_with(None, |account| (account.username, account.email) = (None, None)).await;
     world.proxy.take_calls();
     assert_eq!(admin.get(&format!("/v3/users/{}", user.id)).await.status, 200);
     for key in ["name", "name__equals", "name__iequals"] {
@@ -217,9 +229,11 @@ async fn a_look_up_by_id_name_or_contact_reads_keys_alone() {
 #[tokio::test]
 async fn an_index_that_lags_shows_nobody_who_is_gone_or_no_longer_fits() {
     let world = World::open(&[("ADMIN", "true")]).await;
-    let (admin, key) = (world.admin().await, world.back_end().await);
-    let (ann, ben, (_, leaver)) =
-        (world.user().await, world.user().await, world.signed_in(None).await);
+    let admin = world.admin().await;
+    let key = world.back_end().await;
+    let ann = world.user().await;
+    let ben = world.user().await;
+    let (_, leaver) = world.signed_in(None).await;
     world.ok(Quectel, quectel("DELETE", "userDelete", &[]).bearer(&leaver)).await;
     let active =
         json!({"advancedFilter": [{"field": "status", "operator": "EQUAL", "value": "Activated"}]});
@@ -245,13 +259,14 @@ async fn an_index_that_lags_shows_nobody_who_is_gone_or_no_longer_fits() {
 #[tokio::test]
 async fn a_list_that_cannot_be_finished_is_an_error() {
     let world = World::administered(&[]).await;
-    let (admin, key) = (world.admin().await, world.back_end().await);
+    let admin = world.admin().await;
+    let key = world.back_end().await;
     let keystone = async || admin.get("/v3/users").await.status;
     let authing = async || key.post("list-users", json!({})).await.codes();
     fails_with_each_call(&world, keystone, 200, 503).await;
     fails_with_each_call(&world, authing, (200, 0), (500, 0)).await;
     // Retries are held too.
-    let _held = world.proxy.hold("IndexName", usize::MAX);
+    let _held = world.proxy.hold(Calls::OfIndex, usize::MAX);
     assert_eq!(tokio::join!(keystone(), authing()), (503, (500, 0)));
 }
 
@@ -279,7 +294,7 @@ async fn a_local_table_from_before_the_index_gets_it_with_its_accounts() {
     let admin = world.admin().await;
     assert_eq!(admin.get("/v3/users").await.status, 503);
     for _ in 0..2 {
-        world.service.store.create_table().await.unwrap();
+        world.state.store.create_table().await.unwrap();
         assert_eq!(pages(&admin, "").await.0, ["Alice0"]);
     }
 }
@@ -287,7 +302,9 @@ async fn a_local_table_from_before_the_index_gets_it_with_its_accounts() {
 #[tokio::test]
 async fn a_number_is_matched_with_its_country_or_as_a_reply_shows_it() {
     let world = World::administered(&[]).await;
-    let (key, home, abroad) = (world.back_end().await, "+8613800138000", "+14155552671");
+    let key = world.back_end().await;
+    let home = "+8613800138000";
+    let abroad = "+14155552671";
     for (name, phone) in [("home", home), ("abroad", abroad)] {
         key.ok("create-user", json!({"username": name, "phone": phone})).await;
     }

@@ -18,11 +18,13 @@ const OK: (u64, u64) = (200, 0);
 
 /// The security events that name an actor other than the test, as `[actor, action, account, outcome]`.
 fn records(world: &World) -> Vec<Value> {
-    let is_one = |it: &Value| {
-        it["kind"] == "security" && it["actor"].as_str().is_some_and(|it| it != "test")
+    let is_one = |line: &Value| {
+        line["kind"] == "security" && line["actor"].as_str().is_some_and(|actor| actor != "test")
     };
     let lines = json_lines(&world.log()).into_iter().filter(is_one);
-    lines.map(|it| json!([it["actor"], it["action"], it["account_id"], it["outcome"]])).collect()
+    lines
+        .map(|line| json!([line["actor"], line["action"], line["account_id"], line["outcome"]]))
+        .collect()
 }
 
 /// The names of the roles in a description of a token.

@@ -1,11 +1,12 @@
-//! Keystone's `options`: each has its effect at every door, or is refused.
+//! Keystone's `options`: each has its effect at every API, or is refused.
 
 use crate::prelude::*;
 
 #[tokio::test]
 async fn options_merge_by_key_and_one_that_cannot_be_honoured_is_refused() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
+    let admin = world.admin().await;
+    let user = world.user().await;
     let set = |options: Value| admin.patch(&user.id, json!({"options": options}));
     set(json!({"lock_password": true, "ignore_user_inactivity": true})).await;
     let merged =
@@ -25,10 +26,11 @@ async fn options_merge_by_key_and_one_that_cannot_be_honoured_is_refused() {
 }
 
 #[tokio::test]
-async fn a_locked_password_is_neither_changed_nor_reset_at_any_door() {
+async fn a_locked_password_is_neither_changed_nor_reset_at_any_api() {
     let settings = [("CODE_INTERVAL_SECONDS", "0"), ("KEYSTONE_TOKEN", "optional")];
     let world = World::administered(&settings).await;
-    let (admin, (user, token)) = (world.admin().await, world.signed_in(Some(&pw(0))).await);
+    let admin = world.admin().await;
+    let (user, token) = world.signed_in(Some(&pw(0))).await;
     admin.patch(&user.id, json!({"options": {"lock_password": true}})).await;
     for vendor in Vendor::ALL {
         let res = world.try_change(vendor, &user, &token, &pw(0), &pw(1)).await;
@@ -36,8 +38,8 @@ async fn a_locked_password_is_neither_changed_nor_reset_at_any_door() {
         assert!(vendor != Keystone || res.status == 400);
     }
     for vendor in Vendor::WITH_RESET {
-        let proof = world.earn_proof(vendor, &user).await;
-        assert_eq!(world.reset(vendor, &user, &proof, &pw(1)).await, Outcome::Failed);
+        let otp = world.earn_otp(vendor, &user).await;
+        assert_eq!(world.reset(vendor, &user, &otp, &pw(1)).await, Outcome::Failed);
     }
     // Without the password, nobody learns of it.
     assert_eq!(world.try_change(Keystone, &user, "", &pw(9), &pw(1)).await.status, 401);
@@ -49,9 +51,11 @@ async fn a_locked_password_is_neither_changed_nor_reset_at_any_door() {
 }
 
 #[tokio::test]
-async fn a_password_that_ignores_expiry_signs_in_at_every_door_past_its_age() {
+async fn a_password_that_ignores_expiry_signs_in_at_every_api_past_its_age() {
     let world = World::administered(&[("MAX_AGE_DAYS", "1")]).await;
-    let (admin, robot, person) = (world.admin().await, world.user().await, world.user().await);
+    let admin = world.admin().await;
+    let robot = world.user().await;
+    let person = world.user().await;
     let res = admin.patch(&robot.id, json!({"options": {"ignore_password_expiry": true}})).await;
     assert_eq!(res.body["user"]["password_expires_at"], Value::Null);
     let expiry =
@@ -66,8 +70,10 @@ async fn a_password_that_ignores_expiry_signs_in_at_every_door_past_its_age() {
 
 #[tokio::test]
 async fn all_that_an_administrator_has_set_comes_through_an_export_and_an_import() {
-    let (world, second) = (World::administered(&[]).await, World::administered(&[]).await);
-    let (admin, back_end) = (world.admin().await, world.back_end().await);
+    let world = World::administered(&[]).await;
+    let second = World::administered(&[]).await;
+    let admin = world.admin().await;
+    let back_end = world.back_end().await;
     let options = json!({"lock_password": true, "ignore_password_expiry": true, "ignore_user_inactivity": false});
     let fields =
         json!({"name": "bob", "options": options, "default_project_id": "p", "team": [1, null]});

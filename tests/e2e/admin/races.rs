@@ -2,18 +2,16 @@
 
 use crate::prelude::*;
 
-/// Words that only the transaction of a change by an administrator has.
-const REVISION: &str = "revision = :revision";
-
 #[tokio::test]
 async fn of_users_that_are_made_at_once_under_one_name_one_is() {
     let world = World::administered(&[]).await;
-    let (admin, key) = (world.admin().await, world.back_end().await);
+    let admin = world.admin().await;
+    let key = world.back_end().await;
     let requests = (0..6).map(async |n| match n % 2 {
         0 => admin.create(json!({"name": "kite"})).await.status,
         _ => key.post("create-user", json!({"username": "KITE"})).await.codes().1 as u16,
     });
-    let outcomes = at_once(&world, "TransactItems", requests.collect()).await;
+    let outcomes = at_once(&world, "write_account", requests.collect()).await;
     assert_eq!(count(&outcomes, 409) + count(&outcomes, 2034), 5, "{outcomes:?}");
     assert_eq!(world.items_of("ACCOUNT").await.len(), 2);
     world.assert_whole().await;
@@ -22,10 +20,14 @@ async fn of_users_that_are_made_at_once_under_one_name_one_is() {
 #[tokio::test]
 async fn changes_at_once_of_different_extras_all_hold() {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
+    let admin = world.admin().await;
+    let user = world.user().await;
     let requests = (0..5).map(|n| admin.patch(&user.id, json!({format!("extra{n}"): n})));
     assert!(
-        at_once(&world, REVISION, requests.collect()).await.iter().all(|res| res.status == 200)
+        at_once(&world, "write_account", requests.collect())
+            .await
+            .iter()
+            .all(|res| res.status == 200)
     );
     let shown = admin.get(&format!("/v3/users/{}", user.id)).await.body;
     assert!((0..5).all(|n| shown["user"][format!("extra{n}")] == n), "{shown}");
@@ -34,26 +36,34 @@ async fn changes_at_once_of_different_extras_all_hold() {
 #[tokio::test]
 async fn a_change_that_is_overtaken_undoes_nothing_and_still_ends_every_session() {
     let world = World::administered(&[]).await;
-    let (admin, (user, token)) = (world.admin().await, world.signed_in(Some(&pw(0))).await);
+    let admin = world.admin().await;
+    let (user, token) = world.signed_in(Some(&pw(0))).await;
     let own_change = async {
         assert_eq!(world.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
     };
     let set = admin.patch(&user.id, json!({"password": pw(2)}));
-    assert_eq!(overtaken(&world, REVISION, set, own_change).await.status, 200);
+    assert_eq!(overtaken(&world, "write_account", set, own_change).await.status, 200);
     assert!(world.works(&user, &pw(2)).await && !world.is_live(Authing, &user, &token).await);
     assert_eq!(world.account(&user).await.history.unwrap().depth(), 3);
 
     for (command, field) in [("disable {}", "status"), ("set-contact {} --no-phone", "phone")] {
-        let (cli, words) = (world.cli(), format!("user {}", command.replace("{}", &user.id)));
+        let cli = world.cli();
+        let words = format!("user {}", command.replace("{}", &user.id));
         let before = cli.json(&format!("user show {}", user.id)).await;
         let rename = admin.patch(&user.id, json!({"name": field}));
-        assert_eq!(overtaken(&world, REVISION, rename, cli.ok(&words, "")).await.status, 200);
+        assert_eq!(
+            overtaken(&world, "write_account", rename, cli.ok(&words, "")).await.status,
+            200
+        );
         let after = cli.json(&format!("user show {}", user.id)).await;
         assert!(after["username"] == field && after[field] != before[field], "{after}");
     }
 
     let rename = admin.patch(&user.id, json!({"name": "ghost", "note": 1}));
-    assert_eq!(overtaken(&world, REVISION, rename, admin.delete(&user.id)).await.status, 404);
+    assert_eq!(
+        overtaken(&world, "write_account", rename, admin.delete(&user.id)).await.status,
+        404
+    );
     assert_eq!(world.items_of("ACCOUNT").await.len(), 1);
     world.assert_whole().await;
 }
@@ -68,10 +78,12 @@ async fn a_users_change_that_an_administrator_overtakes_does_not_apply() {
         json!({"options": {"lock_password": true}}),
     ] {
         let (user, token) = world.signed_in(Some(&pw(0))).await;
-        let (old, new) = (pw(0), pw(1));
+        let old = pw(0);
+        let new = pw(1);
         let change = world.change(Authing, &user, &token, &old, &new);
         assert_ne!(
-            overtaken(&world, CHANGE_WRITE, change, admin.patch(&user.id, fields.clone())).await,
+            overtaken(&world, "change_password", change, admin.patch(&user.id, fields.clone()))
+                .await,
             Outcome::Ok,
             "{fields}"
         );
@@ -118,11 +130,14 @@ async fn under_a_fault_at_any_call_a_change_is_whole_or_absent_and_a_lost_reply_
 async fn a_password_that_is_tried_by_huaweis_route_gets_no_verdict_unless_a_wrong_one_would_be_set()
 {
     let world = World::administered(&[]).await;
-    let (admin, user) = (world.admin().await, world.user().await);
+    let admin = world.admin().await;
+    let user = world.user().await;
     for (n, guess) in [pw(0), pw(9)].into_iter().enumerate() {
-        let (path, name) = (format!("/v3.0/OS-USER/users/{}", user.id), format!("kite{n}"));
+        let path = format!("/v3.0/OS-USER/users/{}", user.id);
+        let name = format!("kite{n}");
         let put = world.send(admin.req("PUT", &path, json!({"name": name, "password": guess})));
-        let res = overtaken(&world, REVISION, put, admin.create(json!({"name": name}))).await;
+        let res =
+            overtaken(&world, "write_account", put, admin.create(json!({"name": name}))).await;
         assert_eq!(res.text("/error_code"), "1109");
     }
     assert!(world.works(&user, &pw(0)).await);

@@ -14,7 +14,8 @@ async fn is_admin(world: &World, login: &str, password: &str) -> bool {
 #[tokio::test]
 async fn the_command_gives_and_takes_the_role_of_a_token_that_is_out_already() {
     let world = World::administered(&[]).await;
-    let (cli, user) = (world.cli(), world.user().await);
+    let cli = world.cli();
+    let user = world.user().await;
     let token = world.project_token(&user).await;
     for (word, action, status) in [("on", "grant_admin", 200), ("off", "revoke_admin", 403)] {
         let (_, shown, record) =
@@ -33,7 +34,9 @@ async fn the_command_gives_and_takes_the_role_of_a_token_that_is_out_already() {
 #[tokio::test]
 async fn only_an_administrator_gets_the_system_scope() {
     let world = World::administered(&[]).await;
-    let (admin, member, system) = (world.admin().await, world.user().await, json!({"all": true}));
+    let admin = world.admin().await;
+    let member = world.user().await;
+    let system = json!({"all": true});
     let ask = |req| world.send(scoped(req, json!({"system": system})));
     for req in [Keystone.sign_in(&admin.user.email, &pw(0)), Keystone.exchange(&admin.token)] {
         let res = ask(req).await;
@@ -58,7 +61,8 @@ async fn only_an_administrator_gets_the_system_scope() {
 #[tokio::test]
 async fn no_field_of_a_sign_up_a_profile_an_import_or_an_administrators_request_gives_it() {
     let world = World::open(&[("ADMIN", "true")]).await;
-    let (admin, back_end) = (world.admin().await, world.back_end().await);
+    let admin = world.admin().await;
+    let back_end = world.back_end().await;
     let with = |mut body: Value| {
         let wishes = json!({"admin": true, "is_admin": true, "isAdmin": true, "roles": ["admin"]});
         body.as_object_mut().unwrap().extend(wishes.as_object().unwrap().clone());
@@ -78,7 +82,8 @@ async fn no_field_of_a_sign_up_a_profile_an_import_or_an_administrators_request_
         assert!(!is_admin(&world, name, &pw(0)).await, "{name}");
     }
 
-    let (export, other) = (world.cli().ok("export", "").await, World::administered(&[]).await);
+    let export = world.cli().ok("export", "").await;
+    let other = World::administered(&[]).await;
     other.cli().ok("import -", &export).await;
     assert!(!is_admin(&other, &admin.user.name, &pw(0)).await);
     world.cli().ok(&format!("user delete {} --yes", admin.user.name), "").await;
@@ -100,16 +105,16 @@ async fn whoever_resets_an_account_by_its_unverified_address_does_not_get_its_ro
     assert!(is_admin(&world, "boss", &pw(0)).await);
 
     let reader = User { email: email.into(), ..world.user().await };
-    let proof = world.earn_proof(Authing, &reader).await;
-    assert_eq!(world.reset(Authing, &reader, &proof, &pw(1)).await, Outcome::Ok);
+    let otp = world.earn_otp(Authing, &reader).await;
+    assert_eq!(world.reset(Authing, &reader, &otp, &pw(1)).await, Outcome::Ok);
     assert!(!is_admin(&world, email, &pw(1)).await);
 }
 
 #[tokio::test]
 async fn an_account_that_an_old_service_could_still_open_cannot_have_it() {
     let old = OldService::start().await;
-    let (world, user) =
-        (World::moving_from(&old.url, &[("ADMIN", "true")]).await, old.user(7).await);
+    let world = World::moving_from(&old.url, &[("ADMIN", "true")]).await;
+    let user = old.user(7).await;
     world.cli().ok("import - --from keystone", format!("id,name\n7,{}", user.name)).await;
     assert!(world.cli().fails("user admin 7 on", "").await.contains("has no password"));
     assert!(!is_admin(&world, &user.name, &pw(0)).await);
@@ -127,11 +132,11 @@ async fn an_account_that_an_old_service_could_still_open_cannot_have_it() {
 async fn a_fresh_token_from_an_app_adds_no_contact_by_which_to_reset_an_administrator() {
     for recent in ["15", "off"] {
         let world = World::open(&[("ADMIN", "true"), ("RECENT_MINUTES", recent)]).await;
-        let user = world.user_with(Some(&pw(0)), |it| it.phone = None).await;
+        let user = world.user_with(Some(&pw(0)), |account| account.phone = None).await;
         let token = world.sign_in(Authing, &user, &pw(0)).await.unwrap().access;
         for (word, codes) in [("on", (401, 2020)), ("off", (200, 0))] {
             world.cli().ok(&format!("user admin {} {word}", user.id), "").await;
-            let code = world.proof_for(Authing, Want::Bind, "13900139000").await;
+            let code = world.otp_for(Authing, Want::Bind, "13900139000").await;
             assert_eq!(world.send(Authing.bind(&token, "13900139000", &code)).await.codes(), codes);
         }
     }

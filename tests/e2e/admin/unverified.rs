@@ -21,7 +21,8 @@ async fn an_operators_contact_displaces_an_unverified_one() {
     for way in 0..6 {
         let world = world().await;
         let (claimant, token) = claim(&world, HIRE).await;
-        let (back_end, user) = (world.back_end().await, world.user().await);
+        let back_end = world.back_end().await;
+        let user = world.user().await;
         match way {
             0 => drop(back_end.ok("create-user", json!({"email": HIRE})).await),
             1 => drop(back_end.ok("update-user", json!({"userId": user.id, "email": HIRE})).await),
@@ -94,7 +95,8 @@ async fn a_number_that_an_old_service_has_verified_displaces_an_unverified_one()
 async fn a_look_up_by_contact_does_not_find_an_unverified_one() {
     let world = world().await;
     let (id, _) = claim(&world, HIRE).await;
-    let (back_end, admin) = (world.back_end().await, world.admin().await);
+    let back_end = world.back_end().await;
+    let admin = world.admin().await;
     for (kind, text) in [("email", HIRE), ("username", HIRE), ("phone", NUMBER)] {
         let res = back_end.get("get-user", &[("userId", text), ("userIdType", kind)]).await;
         assert_eq!(res.codes(), (404, 2004), "{kind}");
@@ -129,7 +131,8 @@ async fn a_record_that_is_written_back_verifies_nothing_and_loses_nothing() {
     for name in ["first", HIRE] {
         let world = world().await;
         let (id, _) = claim(&world, name).await;
-        let (back_end, admin) = (world.back_end().await, world.admin().await);
+        let back_end = world.back_end().await;
+        let admin = world.admin().await;
         let stored = async || {
             let user = world.cli().json(&format!("user show {id}")).await;
             json!([user["username"], user["email"], user["phone"], user["unproved_contacts"]])
@@ -154,10 +157,11 @@ async fn a_record_that_is_written_back_verifies_nothing_and_loses_nothing() {
 #[tokio::test]
 async fn a_form_from_before_the_user_verified_her_address_does_not_remove_it() {
     let world = world().await;
-    let ((id, token), admin) = (claim(&world, HIRE).await, world.admin().await);
+    let (id, token) = claim(&world, HIRE).await;
+    let admin = world.admin().await;
     let huawei = format!("/v3.0/OS-USER/users/{id}");
     let form = admin.get(&huawei).await.body["user"].take();
-    let code = world.proof_for(Authing, Want::Bind, HIRE).await;
+    let code = world.otp_for(Authing, Want::Bind, HIRE).await;
     world.ok(Authing, Authing.bind(&token, HIRE, &code)).await;
     assert_eq!(world.send(admin.req("PUT", &huawei, form)).await.status, 200);
     let own = world.who(&token).await;

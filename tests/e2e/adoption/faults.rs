@@ -47,7 +47,8 @@ async fn an_outage_a_throttle_or_an_unreadable_reply_is_a_fault_and_no_guess() {
             redirect(307),
             Twist::Cut,
         ];
-        for (step, twist) in twists.iter().flat_map(|it| [(Step::SignIn, it), (Step::Profile, it)])
+        for (step, twist) in
+            twists.iter().flat_map(|twist| [(Step::SignIn, twist), (Step::Profile, twist)])
         {
             old.twist(step, twist.clone());
             assert_no_verdict(&world, vendor, &user).await;
@@ -98,11 +99,12 @@ async fn a_silent_old_service_is_given_up_within_the_deadline() {
     let cases = [(Step::SignIn, Twist::Hang), (Step::Profile, Twist::Drip)];
     for (step, twist) in cases {
         old.twist(step, twist);
-        let sign_ins = Vendor::ALL.map(|it| world.send(it.sign_in(&user.email, &user.password)));
+        let sign_ins =
+            Vendor::ALL.map(|vendor| world.send(vendor.sign_in(&user.email, &user.password)));
         Vendor::ALL
             .iter()
             .zip(join_all(sign_ins).await)
-            .for_each(|(it, res)| assert_fault(*it, &res));
+            .for_each(|(vendor, res)| assert_fault(*vendor, &res));
     }
     assert_eq!(logged(&world), ["unavailable"; 10]);
     assert_eq!(lasting(&world).await, [] as [Value; 0]);
@@ -123,9 +125,10 @@ async fn a_sign_out_that_fails_there_is_logged_and_does_not_cost_the_sign_in() {
 #[tokio::test]
 async fn a_demand_for_more_than_the_password_is_no_success_and_no_guess() {
     let (old, world) = moving().await;
-    let (user, due) = (old.user(1).await, old.user(2).await);
+    let user = old.user(1).await;
+    let due = old.user(2).await;
     let there = old.world().account(&due).await;
-    old.world().operator().set_password(&there, &Password::new(&pw(0)), true).await.unwrap();
+    old.world().operator().set_password(&there.id, Password::new(&pw(0)), true).await.unwrap();
     for vendor in Vendor::ALL {
         let outcome = attempt(&world, vendor, &due.email, &pw(0)).await;
         assert_eq!(outcome, vendor.shows(Outcome::WrongPassword));
@@ -186,6 +189,14 @@ async fn what_the_vendors_say_of_an_unknown_or_barred_user_is_a_wrong_password()
         let outcome = attempt(&world, vendor, &old.user(id).await.email, &password).await;
         assert_eq!(outcome, vendor.shows(Outcome::WrongPassword), "case {id}");
         let items = lasting(&world).await;
-        assert!(items.len() as u64 == id && items.iter().all(|it| it["failures"]["N"] == "1"));
+        assert!(items.len() as u64 == id && items.iter().all(|item| item["failures"]["N"] == "1"));
     }
+}
+
+#[tokio::test]
+async fn a_password_that_the_old_service_refuses_is_charged_to_its_source() {
+    let (old, world) = moving().await;
+    let user = old.user(1).await;
+    assert_eq!(attempt(&world, Authing, &user.email, &pw(9)).await, Outcome::WrongPassword);
+    assert!(is_a_source_charged(&world).await);
 }

@@ -1,18 +1,18 @@
 //! Adopting accounts from an old service at their first sign-in.
 
+mod attempts;
 mod faults;
-mod guesses;
+mod protocols;
 mod races;
 mod same_rights;
 mod stats;
 mod takeover;
 mod transport;
 mod waiting;
-mod wires;
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::{AccountId, Email, Name, Phone};
-use passmux_shared::values::password::Password;
+use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
+use passmux_shared::types::password::Password;
 
 use crate::prelude::*;
 
@@ -29,18 +29,22 @@ async fn list(world: &World, user: &User, edit: impl FnOnce(&mut Account)) {
     let mut account = Account::new(AccountId::parse(&user.id).unwrap(), world.now());
     account.email = Email::parse(&user.email).ok();
     edit(&mut account);
-    world.service.store.add(&account).await.unwrap().unwrap();
+    world.put_account(&account).await;
 }
 
 /// The same with `--from`.
 async fn list_from(world: &World, vendor: Vendor, user: &User, edit: impl FnOnce(&mut Account)) {
     list(world, user, edit).await;
     let id = AccountId::parse(&user.id).unwrap();
-    world.operator().operator("test").set_origin(&id, &vendor.name()).await.unwrap();
+    world
+        .operator()
+        .set_origin(&id, serde_json::from_value(json!(vendor.name())).unwrap())
+        .await
+        .unwrap();
 }
 
 async fn stored(world: &World, user: &User) -> Option<Account> {
-    world.service.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap()
+    world.state.store.account(&AccountId::parse(&user.id).unwrap()).await.unwrap()
 }
 
 async fn attempt(world: &World, vendor: Vendor, login: &str, password: &str) -> Outcome {
@@ -55,8 +59,8 @@ async fn lasting(world: &World) -> Vec<Value> {
 
 /// Whether some source has used up any of its wrong passwords.
 async fn is_a_source_charged(world: &World) -> bool {
-    let keys = world.service.keyring.get().await.unwrap();
-    let counter = format!("Q#{}", keys.keyed_digest("failures#"));
+    let keys = world.state.keyring.get().await.unwrap();
+    let counter = format!("Q#{}", keys.pseudonym("failures#"));
     let is_charged = |quota: &Value| quota["pk"]["S"] == counter && quota["used"]["N"] != "0";
     world.items_of("QUOTA").await.iter().any(is_charged)
 }
@@ -64,7 +68,9 @@ async fn is_a_source_charged(world: &World) -> bool {
 /// What the log says of adoptions: each one's reason, or else its outcome.
 fn logged(world: &World) -> Vec<String> {
     let lines = json_lines(&world.log()).into_iter().filter(|line| line["action"] == "adoption");
-    lines.map(|it| it.get("reason").unwrap_or(&it["outcome"]).as_str().unwrap().into()).collect()
+    lines
+        .map(|line| line.get("reason").unwrap_or(&line["outcome"]).as_str().unwrap().into())
+        .collect()
 }
 
 #[tokio::test]
@@ -75,7 +81,8 @@ async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
         let tokens = world.sign_in(vendor, &user, &pw(0)).await.unwrap();
         assert_eq!(old.take_steps(), ALL_STEPS, "{vendor:?}");
         assert_eq!(claims(&tokens.access)["sub"], user.id);
-        let (here, there) = (world.account(&user).await, old.world().account(&user).await);
+        let here = world.account(&user).await;
+        let there = old.world().account(&user).await;
         assert!(world.hash(&user).await.starts_with("$argon2id$"));
         // Quectel has only a nickname, and this Keystone's profile has no contacts.
         assert_eq!(here.username, there.username.clone().filter(|_| vendor != Quectel));
@@ -83,9 +90,9 @@ async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
         assert_eq!(here.email, there.email);
         assert_eq!(old.world().operator().sessions(&there).await.unwrap().len(), 0, "{vendor:?}");
 
-        for door in Vendor::ALL {
-            assert!(world.is_live(door, &user, &tokens.access).await);
-            world.sign_in(door, &user, &pw(0)).await.unwrap();
+        for api in Vendor::ALL {
+            assert!(world.is_live(api, &user, &tokens.access).await);
+            world.sign_in(api, &user, &pw(0)).await.unwrap();
         }
         assert!(!world.works(&user, &pw(1)).await);
         assert_eq!(old.take_steps(), []);
@@ -97,7 +104,8 @@ async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
 #[tokio::test]
 async fn only_the_vendor_whose_setting_is_on_calls_out() {
     let old = OldService::start().await;
-    let (world, user) = (World::with(&[("ANQICMS_UPSTREAM", &old.url)]).await, old.user(1).await);
+    let world = World::with(&[("ANQICMS_UPSTREAM", &old.url)]).await;
+    let user = old.user(1).await;
     for vendor in [Quectel, Authing, Keystone, CloudBase] {
         let outcome = attempt(&world, vendor, &user.email, &pw(0)).await;
         assert_eq!((outcome, old.take_steps()), (vendor.shows(Outcome::WrongPassword), vec![]));
@@ -109,9 +117,12 @@ async fn only_the_vendor_whose_setting_is_on_calls_out() {
 async fn an_account_from_the_list_is_joined_and_keeps_what_it_has() {
     let (old, world) = moving().await;
     for (id, vendor) in (1..).zip(Vendor::ALL) {
-        let (user, name) = (old.user(id).await, Name::parse(&format!("listed{id}")).ok());
-        list_from(&world, vendor, &user, |it| (it.username, it.created_at) = (name.clone(), 1000))
-            .await;
+        let user = old.user(id).await;
+        let name = Name::parse(&format!("listed{id}")).ok();
+        list_from(&world, vendor, &user, |account| {
+            (account.username, account.created_at) = (name.clone(), 1000)
+        })
+        .await;
         let earlier = world.operator_token(&user).await;
         world.sign_in(vendor, &user, &pw(0)).await.unwrap();
         assert_eq!(old.take_steps(), ALL_STEPS);
@@ -139,9 +150,10 @@ async fn no_rule_judges_the_old_password_and_it_starts_the_history() {
     let old = OldService::start().await;
     let world = World::moving_from(&old.url, &[("MIN_LENGTH", "8"), ("MIN_CLASSES", "4")]).await;
     for (id, vendor) in (1..).zip(Vendor::ALL) {
-        let (user, weak) = (old.user(id).await, " a&e\u{301}+%\"");
+        let user = old.user(id).await;
+        let weak = " a&e\u{301}+%\"";
         let there = old.world().account(&user).await;
-        old.world().operator().set_password(&there, &Password::new(weak), false).await.unwrap();
+        old.world().operator().set_password(&there.id, Password::new(weak), false).await.unwrap();
         world.sign_in(vendor, &user, weak).await.unwrap();
         assert!(
             world.works(&user, " a&\u{e9}+%\"").await && !world.works(&user, weak.trim()).await
@@ -157,7 +169,7 @@ async fn no_rule_judges_the_old_password_and_it_starts_the_history() {
 async fn an_account_that_the_list_says_must_change_can_do_so_once_it_is_adopted() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
-    list_from(&world, Keystone, &user, |it| it.must_change = true).await;
+    list_from(&world, Keystone, &user, |account| account.must_change = true).await;
     world.send(Keystone.sign_in(&user.email, &pw(0))).await.says("password is expired");
     assert_eq!(world.change(Keystone, &user, "", &pw(0), &pw(1)).await, Outcome::Ok);
     assert!(world.works(&user, &pw(1)).await);

@@ -2,9 +2,6 @@
 
 use super::*;
 
-/// Words that only the write of an adoption has.
-const WRITE: &str = "adopted_at";
-
 /// Locks the address by guesses that are not passed on, and so need not wait for a place.
 async fn lock(world: &World, user: &User) {
     join_all((0..5).map(|_| attempt(world, Keystone, &user.email, ""))).await;
@@ -19,10 +16,10 @@ async fn sign_ins_that_race_all_pass_and_make_one_account() {
             list(&world, &user, |_| {}).await;
         }
         // This Keystone's profile has no contact by which a list without `--from` could be joined.
-        let doors = Vendor::ALL.into_iter().filter(|&door| id == 1 || door != Keystone);
-        let doors = doors.cycle().take(10);
-        let sign_ins = doors.map(|door| world.sign_in(door, &user, &user.password)).collect();
-        for tokens in at_once(&world, WRITE, sign_ins).await {
+        let apis = Vendor::ALL.into_iter().filter(|&api| id == 1 || api != Keystone);
+        let apis = apis.cycle().take(10);
+        let sign_ins = apis.map(|api| world.sign_in(api, &user, &user.password)).collect();
+        for tokens in at_once(&world, "write_account", sign_ins).await {
             assert!(world.is_live(Authing, &user, &tokens.unwrap().access).await);
         }
     }
@@ -37,7 +34,7 @@ async fn of_two_people_who_race_for_one_name_one_gets_it() {
     old.twist(Step::Profile, Twist::Edit(vec![("/data/user_name", json!("微信用户"))]));
     let sign_ins = users.iter().map(|user| world.sign_in(AnQiCms, user, &user.password)).collect();
     let passed: Vec<bool> =
-        at_once(&world, WRITE, sign_ins).await.iter().map(Result::is_ok).collect();
+        at_once(&world, "write_account", sign_ins).await.iter().map(Result::is_ok).collect();
     assert_eq!(count(&passed, true), 1);
     for (user, passed) in users.iter().zip(passed) {
         assert_eq!(stored(&world, user).await.is_some(), passed);
@@ -57,7 +54,7 @@ enum Meanwhile {
 async fn whatever_overtakes_an_adoption_holds() {
     use Meanwhile::*;
     let (old, world) = moving().await;
-    let (store, mut id) = (&world.service.store, 0);
+    let mut id = 0;
     for meanwhile in [NewPassword, Disabled, Deleted, Locked, SignedOut] {
         for (is_listed, at_write) in [(false, false), (false, true), (true, false), (true, true)] {
             id += 1;
@@ -74,20 +71,21 @@ async fn whatever_overtakes_an_adoption_holds() {
                 let account = world.account(&user).await;
                 match meanwhile {
                     NewPassword => {
-                        let proof = world.earn_proof(Authing, &user).await;
-                        assert_eq!(world.reset(Authing, &user, &proof, &pw(1)).await, Outcome::Ok);
+                        let otp = world.earn_otp(Authing, &user).await;
+                        assert_eq!(world.reset(Authing, &user, &otp, &pw(1)).await, Outcome::Ok);
                     }
-                    Disabled => drop(store.disable(&account.id, world.now()).await.unwrap()),
-                    Deleted => store.remove(&account).await.unwrap().unwrap(),
-                    _ => drop(store.end_sessions(&account.id).await.unwrap()),
+                    Disabled => world.operator().disable(&account).await.unwrap(),
+                    Deleted => world.operator().delete(&account).await.unwrap(),
+                    _ => world.operator().sign_out(&account).await.unwrap(),
                 }
             };
             let slow = attempt(&world, Authing, &user.email, &user.password);
             let outcome = match at_write {
-                true => overtaken(&world, WRITE, slow, overtake).await,
+                true => overtaken(&world, "write_account", slow, overtake).await,
                 false => old.overtaken(slow, overtake).await,
             };
-            let (case, account) = ((meanwhile, is_listed, at_write), stored(&world, &user).await);
+            let case = (meanwhile, is_listed, at_write);
+            let account = stored(&world, &user).await;
             let expected = match meanwhile {
                 Locked => Outcome::Locked,
                 SignedOut => Outcome::Ok,
@@ -98,11 +96,11 @@ async fn whatever_overtakes_an_adoption_holds() {
                 NewPassword => {
                     world.works(&user, &pw(1)).await && !world.works(&user, &pw(0)).await
                 }
-                Disabled => {
-                    account.is_some_and(|it| it.disabled && it.password_hash.is_some() != is_listed)
-                }
+                Disabled => account.is_some_and(|account| {
+                    account.disabled && account.password_hash.is_some() != is_listed
+                }),
                 Deleted => account.is_none(),
-                Locked => account.is_none_or(|it| it.password_hash.is_none()),
+                Locked => account.is_none_or(|account| account.password_hash.is_none()),
                 SignedOut => world.works(&user, &pw(0)).await,
             };
             assert!(holds, "{case:?}");
@@ -115,10 +113,11 @@ async fn a_contact_that_an_operator_sets_meanwhile_stays() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
     list(&world, &user, |_| {}).await;
-    let (listed, country) = (world.account(&user).await, &world.service.settings.country);
+    let listed = world.account(&user).await;
+    let country = &world.state.config.country;
     let phone = Phone::parse("13900139000", country).unwrap();
     let edit = world.set_contacts(&listed, Edit::Keep, Edit::Set(phone));
-    assert!(overtaken(&world, WRITE, world.works(&user, &user.password), edit).await);
+    assert!(overtaken(&world, "write_account", world.works(&user, &user.password), edit).await);
     assert_eq!(world.account(&user).await.phone.unwrap().as_str(), "+8613900139000");
 }
 
@@ -138,8 +137,9 @@ async fn a_lock_meanwhile_hides_what_only_a_right_password_is_told() {
 async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
     let (old, world) = moving().await;
     let faults = [Fault::Throttle, Fault::ServerError, Fault::DropReply, Fault::Conflict];
-    let (mut id, mut outcomes) = (0, Vec::new());
-    for (fault, is_listed) in faults.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+    let mut id = 0;
+    let mut outcomes = Vec::new();
+    for (fault, is_listed) in faults.into_iter().flat_map(|fault| [(fault, false), (fault, true)]) {
         for (first, length) in (0..12).flat_map(|first| [(first, 1), (first, 100)]) {
             id += 1;
             let user = old.user(id).await;
@@ -157,9 +157,9 @@ async fn under_every_fault_of_the_store_an_adoption_is_whole_or_absent() {
             );
 
             let there = old.world().account(&user).await;
-            let holders = world.service.store.holders(&there.lookup_keys()).await.unwrap();
+            let holders = world.state.store.holders(&there.lookup_keys()).await.unwrap();
             let is_adopted =
-                stored(&world, &user).await.is_some_and(|it| it.password_hash.is_some());
+                stored(&world, &user).await.is_some_and(|account| account.password_hash.is_some());
             let pointers = if is_adopted { 3 } else { usize::from(is_listed) };
             assert_eq!(holders.iter().flatten().count(), pointers, "{case:?}");
             assert!(world.works(&user, &pw(0)).await, "{case:?}");

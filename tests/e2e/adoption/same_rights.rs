@@ -1,6 +1,6 @@
 //! Adoption gives nobody more than they had at the old service, and loses nothing.
 
-use passmux_shared::settings::Env;
+use passmux_shared::config::Env;
 
 use super::faults::assert_fault;
 use super::*;
@@ -14,7 +14,11 @@ async fn a_hosted_vendors_old_service_needs_the_list_of_apps() {
         env.extend([(&name, "https://old.example")]);
         let is_hosted = [Quectel, Authing, CloudBase].contains(&vendor);
         let problem = passmux_preflight::check(&env).err().map(|error| error.to_string());
-        assert_eq!(problem.is_some_and(|it| it.contains("UPSTREAM_APPS")), is_hosted, "{vendor:?}");
+        assert_eq!(
+            problem.is_some_and(|problem| problem.contains("UPSTREAM_APPS")),
+            is_hosted,
+            "{vendor:?}"
+        );
         env.extend([("PASSMUX_UPSTREAM_APPS", "ours")]);
         passmux_preflight::check(&env).unwrap();
 
@@ -61,8 +65,8 @@ async fn an_account_remembers_a_second_factor_and_no_code_opens_it() {
         let user = old.user(id).await;
         let row = json!({"id": id, "email": user.email});
         world.cli().ok("import - --from authing", row.to_string()).await;
-        let reset = world.earn_proof(Authing, &user).await;
-        let code = world.proof_for(Authing, Want::SignIn, &user.email).await;
+        let reset = world.earn_otp(Authing, &user).await;
+        let code = world.otp_for(Authing, Want::SignIn, &user.email).await;
 
         let data = json!({"mfaToken": "m", "email": user.email});
         let challenge = json!({"statusCode": 302, "apiCode": 1635, "data": data});

@@ -10,10 +10,11 @@ async fn stats_show_how_far_the_move_is() {
 
     let users = join_all((1..=7).map(|id| old.user(id))).await;
     let bcrypt = json_lines(&read("tests/fixtures/foreign-hashes.jsonl")).into_iter();
-    let bcrypt =
-        bcrypt.map(|it| it["hash"].as_str().unwrap().to_owned()).find(|it| it.starts_with("$2"));
-    list(&world, &users[0], |it| it.password_hash = bcrypt.map(Into::into)).await;
-    list(&world, &users[1], |it| it.disabled = true).await;
+    let bcrypt = bcrypt
+        .map(|vector| vector["hash"].as_str().unwrap().to_owned())
+        .find(|hash| hash.starts_with("$2"));
+    list(&world, &users[0], |account| account.password_hash = bcrypt.map(Into::into)).await;
+    list(&world, &users[1], |account| account.disabled = true).await;
     for user in &users[2..5] {
         list(&world, user, |_| {}).await;
     }
@@ -52,7 +53,7 @@ async fn stats_count_every_page() {
     let world = World::new().await;
     let hash = "x".repeat(300_000);
     for _ in 0..9 {
-        world.user_with(None, |it| it.password_hash = Some(hash.as_str().into())).await;
+        world.user_with(None, |account| account.password_hash = Some(hash.as_str().into())).await;
     }
     world.proxy.take_calls();
     assert_eq!(world.cli().json("stats").await["by_scheme"], json!({"damaged": 9}));

@@ -10,14 +10,17 @@ async fn assert_refused(world: &World, vendor: Vendor, login: &str) {
 #[tokio::test]
 async fn after_a_change_or_a_reset_the_old_password_is_dead_and_is_not_passed_on() {
     let (old, world) = moving().await;
-    let (changed, reset) = (old.user(1).await, old.user(2).await);
+    let changed = old.user(1).await;
+    let reset = old.user(2).await;
     let token = world.token(&changed).await;
     assert_eq!(world.change(Authing, &changed, &token, &pw(0), &pw(1)).await, Outcome::Ok);
     list(&world, &reset, |_| {}).await;
-    let proof = world.earn_proof(Authing, &reset).await;
-    assert_eq!(world.reset(Authing, &reset, &proof, &pw(1)).await, Outcome::Ok);
+    let otp = world.earn_otp(Authing, &reset).await;
+    assert_eq!(world.reset(Authing, &reset, &otp, &pw(1)).await, Outcome::Ok);
     old.take_steps();
-    for (vendor, user) in Vendor::ALL.into_iter().flat_map(|it| [(it, &changed), (it, &reset)]) {
+    for (vendor, user) in
+        Vendor::ALL.into_iter().flat_map(|vendor| [(vendor, &changed), (vendor, &reset)])
+    {
         assert_refused(&world, vendor, &user.email).await;
         assert!(world.works(user, &pw(1)).await);
     }
@@ -38,7 +41,7 @@ async fn the_same_address_under_another_id_is_somebody_else() {
         assert_eq!(old.take_steps(), ALL_STEPS);
         assert!(stored(&world, &user).await.is_none());
         assert!(world.account(&here).await.password_hash.is_none());
-        let line = json_lines(&world.log()).into_iter().rfind(|it| it["action"] == "adoption");
+        let line = json_lines(&world.log()).into_iter().rfind(|line| line["action"] == "adoption");
         let line = line.unwrap();
         assert_eq!([&line["account_id"], &line["upstream_id"]], [&here.id, &user.id]);
     }
@@ -48,11 +51,12 @@ async fn the_same_address_under_another_id_is_somebody_else() {
 #[tokio::test]
 async fn a_new_account_takes_no_name_or_contact_from_another_however_it_is_spelled() {
     let (old, world) = moving().await;
-    let (user, country) = (old.user(1).await, &world.service.settings.country);
+    let user = old.user(1).await;
+    let country = &world.state.config.country;
     let holder =
         User { id: "holder".into(), email: "h@xn--bcher-kva.example".into(), ..user.clone() };
-    list(&world, &holder, |it| {
-        (it.username, it.phone) =
+    list(&world, &holder, |account| {
+        (account.username, account.phone) =
             (Name::parse("Bob").ok(), Phone::parse("13900139000", country).ok())
     })
     .await;
@@ -84,7 +88,7 @@ async fn a_listed_account_does_without_a_contact_that_another_holds() {
     let user = old.user(1).await;
     let phone = old.world().account(&user).await.phone;
     let holder = User { id: "holder".into(), email: "h@example.com".into(), ..user.clone() };
-    list(&world, &holder, |it| it.phone = phone.clone()).await;
+    list(&world, &holder, |account| account.phone = phone.clone()).await;
     list(&world, &user, |_| {}).await;
     assert!(world.works(&user, &pw(0)).await);
     let account = world.account(&user).await;
@@ -94,18 +98,20 @@ async fn a_listed_account_does_without_a_contact_that_another_holds() {
 
 #[tokio::test]
 async fn the_same_id_at_another_service_is_somebody_else() {
-    let (first, second) = (OldService::start().await, OldService::start().await);
+    let first = OldService::start().await;
+    let second = OldService::start().await;
     let world = World::moving_from(&second.url, &[("ANQICMS_UPSTREAM", &first.url)]).await;
-    let (adopted, listed) = (first.user(1).await, first.user(2).await);
+    let adopted = first.user(1).await;
+    let listed = first.user(2).await;
     world.sign_in(AnQiCms, &adopted, &pw(0)).await.unwrap();
     list(&world, &listed, |_| {}).await;
     // These take up the names and contacts that the first service has given out.
     second.user(8).await;
     second.user(9).await;
     // They even have the same password.
-    for stranger in [second.user(1).await, second.user(2).await] {
+    for unfamiliar in [second.user(1).await, second.user(2).await] {
         for vendor in [Quectel, Authing, Keystone, CloudBase] {
-            assert_refused(&world, vendor, &stranger.email).await;
+            assert_refused(&world, vendor, &unfamiliar.email).await;
         }
     }
     let by_id =
@@ -122,7 +128,8 @@ async fn nobody_gets_in_by_a_login_that_would_end_with_the_old_service() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
     let moved = User { email: "here@example.com".into(), ..user.clone() };
-    list_from(&world, Authing, &moved, |it| it.username = Name::parse(&user.name).ok()).await;
+    list_from(&world, Authing, &moved, |account| account.username = Name::parse(&user.name).ok())
+        .await;
     assert_refused(&world, Authing, &user.email).await;
     assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);
     assert_refused(&world, Authing, &user.email).await;
@@ -133,11 +140,13 @@ async fn nobody_gets_in_by_a_login_that_would_end_with_the_old_service() {
 #[tokio::test]
 async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() {
     let (old, world) = moving().await;
-    let (adopted, listed, hashed) = (old.user(1).await, old.user(2).await, old.user(3).await);
+    let adopted = old.user(1).await;
+    let listed = old.user(2).await;
+    let hashed = old.user(3).await;
     world.token(&adopted).await;
     list(&world, &listed, |_| {}).await;
     let hash = Some(old.world().hash(&hashed).await.into());
-    list(&world, &hashed, |it| it.password_hash = hash).await;
+    list(&world, &hashed, |account| account.password_hash = hash).await;
     // The command does not know that there is an old service.
     let mut cli = world.cli();
     cli.variables.retain(|(name, _)| !name.ends_with("_UPSTREAM"));
@@ -162,7 +171,7 @@ async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() 
 async fn a_disabled_account_stays_disabled() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
-    list(&world, &user, |it| it.disabled = true).await;
+    list(&world, &user, |account| account.disabled = true).await;
     assert_refused(&world, Authing, &user.email).await;
     assert_eq!(old.take_steps(), []);
     assert_refused(&world, Authing, &user.name).await;
@@ -238,7 +247,8 @@ async fn a_spelling_that_only_the_old_service_takes_for_a_name_becomes_no_contac
 #[tokio::test]
 async fn a_list_that_says_where_it_is_from_is_joined_from_there_alone() {
     let (old, world) = moving().await;
-    let (user, other) = (old.user(1).await, old.user(2).await);
+    let user = old.user(1).await;
+    let other = old.user(2).await;
     let row = |user: &User| json!({"id": user.id, "email": user.email}).to_string();
     world.cli().ok("import - --from cloudbase", row(&user)).await;
     world.cli().ok("import - --from other", row(&other)).await;
@@ -255,7 +265,8 @@ async fn a_list_that_says_where_it_is_from_is_joined_from_there_alone() {
 async fn a_contact_that_an_operator_has_taken_away_does_not_come_back() {
     let (old, world) = moving().await;
     let user = old.user(1).await;
-    list_from(&world, Authing, &user, |it| it.username = Name::parse(&user.name).ok()).await;
+    list_from(&world, Authing, &user, |account| account.username = Name::parse(&user.name).ok())
+        .await;
     world.cli().ok("user set-contact 1 --no-email", "").await;
     assert_refused(&world, Authing, &user.email).await;
     assert_eq!(attempt(&world, Authing, &user.name, &pw(0)).await, Outcome::Ok);
@@ -263,12 +274,13 @@ async fn a_contact_that_an_operator_has_taken_away_does_not_come_back() {
 }
 
 #[tokio::test]
-async fn an_adoption_at_any_door_leaves_every_spelling_of_its_contacts_to_one_account() {
+async fn an_adoption_at_any_api_leaves_every_spelling_of_its_contacts_to_one_account() {
     for vendor in Vendor::ALL {
         let country = [("COUNTRY_CODE", "225")];
         let old = OldService::start_with(&country).await;
         let world = World::moving_from(&old.url, &country).await;
-        let (email, phone) = ("kite@exämple.example", "+2250701234567");
+        let email = "kite@exämple.example";
+        let phone = "+2250701234567";
         let add = format!("user add kite --id 7 --email {email} --phone {phone} --password-stdin");
         old.world().cli().ok(&add, pw(0)).await;
         if vendor == Keystone {

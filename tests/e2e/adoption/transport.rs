@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use passmux::dev::doors;
-use passmux_shared::flows::service::Service;
+use passmux::commands::dev::apis;
+use passmux_shared::config::Config;
+use passmux_shared::service::AppState;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_rustls::TlsAcceptor;
@@ -16,13 +17,14 @@ use super::*;
 #[tokio::test]
 async fn the_setting_takes_an_origin_with_https_or_on_loopback_and_nothing_else() {
     let world = World::new().await;
-    let aws = passmux::place::database::config(&world.proxy.url, Default::default()).await;
+    let aws = passmux::target::database::config(&world.proxy.url, Default::default()).await;
     let problem = |name: &str, value: &str| {
-        let Service { env, clock, log, .. } = &*world.service;
+        let AppState { env, clock, log, .. } = &*world.state;
         let mut env = env.clone();
         env.extend([(name, value), ("PASSMUX_UPSTREAM_APPS", OUR_APP)]);
-        let service = Service::new(env, &aws, clock.clone(), log.clone(), 1).unwrap();
-        doors(&service).err().map(|error| error.to_string())
+        let state = Config::read(&env)
+            .and_then(|config| AppState::new(config, env, &aws, clock.clone(), log.clone(), 1));
+        state.and_then(|state| apis(&state)).err().map(|error| error.to_string())
     };
     for vendor in Vendor::ALL {
         let name = format!("PASSMUX_{}_UPSTREAM", vendor.name().to_uppercase());
@@ -85,8 +87,11 @@ async fn with_tls(old: &OldService, issuer: &CertifiedIssuer<'_, KeyPair>, name:
 
 #[tokio::test]
 async fn https_needs_a_trusted_certificate_for_the_host_and_metrics_count_the_outcome() {
-    let (old, world) = (OldService::start().await, World::new().await);
-    let (user, trusted, roots) = (old.user(1).await, authority(), world.folder.path().join("ca"));
+    let old = OldService::start().await;
+    let world = World::new().await;
+    let user = old.user(1).await;
+    let trusted = authority();
+    let roots = world.folder.path().join("ca");
     std::fs::write(&roots, trusted.pem()).unwrap();
     let proxy = OldService::start().await;
     for (issuer, name, passes) in [
@@ -103,8 +108,9 @@ async fn https_needs_a_trusted_certificate_for_the_host_and_metrics_count_the_ou
         ];
         let function = Function::start_with(&world, "cloudbase", &variables).await;
         let res = function.send(CloudBase.sign_in(&user.email, &pw(0)).by_our_app()).await;
-        let (steps, log) = (old.take_steps(), function.output());
-        let line = json_lines(&log).into_iter().find(|it| it["action"] == "adoption").unwrap();
+        let steps = old.take_steps();
+        let log = function.output();
+        let line = json_lines(&log).into_iter().find(|line| line["action"] == "adoption").unwrap();
         let metric = if passes { "Adoptions" } else { "UpstreamFaults" };
         assert_eq!(line["_aws"]["CloudWatchMetrics"][0]["Metrics"][0]["Name"], metric);
         assert_eq!(line[metric], 1.0);
@@ -135,18 +141,20 @@ async fn nothing_that_the_old_service_says_reaches_the_log_or_the_caller() {
 
 #[tokio::test]
 async fn the_host_never_comes_from_the_request_and_nor_do_its_cookies_or_tokens() {
-    let ((old, world), elsewhere) = (moving().await, OldService::start().await);
+    let (old, world) = moving().await;
+    let elsewhere = OldService::start().await;
     let host = elsewhere.url.replace("http://", "");
     for (id, vendor) in (1..).zip(Vendor::ALL) {
         let req = vendor.sign_in(&old.user(id).await.email, &pw(0)).bearer("planted");
-        let req = ["host", "x-forwarded-host"].iter().fold(req, |it, name| it.header(name, &host));
+        let req =
+            ["host", "x-forwarded-host"].iter().fold(req, |req, name| req.header(name, &host));
         let names =
             ["cookie", "token", "x-auth-token", "x-forwarded-for", "openstack-auth-receipt"];
-        let req = names.iter().fold(req, |it, name| it.header(name, "planted"));
+        let req = names.iter().fold(req, |req, name| req.header(name, "planted"));
         assert_eq!(world.outcome(vendor, req).await, Outcome::Ok);
         let sent: Vec<_> = old.take_requests().into_iter().map(|req| req.headers).collect();
         assert!(
-            ![&host, "planted"].iter().any(|it| json!(sent).to_string().contains(it)),
+            ![&host, "planted"].iter().any(|secret| json!(sent).to_string().contains(secret)),
             "{sent:?}"
         );
     }

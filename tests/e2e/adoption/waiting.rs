@@ -15,7 +15,7 @@ async fn moving_with_self_service(settings: &[(&str, &str)]) -> (OldService, Wor
 async fn listed_and_signed_in(world: &World, vendor: Vendor, user: &User) -> String {
     let row = json!({"id": user.id, "username": user.name, "email": user.email});
     world.cli().ok(&format!("import - --from {}", vendor.name()), row.to_string()).await;
-    let code = world.proof_for(Authing, Want::SignIn, &user.email).await;
+    let code = world.otp_for(Authing, Want::SignIn, &user.email).await;
     Authing.tokens(&world.send(Authing.sign_in_by_code(&user.email, &code)).await).unwrap().access
 }
 
@@ -28,7 +28,7 @@ async fn assert_reaches_her_old_id(world: &World, user: &User) {
 async fn no_sign_in_by_code_and_no_sign_up_makes_a_second_account() {
     let (old, world) = moving_with_self_service(&[]).await;
     let user = old.user(1).await;
-    let code = world.proof_for(Quectel, Want::SignIn, &user.phone).await;
+    let code = world.otp_for(Quectel, Want::SignIn, &user.phone).await;
     let mut requests = vec![(Quectel, Quectel.sign_in_by_code(&user.phone, &code))];
     for vendor in Vendor::WITH_SIGN_UP {
         requests.push((vendor, world.ready_sign_up(vendor, "stranger", &user.email, &pw(7)).await));
@@ -98,7 +98,9 @@ async fn her_old_password_is_checked_by_the_old_service_at_every_change() {
 #[tokio::test]
 async fn validating_a_password_and_a_change_without_a_token_ask_the_old_service() {
     let (old, world) = moving_with_self_service(&[("KEYSTONE_TOKEN", "optional")]).await;
-    let (listed, unlisted, by_id) = (old.user(1).await, old.user(2).await, old.user(3).await);
+    let listed = old.user(1).await;
+    let unlisted = old.user(2).await;
+    let by_id = old.user(3).await;
     listed_and_signed_in(&world, Authing, &listed).await;
     for user in [&listed, &unlisted] {
         for (password, is_valid) in [(pw(5), false), (pw(0), true)] {
@@ -116,7 +118,8 @@ async fn validating_a_password_and_a_change_without_a_token_ask_the_old_service(
 async fn where_her_old_service_cannot_be_asked_she_is_refused_and_not_locked_out() {
     let old = OldService::start().await;
     let upstream = [("AUTHING_UPSTREAM", &*old.url), ("UPSTREAM_APPS", OUR_APP)];
-    let (world, user) = (World::open(&upstream).await, old.user(1).await);
+    let world = World::open(&upstream).await;
+    let user = old.user(1).await;
     let token = listed_and_signed_in(&world, Authing, &user).await;
     for vendor in [AnQiCms, CloudBase, Quectel].repeat(2) {
         let res = world.try_change(vendor, &user, &token, &pw(0), &pw(1)).await;

@@ -1,5 +1,6 @@
 //! The real notifier, with each of its senders and its queues.
 
+mod notifier;
 mod retries;
 mod senders;
 mod smtp;

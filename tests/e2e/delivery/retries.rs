@@ -6,8 +6,7 @@ use super::*;
 
 /// What Lambda would make of these calls to `SendMessage`.
 fn from_queue(queued: &[Value]) -> Value {
-    let record =
-        |(n, it): (usize, &Value)| json!({"messageId": n.to_string(), "body": it["MessageBody"]});
+    let record = |(n, queued): (usize, &Value)| json!({"messageId": n.to_string(), "body": queued["MessageBody"]});
     json!({"Records": queued.iter().enumerate().map(record).collect::<Value>()})
 }
 
@@ -15,16 +14,19 @@ fn from_queue(queued: &[Value]) -> Value {
 async fn what_one_sender_fails_waits_in_the_queue_without_its_hashes_and_the_others_go_on() {
     let cloud = Cloud::start().await;
     let (world, _) = hooked(&cloud, &[]).await;
-    let (user, notifier) = (world.user().await, cloud.notifier(&world).await);
+    let user = world.user().await;
+    let notifier = cloud.notifier(&world).await;
     change_password(&world, &user).await;
     world.ok(Authing, Authing.ask_for(Want::Reset, &user.phone)).await;
     world.ok(Authing, Authing.ask_for(Want::Reset, &user.email)).await;
 
     cloud.twist("hook", NOW, Some(503));
     assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-    let (queued, first) = (cloud.bodies("sqs"), cloud.take("hook"));
+    let queued = cloud.bodies("sqs");
+    let first = cloud.take("hook");
     assert_eq!([cloud.take("ses").len(), cloud.take("events").len(), queued.len()], [2, 1, 2]);
-    let (text, account) = (json!(queued).to_string(), world.account(&user).await);
+    let text = json!(queued).to_string();
+    let account = world.account(&user).await;
     let history = json!(account.history);
     assert!(!text.contains(account.password_hash.unwrap().expose()));
     assert!(!text.contains("argon2") && !text.contains(history["salt"].as_str().unwrap()));
@@ -32,15 +34,16 @@ async fn what_one_sender_fails_waits_in_the_queue_without_its_hashes_and_the_oth
     cloud.twist("hook", NOW, None);
     assert_eq!(notifier.invoke(from_queue(&queued)).await, all_done());
     let again = cloud.take("hook");
-    assert_eq!(["ses", "events", "sqs"].map(|it| cloud.take(it).len()), [0; 3]);
+    assert_eq!(["ses", "events", "sqs"].map(|service| cloud.take(service).len()), [0; 3]);
     let ids =
-        |all: &[Req]| BTreeSet::from_iter(all.iter().map(|it| it.headers["webhook-id"].clone()));
+        |all: &[Req]| BTreeSet::from_iter(all.iter().map(|req| req.headers["webhook-id"].clone()));
     assert!(again.len() == 2 && ids(&again).len() == 2 && ids(&again) == ids(&first));
 }
 
 #[tokio::test]
 async fn a_notice_is_tried_for_hours_and_its_dead_letter_can_be_handed_back() {
-    let (cloud, world) = (Cloud::start().await, World::open(&[("CODES_PER_DAY", "2")]).await);
+    let cloud = Cloud::start().await;
+    let world = World::open(&[("CODES_PER_DAY", "2")]).await;
     // Its address is unverified, so each notice to it is counted. A retry must not be.
     let token = world.ok(AnQiCms, AnQiCms.sign_up("kite", "kite@example.com", &pw(0), "")).await;
     let user = User { email: "kite@example.com".into(), ..world.user().await };
@@ -48,7 +51,9 @@ async fn a_notice_is_tried_for_hours_and_its_dead_letter_can_be_handed_back() {
     assert_eq!(change, Outcome::Ok);
 
     cloud.twist("ses", NOW, Some(400));
-    let (notifier, mut event, mut waited) = (cloud.notifier(&world).await, world.stream().await, 0);
+    let notifier = cloud.notifier(&world).await;
+    let mut event = world.stream().await;
+    let mut waited = 0;
     let letter = loop {
         assert_eq!(notifier.invoke(&event).await, all_done());
         let [queued] = &cloud.bodies("sqs")[..] else { panic!("it was lost after {waited} s") };
@@ -69,9 +74,11 @@ async fn a_notice_is_tried_for_hours_and_its_dead_letter_can_be_handed_back() {
 
 #[tokio::test]
 async fn a_record_that_cannot_be_queued_stays_where_it_came_from() {
-    let (cloud, world) = (Cloud::start().await, World::new().await);
+    let cloud = Cloud::start().await;
+    let world = World::new().await;
     world.ok(Authing, Authing.send_code(&world.user().await.email)).await;
-    let (notifier, event) = (cloud.notifier(&world).await, world.stream().await);
+    let notifier = cloud.notifier(&world).await;
+    let event = world.stream().await;
     cloud.twist("ses", NOW, Some(400));
     cloud.twist("sqs", NOW, Some(400));
     let failed = |id: &Value| Ok(json!({"batchItemFailures": [{"itemIdentifier": id}]}));
@@ -92,7 +99,7 @@ async fn a_sender_that_hangs_takes_no_time_from_the_others_or_from_the_queueing(
     cloud.twist("hook", Duration::from_secs(DAY), None);
     notifier.time_limit = Duration::from_secs(10);
     assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-    assert_eq!(["ses", "sqs"].map(|it| cloud.take(it).len()), [1, 3]);
+    assert_eq!(["ses", "sqs"].map(|service| cloud.take(service).len()), [1, 3]);
 }
 
 #[tokio::test]
@@ -108,7 +115,8 @@ async fn a_code_that_expires_while_it_waits_is_logged_with_its_account() {
 
 #[tokio::test]
 async fn a_contact_is_still_told_when_the_others_sender_has_been_switched_off_meanwhile() {
-    let (cloud, world) = (Cloud::start().await, World::new().await);
+    let cloud = Cloud::start().await;
+    let world = World::new().await;
     change_password(&world, &world.user().await).await;
     cloud.twist("sns", NOW, Some(400));
     let event = world.stream().await;
@@ -124,7 +132,7 @@ async fn a_contact_is_still_told_when_the_others_sender_has_been_switched_off_me
 /// Lambda ends a chain of some 16 calls by way of a queue, and drops what is in it.
 #[test]
 fn lambda_lets_the_notifier_feed_its_own_queue_and_what_it_cannot_take_becomes_a_dead_letter() {
-    let resources = crate::contracts::template()["Resources"].take();
+    let resources = crate::project::contracts::template()["Resources"].take();
     assert_eq!(resources["NotifierFunction"]["Properties"]["RecursiveLoop"]["!If"][1], "Allow");
     let redrive = &resources["Retries"]["Properties"]["RedrivePolicy"];
     assert_eq!(redrive["deadLetterTargetArn"]["!GetAtt"], "DeadLetters.Arn");

@@ -1,19 +1,20 @@
 //! SES, SNS and EventBridge, and which contact a sender is given.
 
-use passmux_shared::values::identity::Email;
+use passmux_shared::types::identity::Email;
 
 use super::*;
 
 #[tokio::test]
 async fn a_sender_that_takes_longer_than_a_usual_call_is_asked_once_and_the_log_says_accepted() {
-    let (cloud, world) = (Cloud::start().await, World::new().await);
+    let cloud = Cloud::start().await;
+    let world = World::new().await;
     change_password(&world, &world.user().await).await;
     let services = ["ses", "sns", "events"];
-    services.iter().for_each(|it| cloud.twist(it, Duration::from_millis(2500), None));
+    services.iter().for_each(|service| cloud.twist(service, Duration::from_millis(2500), None));
     let notifier = cloud.notifier(&world).await;
     assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-    assert_eq!(services.map(|it| cloud.take(it).len()), [1; 3]);
-    let outcomes = deliveries(&notifier.output()).into_iter().map(|it| it["outcome"].clone());
+    assert_eq!(services.map(|service| cloud.take(service).len()), [1; 3]);
+    let outcomes = deliveries(&notifier.output()).into_iter().map(|line| line["outcome"].clone());
     assert_eq!(outcomes.collect::<Vec<_>>(), ["accepted"; 3]);
 }
 
@@ -26,7 +27,8 @@ async fn the_senders_name_reaches_ses_in_ascii() {
         (r#"A "b" \ <no-reply@acme.example>"#, r#""A \"b\" \\" <no-reply@acme.example>"#),
         ("小米 <no-reply@acme.example>", "=?UTF-8?B?5bCP57Gz?= <no-reply@acme.example>"),
     ] {
-        let (cloud, world) = (Cloud::start().await, World::with(&[("EMAIL_FROM", setting)]).await);
+        let cloud = Cloud::start().await;
+        let world = World::with(&[("EMAIL_FROM", setting)]).await;
         world.ok(Authing, Authing.send_code(&world.user().await.email)).await;
         assert_eq!(cloud.notifier(&world).await.invoke(world.stream().await).await, all_done());
         assert_eq!(cloud.bodies("ses")[0]["FromEmailAddress"], header);
@@ -37,7 +39,8 @@ async fn the_senders_name_reaches_ses_in_ascii() {
 async fn events_go_to_a_bus_by_its_name_or_its_arn_and_unset_to_the_default() {
     let arn = "arn:aws:events:eu-west-1:210987654321:event-bus/central";
     for (setting, bus) in [("", "default"), ("accounts", "accounts"), (arn, arn)] {
-        let (cloud, world) = (Cloud::start().await, World::with(&[("EVENT_BUS", setting)]).await);
+        let cloud = Cloud::start().await;
+        let world = World::with(&[("EVENT_BUS", setting)]).await;
         change_password(&world, &world.user().await).await;
         assert_eq!(cloud.notifier(&world).await.invoke(world.stream().await).await, all_done());
         assert_eq!(cloud.bodies("events")[0]["Entries"][0]["EventBusName"], bus);
@@ -46,7 +49,8 @@ async fn events_go_to_a_bus_by_its_name_or_its_arn_and_unset_to_the_default() {
 
 #[tokio::test]
 async fn an_address_that_ses_cannot_take_is_logged_with_its_account_and_the_number_is_used() {
-    let (cloud, world) = (Cloud::start().await, World::new().await);
+    let cloud = Cloud::start().await;
+    let world = World::new().await;
     let address = Email::parse("用户@例子.example").ok();
     let user = world.user_with(Some(&pw(0)), |account| account.email = address).await;
     let own_code = Req::post("/auth/v1/verification", json!({"target": "CUR_USER"}));
@@ -56,10 +60,10 @@ async fn an_address_that_ses_cannot_take_is_logged_with_its_account_and_the_numb
 
     let notifier = cloud.notifier(&world).await;
     assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-    assert_eq!(["ses", "sqs", "sns"].map(|it| cloud.take(it).len()), [0, 0, 2]);
+    assert_eq!(["ses", "sqs", "sns"].map(|service| cloud.take(service).len()), [0, 0, 2]);
     let lost = deliveries(&notifier.output());
-    let lost: Vec<_> = lost.iter().filter(|it| it["outcome"] == "undeliverable").collect();
-    assert!(lost.len() == 2 && lost.iter().all(|it| it["account_id"] == *user.id), "{lost:?}");
+    let lost: Vec<_> = lost.iter().filter(|line| line["outcome"] == "undeliverable").collect();
+    assert!(lost.len() == 2 && lost.iter().all(|line| line["account_id"] == *user.id), "{lost:?}");
     assert!(lost.iter().all(|line| line["Undeliverable"] == 1.0), "{lost:?}");
 }
 
@@ -73,9 +77,11 @@ async fn a_check_of_delivery_names_the_step_that_fails_and_sends_one_message_tha
     assert!(without.fails("check --send-to a@b.INVALID", "").await.contains("no mail goes"));
 
     let world = World::new().await;
-    let (user, notifier) = (world.user().await, cloud.notifier(&world).await);
+    let user = world.user().await;
+    let notifier = cloud.notifier(&world).await;
     let (is_ok, output) = check_delivery(&world, &notifier, &user.email).await;
-    let code = output.split(' ').find(|it| it.len() == 6 && it.parse::<u32>().is_ok()).unwrap();
+    let code =
+        output.split(' ').find(|word| word.len() == 6 && word.parse::<u32>().is_ok()).unwrap();
     let [mail] = &cloud.bodies("ses")[..] else { panic!("{output}") };
     assert!(is_ok && mail["Content"].to_string().contains(code));
     assert_eq!(mail["Destination"]["ToAddresses"], json!([user.email]));
@@ -84,12 +90,13 @@ async fn a_check_of_delivery_names_the_step_that_fails_and_sends_one_message_tha
 
 #[tokio::test]
 async fn a_check_of_delivery_reports_the_senders_refusal_and_is_not_sent_later() {
-    let (cloud, world) = (Cloud::start().await, World::new().await);
+    let cloud = Cloud::start().await;
+    let world = World::new().await;
     cloud.twist("ses", NOW, Some(400));
     let notifier = cloud.notifier(&world).await;
     let (is_ok, output) = check_delivery(&world, &notifier, "a@example.com").await;
     assert!(!is_ok && output.contains("FAILED: sender: SES: Twisted"), "{output}");
-    assert_eq!(["ses", "sqs"].map(|it| cloud.take(it).len()), [1, 0]);
+    assert_eq!(["ses", "sqs"].map(|service| cloud.take(service).len()), [1, 0]);
 }
 
 #[tokio::test]
@@ -104,7 +111,7 @@ async fn no_real_sender_is_given_a_made_up_address_and_a_local_courier_still_is(
         }
         let notifier = cloud.notifier(&world).await;
         assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-        assert_eq!(["ses", "hook"].map(|it| cloud.take(it).len()), [0; 2]);
+        assert_eq!(["ses", "hook"].map(|service| cloud.take(service).len()), [0; 2]);
         assert_eq!(deliveries(&notifier.output())[0]["outcome"], "skipped");
     }
 }

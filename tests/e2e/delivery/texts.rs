@@ -18,15 +18,16 @@ async fn texts(language: &str, name: &str) -> Vec<Message> {
     world.ok(Quectel, quectel("DELETE", "userDelete", &[]).bearer(&token)).await;
     world.cli().ok("user delete alice0 --yes", "").await;
     let messages = world.messages().await;
-    assert!(name.is_empty() || messages.iter().all(|it| it.subject.contains(name)));
-    let texts: Vec<_> = messages.into_iter().filter(|it| it.to.kind() == "phone").collect();
+    assert!(name.is_empty() || messages.iter().all(|message| message.subject.contains(name)));
+    let texts: Vec<_> =
+        messages.into_iter().filter(|message| message.to.kind() == "phone").collect();
     assert_eq!(texts.len(), 6);
     texts
 }
 
 #[tokio::test]
 async fn a_code_is_one_part_of_a_text_message_and_every_message_bears_the_apps_name() {
-    let [long, wide, marks] = ["x", "风", "|"].map(|it| it.repeat(40));
+    let [long, wide, marks] = ["x", "风", "|"].map(|letter| letter.repeat(40));
     for language in ["both", "en", "zh"] {
         for name in ["", "Kite", "风筝", &long, &wide, &marks] {
             for (n, Message { text, code, .. }) in texts(language, name).await.iter().enumerate() {

@@ -4,7 +4,7 @@
 use aws_lc_rs::hmac;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use passmux_shared::values::identity::Email;
+use passmux_shared::types::identity::Email;
 
 use super::*;
 
@@ -14,7 +14,7 @@ fn is_signed_by(req: &Req, secret: &str) -> bool {
     let signed = [head.as_bytes(), &req.body].concat();
     let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &key), &signed);
     let wanted = format!("v1,{}", BASE64_STANDARD.encode(tag));
-    req.headers["webhook-signature"].split(' ').any(|it| it == wanted)
+    req.headers["webhook-signature"].split(' ').any(|signature| signature == wanted)
 }
 
 #[tokio::test]
@@ -47,11 +47,13 @@ async fn it_gets_mail_too_where_ses_is_off_or_cannot_take_the_address() {
         let cloud = Cloud::start().await;
         let (world, _) = hooked(&cloud, &[("EMAIL_FROM", from)]).await;
         world.advance(1);
-        let user = world.user_with(Some(&pw(0)), |it| it.email = Email::parse(address).ok()).await;
+        let user = world
+            .user_with(Some(&pw(0)), |account| account.email = Email::parse(address).ok())
+            .await;
         change_password(&world, &user).await;
         assert_eq!(world.messages().await.len(), 0);
         let all = cloud.bodies("hook");
-        let mail = all.iter().find(|it| it["data"]["channel"] == "email").unwrap();
+        let mail = all.iter().find(|body| body["data"]["channel"] == "email").unwrap();
         assert_eq!([&mail["type"], &mail["data"]["to"]], ["message.password_changed", address]);
         assert!(all.len() == 2 && mail["data"]["subject"].is_string());
     }
@@ -61,7 +63,8 @@ async fn it_gets_mail_too_where_ses_is_off_or_cannot_take_the_address() {
 async fn its_secret_outlives_the_keys_and_the_last_one_signs_for_a_day_beside_a_new_one() {
     let cloud = Cloud::start().await;
     let (world, first) = hooked(&cloud, &[]).await;
-    let (user, cli) = (world.user().await, world.cli());
+    let user = world.user().await;
+    let cli = world.cli();
     let signers = async |secrets: [&str; 2], later: u64| {
         world.advance(later);
         world.ok(Authing, Authing.ask_for(Want::Reset, &user.phone)).await;
@@ -90,14 +93,18 @@ async fn only_a_422_gives_a_message_up_and_nothing_goes_out_unsigned_or_by_a_red
         cloud.twist("hook", NOW, Some(status));
         world.ok(Authing, Authing.ask_for(Want::Reset, &world.user().await.phone)).await;
         assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-        assert_eq!(["hook", "sqs"].map(|it| cloud.take(it).len()), [1, queued], "{status}");
+        assert_eq!(
+            ["hook", "sqs"].map(|service| cloud.take(service).len()),
+            [1, queued],
+            "{status}"
+        );
     }
 
     let world = World::with(&[("SMS", "false"), ("WEBHOOK_URL", &cloud.url)]).await;
     world.ok(Authing, Authing.ask_for(Want::Reset, &world.user().await.phone)).await;
     let notifier = cloud.notifier(&world).await;
     assert_eq!(notifier.invoke(world.stream().await).await, all_done());
-    assert_eq!(["hook", "sqs"].map(|it| cloud.take(it).len()), [0, 1]);
+    assert_eq!(["hook", "sqs"].map(|service| cloud.take(service).len()), [0, 1]);
     assert!(notifier.output().contains("passmux keys webhook"));
 }
 
@@ -116,16 +123,17 @@ async fn nothing_relies_on_its_delivering_mail() {
                 Req::post("/auth/v1/verification", json!({"target": "CUR_USER"})).bearer(&token),
             )
             .await;
-        let by_sns = world.messages().await.into_iter().map(|it| json!(it.to.as_str()));
-        let all: Vec<Value> =
-            by_sns.chain(cloud.bodies("hook").iter().map(|it| it["data"]["to"].clone())).collect();
+        let by_sns = world.messages().await.into_iter().map(|message| json!(message.to.as_str()));
+        let all: Vec<Value> = by_sns
+            .chain(cloud.bodies("hook").iter().map(|body| body["data"]["to"].clone()))
+            .collect();
         assert_eq!(all, [user.contacts()[0].clone()]);
 
         let user = world.user_with(Some(&pw(0)), |account| account.phone = None).await;
         let token = world.sign_in(Authing, &user, &pw(0)).await.unwrap().access;
-        let proof = json!({"verifyMethod": "PASSWORD", "passwordPayload": {"password": pw(0)}});
+        let otp = json!({"verifyMethod": "PASSWORD", "passwordPayload": {"password": pw(0)}});
         world
-            .ok(Authing, Req::post("/api/v3/verify-delete-account-request", proof).bearer(&token))
+            .ok(Authing, Req::post("/api/v3/verify-delete-account-request", otp).bearer(&token))
             .await;
     }
 }

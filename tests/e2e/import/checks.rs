@@ -116,13 +116,14 @@ async fn columns_that_only_sound_so_or_say_nothing_stop_nothing() {
 
 #[tokio::test]
 async fn a_dry_run_needs_no_store_and_neither_it_nor_a_stopped_import_leaves_a_file() {
-    let (parent, scratch) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let parent = tempfile::tempdir().unwrap();
+    let scratch = tempfile::tempdir().unwrap();
     let mut cli = Cli::on_folder(&parent.path().join("new"));
     cli.variables.push(("TMPDIR".into(), scratch.path().to_str().unwrap().into()));
     let file = format!("username,password\nann,{}\n", pw(0));
     let summary = cli.ok("import - --plaintext --dry-run", &file).await;
     assert_eq!(summary, "1 would be imported, 0 already there, 0 refused\n");
-    cli.fails("import -", "username,phone\nann,13125550100\n").await;
+    cli.refuses("import -", "username,phone\nann,13125550100\n", "--country").await;
     assert_eq!(parent.path().read_dir().unwrap().count(), 0);
 
     cli.ok("import - --plaintext", &file).await;

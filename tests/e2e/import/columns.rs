@@ -26,7 +26,7 @@ async fn the_summary_says_what_became_of_each_heading_and_column_overrides_it() 
         assert!(
             ["login_email_address", "pw_digest", "Work Status"]
                 .iter()
-                .all(|it| line("ignored: ").contains(it))
+                .all(|heading| line("ignored: ").contains(heading))
         );
         assert!(dry.whole().accounts.is_empty());
 
@@ -82,7 +82,7 @@ async fn a_bad_field_refuses_its_row_unless_it_may_be_dropped() {
                 8 8,h,,,,1,,\n\
                 9,Alice0,,,,1,,\n";
     let world = World::new().await;
-    world.user_with(None, |it| it.id = serde_json::from_value(json!("z")).unwrap()).await;
+    world.user_with(None, |account| account.id = serde_json::from_value(json!("z")).unwrap()).await;
     import_into(&world, "--dry-run", file).await.says("1 would be imported").says("8 refused");
     let dry = import_into(&world, "--drop-bad-fields --dry-run", file).await;
     dry.says("4 would be imported").says("5 refused");
@@ -103,7 +103,8 @@ async fn a_bad_field_refuses_its_row_unless_it_may_be_dropped() {
         result.says(words);
         dry.says(words);
     }
-    let (created, changed) = ("2023-11-14T22:13:20Z", "2023-11-14T22:13:21Z");
+    let created = "2023-11-14T22:13:20Z";
+    let changed = "2023-11-14T22:13:21Z";
     let expected = json!([
         ["Same", "a@example.com", null, changed],
         [null, "b@example.com", null, created],

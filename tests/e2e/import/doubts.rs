@@ -3,8 +3,9 @@
 use super::*;
 
 fn names(file: &str) -> Vec<String> {
-    let name = |(_, it): (u64, String)| {
-        serde_json::from_str::<Value>(&it).map_or(it, |it| it[1].as_str().unwrap().to_owned())
+    let name = |(_, entry): (u64, String)| {
+        serde_json::from_str::<Value>(&entry)
+            .map_or(entry, |row| row[1].as_str().unwrap().to_owned())
     };
     parse(file).into_iter().map(name).collect()
 }
@@ -25,7 +26,9 @@ async fn a_row_whose_values_are_also_headings_is_a_row() {
 async fn no_row_vanishes_above_the_header_or_into_a_quote_and_no_note_passes_for_one() {
     let sorted =
         names(&format!("Users,all,,\n1,a,\"{HASH}\",\n2,b,,x\nid,name,password,note\n3,c,,\n"));
-    assert!(sorted.len() == 3 && sorted[..2].iter().all(|it| it.contains("above the header")));
+    assert!(
+        sorted.len() == 3 && sorted[..2].iter().all(|error| error.contains("above the header"))
+    );
     let quoted = names("name\tpassword\tbio\tcity\na\t\t\"hello\nb\t\nc\t\t5 ft 3\"\n");
     assert!(quoted[0].contains("quote") && quoted[1..] == ["b", "c"], "{quoted:?}");
     imported("", "name,email\na,\nTotal: 1\n")

@@ -9,8 +9,9 @@ fn files_as_people_save_them_give_the_same_accounts() {
          12345678901234567891,张伟,zhang@example.com,13800138000,\"{HASH}\",1\n\
          0042,bob,,,,0\n"
     );
-    let accounts =
-        |entries: Vec<(u64, String)>| entries.into_iter().map(|(_, it)| it).collect::<Vec<_>>();
+    let accounts = |entries: Vec<(u64, String)>| {
+        entries.into_iter().map(|(_, entry)| entry).collect::<Vec<_>>()
+    };
     let expected = [
         json!(["12345678901234567891", "张伟", "zhang@example.com", "+8613800138000", HASH, false])
             .to_string(),
@@ -80,7 +81,7 @@ fn a_bad_row_is_reported_by_line_without_its_secret_and_the_rest_are_read() {
     ];
     let entries = parse(lines.map(|(line, _)| line).join("\r\n"));
     let expected: Vec<(u64, &str)> =
-        (1..).zip(lines.map(|(_, words)| words)).filter(|(_, it)| !it.is_empty()).collect();
+        (1..).zip(lines.map(|(_, words)| words)).filter(|(_, words)| !words.is_empty()).collect();
     assert_eq!(entries.len(), expected.len(), "{entries:?}");
     for ((line, text), (expected_line, words)) in entries.iter().zip(expected) {
         assert!(
@@ -93,7 +94,7 @@ fn a_bad_row_is_reported_by_line_without_its_secret_and_the_rest_are_read() {
         "{\"name\": \"hunter2\n{\"name\": \"ann\"}\n[1]\n{\"name\": \"bob\", \"id\": 1.5e18}\n",
     );
     assert_eq!(
-        entries.iter().map(|(line, it)| (*line, it.starts_with('['))).collect::<Vec<_>>(),
+        entries.iter().map(|(line, entry)| (*line, entry.starts_with('['))).collect::<Vec<_>>(),
         [(1, false), (2, true), (3, false), (4, false)]
     );
     assert_eq!(

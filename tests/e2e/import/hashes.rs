@@ -7,10 +7,10 @@ use super::*;
 #[tokio::test]
 async fn every_foreign_hash_imports_signs_in_is_rehashed_and_changes() {
     let world = World::new().await;
-    let (vectors, template) =
-        (json_lines(&read("tests/fixtures/foreign-hashes.jsonl")), world.user().await);
-    let row = |(n, it): (usize, &Value)| {
-        format!("{n},{n}@example.com,\"{}\"\n", it["hash"].as_str().unwrap())
+    let vectors = json_lines(&read("tests/fixtures/foreign-hashes.jsonl"));
+    let template = world.user().await;
+    let row = |(n, vector): (usize, &Value)| {
+        format!("{n},{n}@example.com,\"{}\"\n", vector["hash"].as_str().unwrap())
     };
     let file: String = vectors.iter().enumerate().map(row).collect();
     let summary = world.cli().ok("import -", format!("id,email,password\n{file}")).await;
@@ -18,7 +18,8 @@ async fn every_foreign_hash_imports_signs_in_is_rehashed_and_changes() {
     for (n, vector) in vectors.iter().enumerate() {
         let user =
             User { id: n.to_string(), email: format!("{n}@example.com"), ..template.clone() };
-        let (password, made_by) = (vector["password"].as_str().unwrap(), &vector["made_by"]);
+        let password = vector["password"].as_str().unwrap();
+        let made_by = &vector["made_by"];
         let earlier = world.operator_token(&user).await;
         for wrong in
             [format!("{password}x"), format!("{password}\0"), format!("{password}\0{password}")]
@@ -42,11 +43,12 @@ async fn an_imported_password_enters_the_history_also_without_a_sign_in() {
     let world = World::new().await;
     let vector = &json_lines(&read("tests/fixtures/foreign-hashes.jsonl"))[0];
     let user = world
-        .user_with(None, |it| it.password_hash = vector["hash"].as_str().map(Into::into))
+        .user_with(None, |account| account.password_hash = vector["hash"].as_str().map(Into::into))
         .await;
-    let (old, token) = (vector["password"].as_str().unwrap(), world.operator_token(&user).await);
+    let old = vector["password"].as_str().unwrap();
+    let token = world.operator_token(&user).await;
     assert_eq!(
-        world.reset(Authing, &user, &world.earn_proof(Authing, &user).await, old).await,
+        world.reset(Authing, &user, &world.earn_otp(Authing, &user).await, old).await,
         Outcome::Policy
     );
     assert_eq!(world.change(Authing, &user, &token, old, &pw(1)).await, Outcome::Ok);
@@ -84,14 +86,15 @@ fn a_hash_that_is_too_costly_or_cut_short_is_refused() {
 }
 
 fn file_of(vectors: &[Value]) -> String {
-    let row = |(n, it): (usize, &Value)| format!("u{n},\"{}\"\n", it["hash"].as_str().unwrap());
+    let row =
+        |(n, vector): (usize, &Value)| format!("u{n},\"{}\"\n", vector["hash"].as_str().unwrap());
     format!("username,password\n{}", vectors.iter().enumerate().map(row).collect::<String>())
 }
 
 #[tokio::test]
 async fn a_wrapped_hash_signs_in_with_its_password_and_not_with_its_text() {
-    let (world, vectors) =
-        (World::new().await, json_lines(&read("tests/fixtures/wrapped-hashes.jsonl")));
+    let world = World::new().await;
+    let vectors = json_lines(&read("tests/fixtures/wrapped-hashes.jsonl"));
     import_into(&world, "", file_of(&vectors)).await.whole();
     for (n, vector) in vectors.iter().enumerate() {
         let text = |name: &str| vector[name].as_str().unwrap();
@@ -103,7 +106,8 @@ async fn a_wrapped_hash_signs_in_with_its_password_and_not_with_its_text() {
 #[test]
 fn a_scheme_that_we_lack_is_refused_by_name_and_without_the_hint_for_clear_text() {
     for vector in json_lines(&read("tests/fixtures/lacking-hashes.jsonl")) {
-        let (hash, named) = (vector["hash"].as_str().unwrap(), vector["named"].as_str().unwrap());
+        let hash = vector["hash"].as_str().unwrap();
+        let named = vector["named"].as_str().unwrap();
         let refusal = row(&[("password", hash)], false).unwrap_err();
         assert!(refusal.contains(named) && !refusal.contains("plaintext"), "{hash}: {refusal}");
         assert!(!refusal.contains(&hash[hash.len() - 8..]), "{refusal}");
@@ -142,7 +146,7 @@ fn a_password_that_only_begins_like_a_hash_or_a_mark_is_clear_text() {
         "q8Zr2LmX0vB7nK4pT1sW",
     ] {
         let taken = row(&[("password", password)], true).unwrap().plaintext;
-        assert_eq!(taken.as_ref().map(|it| it.expose()), Some(password));
+        assert_eq!(taken.as_ref().map(|password| password.expose()), Some(password));
     }
     let labelled = row(&[("password", "{noop}hunter2")], true).unwrap().plaintext;
     assert_eq!(labelled.unwrap().expose(), "hunter2");

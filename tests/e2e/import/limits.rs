@@ -47,7 +47,7 @@ const HOPELESS: [(&str, &str); 7] = [
 fn a_row_of_over_a_mebibyte_is_refused_and_the_others_are_read() {
     for (start, filling, end) in OPENINGS {
         let entries = parse([start, &filling.repeat(MIB / filling.len() + 1), end].concat());
-        let count = |words| entries.iter().filter(|(_, it)| it.contains(words)).count();
+        let count = |words| entries.iter().filter(|(_, entry)| entry.contains(words)).count();
         assert_eq!(
             [entries.len(), count("1 MiB"), count("\"ann\""), count("\"cy\"")],
             [3, 1, 1, 1],
@@ -55,10 +55,13 @@ fn a_row_of_over_a_mebibyte_is_refused_and_the_others_are_read() {
         );
     }
     for (start, filling, end) in
-        OPENINGS.into_iter().filter(|it| it.1 == "x" && it.0.contains("bob"))
+        OPENINGS.into_iter().filter(|opening| opening.1 == "x" && opening.0.contains("bob"))
     {
         let entries = parse([start, &filling.repeat(MIB - 64), end].concat());
-        assert!(entries.len() == 3 && entries.iter().all(|(_, it)| it.starts_with('[')), "{start}");
+        assert!(
+            entries.len() == 3 && entries.iter().all(|(_, entry)| entry.starts_with('[')),
+            "{start}"
+        );
     }
 }
 
@@ -67,18 +70,23 @@ fn a_row_of_over_a_mebibyte_is_refused_and_the_others_are_read() {
 async fn an_endless_row_is_refused_early_and_in_little_memory() {
     use tokio::io::AsyncWriteExt;
     let world = World::new().await;
-    for (start, filling) in OPENINGS.map(|it| (it.0, it.1)).into_iter().chain(HOPELESS) {
+    for (start, filling) in
+        OPENINGS.map(|opening| (opening.0, opening.1)).into_iter().chain(HOPELESS)
+    {
         let mut child = world.cli().spawn("import - --dry-run");
-        let (mut stdin, status) =
-            (child.stdin.take().unwrap(), format!("/proc/{}/status", child.id().unwrap()));
-        let (chunk, mut written, mut peak_kib) = (filling.repeat(MIB / 16 / filling.len()), 0, 0);
+        let mut stdin = child.stdin.take().unwrap();
+        let status = format!("/proc/{}/status", child.id().unwrap());
+        let chunk = filling.repeat(MIB / 16 / filling.len());
+        let mut written = 0;
+        let mut peak_kib = 0;
         stdin.write_all(start.as_bytes()).await.unwrap();
         while stdin.write_all(chunk.as_bytes()).await.is_ok() {
             written += chunk.len();
             let mut text = String::new();
-            let _ = std::fs::File::open(&status).and_then(|mut it| it.read_to_string(&mut text));
-            let kib = text.split("VmHWM:").nth(1).and_then(|it| it.split_whitespace().next());
-            peak_kib = peak_kib.max(kib.map_or(0, |it| it.parse().unwrap()));
+            let _ =
+                std::fs::File::open(&status).and_then(|mut file| file.read_to_string(&mut text));
+            let kib = text.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next());
+            peak_kib = peak_kib.max(kib.map_or(0, |digits| digits.parse().unwrap()));
             assert!(
                 written < 24 * MIB && peak_kib < 100 * 1024,
                 "{start}: {written} bytes, {peak_kib} KiB"

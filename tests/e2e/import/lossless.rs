@@ -1,7 +1,9 @@
 //! Export, import and export again changes nothing, whatever the store holds.
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::{AccountId, CountryCode, Email, Name, Phone};
+use passmux_shared::model::profile::Profile;
+use passmux_shared::service::operator::ImportRow;
+use passmux_shared::types::identity::{AccountId, CountryCode, Email, Name, Phone};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
@@ -28,9 +30,10 @@ fn any_account() -> impl Strategy<Value = Account> {
         "not storable",
         |(id, name, email, phone, rest)| {
             let (hash, [disabled, must_change, is_old], created_at, password_changed_at) = rest;
-            let (email, phone) = (email.unwrap_or_default(), phone.unwrap_or_default());
+            let email = email.unwrap_or_default();
+            let phone = phone.unwrap_or_default();
             let account = Account {
-                username: name.and_then(|it| Name::parse(&it).ok()),
+                username: name.and_then(|name| Name::parse(&name).ok()),
                 // Release 0.1.0 stored forms that are no longer made.
                 email: if is_old { Email::restore(&email).ok() } else { Email::parse(&email).ok() },
                 phone: (Phone::restore(&phone).ok().filter(|_| is_old)).or(Phone::parse(
@@ -38,7 +41,7 @@ fn any_account() -> impl Strategy<Value = Account> {
                     &CountryCode::default(),
                 )
                 .ok()),
-                password_hash: hash.map(|it| it["hash"].as_str().unwrap().into()),
+                password_hash: hash.map(|vector| vector["hash"].as_str().unwrap().into()),
                 disabled,
                 must_change,
                 password_changed_at,
@@ -55,18 +58,23 @@ async fn an_export_imports_to_the_same_export() {
     let bytes: Vec<u8> = (seed as u64).to_le_bytes().repeat(4);
     let random = TestRng::from_seed(RngAlgorithm::ChaCha, &bytes);
     let mut runner = TestRunner::new_with_rng(Config::default(), random);
-    let (world, accounts) = (World::new().await, any_account());
+    let world = World::new().await;
+    let accounts = any_account();
     let mut named = Account::new(AccountId::parse("7.0").unwrap(), 1);
     named.username = Name::parse("1e+5").ok();
-    world.service.store.add(&named).await.unwrap().unwrap();
+    world.put_account(&named).await;
     for _ in 0..800 {
         let account = accounts.new_tree(&mut runner).unwrap().current();
         // Some repeat an id or a name, and those cannot be stored.
-        let _ = world.service.store.add(&account).await.unwrap();
+        let row = ImportRow { account: &account, profile: &Profile::default(), known_by: None };
+        let _ = world.operator().import(None, &[row]).await.unwrap();
     }
+    // It fails if a few of the old forms collide, and those have to survive as well.
+    let (_, summary, _) = world.cli().run("migrate", "").await;
+    assert!(summary.contains(" corrected, "), "{summary}");
     let export = world.cli().ok("export", "").await;
     let mut first = json_lines(&export);
-    first.sort_by_key(|it| it["id"].as_str().unwrap().to_owned());
+    first.sort_by_key(|row| row["id"].as_str().unwrap().to_owned());
     assert!(first.len() > 300, "only {} were stored", first.len());
 
     // The other store has another default country, which must not matter.

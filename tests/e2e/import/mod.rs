@@ -1,5 +1,6 @@
 //! `passmux import` and `passmux export`.
 
+mod backup;
 mod checks;
 mod columns;
 mod doubts;
@@ -15,8 +16,8 @@ mod store;
 mod systems;
 mod values;
 
-use passmux::import::{self, Reading};
-use passmux_shared::values::identity::CountryCode;
+use passmux::transfer::import::{self, Reading};
+use passmux_shared::types::identity::CountryCode;
 
 use crate::prelude::*;
 
@@ -25,11 +26,22 @@ const HASH: &str = "$argon2id$v=19$m=64,t=1,p=1$c2FsdHNhbHRzYWx0c2FsdA$AAAAAAAAA
 /// The lines of a file as `line: account` or `line: reason`, without a store.
 fn parse_with(file: impl AsRef<[u8]>, reading: &Reading) -> Result<Vec<(u64, String)>, String> {
     let describe = |row: import::Row| {
-        let it = row.account;
-        json!([it.id, it.username, it.email, it.phone, it.password_hash, it.disabled]).to_string()
+        let account = row.account;
+        json!([
+            account.id,
+            account.username,
+            account.email,
+            account.phone,
+            account.password_hash,
+            account.disabled
+        ])
+        .to_string()
     };
     let rows = read_list(file.as_ref(), reading.clone())?;
-    Ok(rows.into_iter().map(|(line, row)| (line, row.map_or_else(|it| it, describe))).collect())
+    Ok(rows
+        .into_iter()
+        .map(|(line, row)| (line, row.map_or_else(|reason| reason, describe)))
+        .collect())
 }
 
 /// What `--country 86` asks for.
@@ -76,15 +88,16 @@ async fn import_into(world: &World, flags: &str, file: impl AsRef<[u8]>) -> Impo
     let (succeeded, stdout, stderr) =
         world.cli().run(format!("import - {flags}").trim(), file).await;
     let mut accounts = json_lines(&world.cli().ok("export", "").await);
-    accounts.sort_by_key(|it| it["id"].as_str().unwrap().to_owned());
+    accounts.sort_by_key(|account| account["id"].as_str().unwrap().to_owned());
     Imported { succeeded, said: stdout + &stderr, accounts }
 }
 
 impl Imported {
     /// These fields of every account.
     fn fields(&self, names: &str) -> Value {
-        let pick =
-            |it: &Value| -> Value { names.split(' ').map(|name| it[name].clone()).collect() };
+        let pick = |account: &Value| -> Value {
+            names.split(' ').map(|name| account[name].clone()).collect()
+        };
         self.accounts.iter().map(pick).collect()
     }
 

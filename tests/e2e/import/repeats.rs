@@ -1,6 +1,6 @@
 //! Running an import again, and rows that have no id.
 
-use passmux_shared::values::digest::sha256;
+use passmux_shared::types::digest::sha256;
 
 use super::*;
 
@@ -40,7 +40,8 @@ async fn a_deleted_user_stays_deleted_among_rows_that_share_a_transaction() {
 #[tokio::test]
 async fn a_row_without_an_id_gets_a_random_one_and_is_found_again_by_any_of_its_logins() {
     let file = "username,email\nann,ann@example.com\n";
-    let (world, other) = (World::new().await, World::new().await);
+    let world = World::new().await;
+    let other = World::new().await;
     let first = import_into(&world, "", file).await.accounts;
     assert_ne!(first[0]["id"], import_into(&other, "", file).await.accounts[0]["id"]);
     assert_eq!(import_into(&world, "", file).await.says("1 already there").accounts, first);
@@ -79,7 +80,8 @@ async fn a_list_for_adoption_needs_ids() {
 
 #[tokio::test]
 async fn every_account_that_is_revived_is_named_also_in_a_dry_run() {
-    let (world, file) = (World::new().await, "id,username\n1,ann\n2,bob\n");
+    let world = World::new().await;
+    let file = "id,username\n1,ann\n2,bob\n";
     import_into(&world, "", file).await.whole();
     world.cli().ok("user delete 2 --yes", "").await;
     for flags in ["--revive --dry-run", "--revive"] {
@@ -92,7 +94,8 @@ async fn every_account_that_is_revived_is_named_also_in_a_dry_run() {
 
 #[tokio::test]
 async fn a_list_from_another_service_than_its_accounts_is_refused() {
-    let (world, file) = (World::new().await, "id,username\n1,ann\n");
+    let world = World::new().await;
+    let file = "id,username\n1,ann\n";
     import_into(&world, "--from cloudbase", file).await.whole();
     import_into(&world, "--from cloudbase", file).await.whole();
     assert!(!import_into(&world, "--from authing", file).await.says("another service").succeeded);

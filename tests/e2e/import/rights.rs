@@ -35,16 +35,18 @@ async fn a_contact_that_the_old_system_had_not_verified_stays_unverified() {
 
 #[tokio::test]
 async fn the_owner_of_an_unverified_address_does_not_sign_in_to_the_claimants_account() {
-    let (world, email) = (World::open(&[]).await, "owner@example.com");
+    let world = World::open(&[]).await;
+    let email = "owner@example.com";
     let row = json!({"id": 1, "email": email, "emailVerified": false, "password": pw(0)});
     import_into(&world, "--plaintext", row.to_string()).await.whole();
-    let code = world.proof_for(Authing, Want::SignIn, email).await;
+    let code = world.otp_for(Authing, Want::SignIn, email).await;
     assert_ne!(world.outcome(Authing, Authing.sign_in_by_code(email, &code)).await, Outcome::Ok);
 }
 
 #[tokio::test]
 async fn a_verified_contact_wins_over_an_unverified_one_in_either_order() {
-    let (claim, own) = ("1,ann,a@example.com,false\n", "2,bob,a@example.com,true\n");
+    let claim = "1,ann,a@example.com,false\n";
+    let own = "2,bob,a@example.com,true\n";
     for rows in [[claim, own], [own, claim]] {
         let file = format!("id,username,email,email_verified\n{}", rows.concat());
         let result = imported("--drop-bad-fields", file).await;

@@ -59,8 +59,9 @@ fn delimited(table: &[Vec<&str>], delimiter: &str, quotes_all: bool) -> String {
 
 /// As `psql` draws it, or with a frame as `mysql` does.
 fn drawn(table: &[Vec<&str>], is_framed: bool) -> String {
-    let line =
-        |row: &Vec<&str>| row.iter().map(|it| format!(" {it:<24} ")).collect::<Vec<_>>().join("|");
+    let line = |row: &Vec<&str>| {
+        row.iter().map(|cell| format!(" {cell:<24} ")).collect::<Vec<_>>().join("|")
+    };
     let (lines, rule): (Vec<_>, _) = (table.iter().map(line).collect(), ["-----"; 9].join("+"));
     match is_framed {
         true => format!(
@@ -76,13 +77,14 @@ fn objects(table: &[Vec<&str>], none: &str) -> Vec<Value> {
     let value = |text: &str| if text == none { Value::Null } else { text.into() };
     table[1..]
         .iter()
-        .map(|row| HEADINGS.iter().zip(row).map(|(key, it)| (*key, value(it))).collect())
+        .map(|row| HEADINGS.iter().zip(row).map(|(key, cell)| (*key, value(cell))).collect())
         .collect()
 }
 
 #[tokio::test]
 async fn every_way_to_save_the_accounts_gives_the_same_export() {
-    let (created, changed) = ("2024-03-14T05:06:00Z", "2024-05-16T17:08:00Z");
+    let created = "2024-03-14T05:06:00Z";
+    let changed = "2024-05-16T17:08:00Z";
     let expected = json!([
         [
             "0042",
@@ -100,7 +102,8 @@ async fn every_way_to_save_the_accounts_gives_the_same_export() {
     ]);
     let mut files: Vec<(&str, Vec<u8>)> = Vec::new();
     for style in &STYLES {
-        let (table, objects) = (table(style), objects(&table(style), style.0));
+        let objects = objects(&table(style), style.0);
+        let table = table(style);
         let texts = [
             delimited(&table, ",", false),
             delimited(&table, "\t", false),
@@ -108,8 +111,10 @@ async fn every_way_to_save_the_accounts_gives_the_same_export() {
         ];
         files.extend(texts.map(|text| ("", text.into())));
     }
-    let (table, objects) = (table(&STYLES[1]), objects(&table(&STYLES[1]), "NULL"));
-    let (csv, tsv) = (delimited(&table, ",", false), delimited(&table, "\t", false));
+    let objects = objects(&table(&STYLES[1]), "NULL");
+    let table = table(&STYLES[1]);
+    let csv = delimited(&table, ",", false);
+    let tsv = delimited(&table, "\t", false);
     let mirrored: Vec<Vec<&str>> =
         table.iter().map(|row| row.iter().rev().copied().collect()).collect();
     let joined = [
@@ -126,7 +131,7 @@ async fn every_way_to_save_the_accounts_gives_the_same_export() {
         csv.replace('\n', ",,\n"),
         drawn(&table, false),
         drawn(&table, true),
-        objects.iter().map(|it| format!("{it}\r\n")).collect(),
+        objects.iter().map(|object| format!("{object}\r\n")).collect(),
         format!("{:#}", json!({"result": {"page": {"members": objects}}})),
     ];
     files.extend(texts.map(|text| ("", text.into())));

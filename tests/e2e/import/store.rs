@@ -10,7 +10,8 @@ fn rows(count: usize, note: &str) -> String {
 #[tokio::test]
 async fn a_dry_run_writes_nothing_and_a_second_run_overwrites_nothing() {
     let world = World::new().await;
-    let (cli, taken) = (world.cli(), world.user().await);
+    let cli = world.cli();
+    let taken = world.user().await;
     let file = format!(
         "name,email,password\nbob,bob@example.com,\" {} \"\ncy,{},x\ndi,,\ned,,\"{HASH}\"\n",
         pw(0),
@@ -43,8 +44,9 @@ async fn an_import_rides_out_faults_and_goes_on_after_a_kill() {
     let world = World::new().await;
     let file = world.folder.path().join("rows.jsonl");
     std::fs::write(&file, rows(40, "")).unwrap();
-    let (cli, words) = (world.cli(), format!("import {}", file.display()));
-    let mut held = world.proxy.hold("N#20\"", 1);
+    let cli = world.cli();
+    let words = format!("import {}", file.display());
+    let mut held = world.proxy.hold(Calls::of_item("N#20"), 1);
     let mut child = cli.spawn(&words);
     held.arrived().await;
     child.kill().await.unwrap();
@@ -65,7 +67,8 @@ async fn an_import_rides_out_faults_and_goes_on_after_a_kill() {
 #[tokio::test]
 async fn rows_share_a_transaction_and_one_that_conflicts_keeps_no_other_out() {
     let world = World::new().await;
-    let (cli, taken) = (world.cli(), world.user().await);
+    let cli = world.cli();
+    let taken = world.user().await;
     let file = |name: &str| {
         let row = |n| format!("{name}{n},{name}{n}@example.com\n");
         format!("name,email\n{}", (0..200).map(row).collect::<String>())
@@ -87,7 +90,8 @@ async fn rows_share_a_transaction_and_one_that_conflicts_keeps_no_other_out() {
 
 #[tokio::test]
 async fn an_export_of_several_pages_imports_into_an_empty_store_unchanged() {
-    let (first, second) = (World::new().await, World::new().await);
+    let first = World::new().await;
+    let second = World::new().await;
     let user = first.user_with(Some(&pw(0)), |account| account.created_at = 1_000_000_000).await;
     first.user_with(None, |account| (account.must_change, account.username) = (true, None)).await;
     first.cli().ok("import -", rows(900, &"密\"".repeat(60))).await;
@@ -130,7 +134,8 @@ async fn a_row_that_differs_from_the_account_with_its_id_is_refused_by_that_fiel
 
 #[tokio::test]
 async fn a_name_that_is_another_accounts_number_is_warned_of() {
-    let (name, number) = ("13700137000,\n", "b,+86 137 0013 7000\n");
+    let name = "13700137000,\n";
+    let number = "b,+86 137 0013 7000\n";
     for (first, second) in [(name, number), (number, name)] {
         let together = imported("", format!("name,phone\n{first}{second}")).await;
         together.whole().says("line 3: warning: its").says("of line 2");

@@ -33,7 +33,7 @@ async fn authings_list_keeps_its_dates_states_and_flags_and_a_persons_name_is_no
     ]);
     let lines = pages.each_ref().map(Value::to_string).join("\n");
     for file in
-        [lines, pages.each_ref().map(|it| format!("{it:#}")).concat(), json!(pages).to_string()]
+        [lines, pages.each_ref().map(|page| format!("{page:#}")).concat(), json!(pages).to_string()]
     {
         let result = imported("", file).await;
         assert_eq!(result.whole().fields(ALL), expected);
@@ -164,7 +164,8 @@ fn clerks_name_for_a_scheme_decides_how_its_salt_is_read() {
 
 #[tokio::test]
 async fn what_is_not_the_list_of_accounts_is_reported_and_lets_nobody_in() {
-    let (ann, bob) = (r#"[{"username": "ann"}]"#, r#"[{"username": "bob"}]"#);
+    let ann = r#"[{"username": "ann"}]"#;
+    let bob = r#"[{"username": "bob"}]"#;
     for (file, words) in [
         (
             format!(r#"{{"deleted_users": {bob}, "users": {ann}}}"#),

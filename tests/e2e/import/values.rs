@@ -1,6 +1,6 @@
 //! Marks for no value, times, and the columns that shut an account out.
 
-use passmux_shared::values::clock::rfc3339;
+use passmux_shared::types::clock::rfc3339;
 
 use super::*;
 
@@ -8,7 +8,8 @@ use super::*;
 async fn a_databases_mark_for_no_value_is_no_value() {
     let world = World::new().await;
     let marks = ["NULL", "\\N", "null", "None", "nan", "(null)", "[NULL]", "<NA>", "undefined"];
-    let line = |(n, it)| format!("{n}\t{it}\t{n}@example.com\t{it}\t{it}\t{it}\t{it}\n");
+    let line =
+        |(n, mark)| format!("{n}\t{mark}\t{n}@example.com\t{mark}\t{mark}\t{mark}\t{mark}\n");
     let lines: String = marks.into_iter().enumerate().map(line).collect();
     let file = format!("id\tname\temail\tphone\tpassword\tcreated_at\tdeleted_at\n{lines}");
     let result = import_into(&world, "--plaintext", file).await;
@@ -93,7 +94,7 @@ fn a_time_is_read_in_utc_unless_it_names_an_offset() {
         ("0000-00-00 00:00:00", rfc3339(NOW)),
         ("0001-01-01T00:00:00Z", rfc3339(NOW)),
     ];
-    for (text, time) in whole.map(|it| (it, at("05:06:07"))).into_iter().chain(others) {
+    for (text, time) in whole.map(|text| (text, at("05:06:07"))).into_iter().chain(others) {
         let account = row(&[("created_at", text), ("password_changed_at", text)], false);
         let account = account.unwrap_or_else(|fault| panic!("{text}: {fault}")).account;
         assert_eq!(
@@ -175,7 +176,8 @@ fn any_column_that_shuts_an_account_out_wins() {
             for columns in
                 [[("status", "active"), (heading, value)], [(heading, value), ("status", "1")]]
             {
-                let row = row(&columns, false).unwrap_or_else(|it| panic!("{heading}: {it}"));
+                let row =
+                    row(&columns, false).unwrap_or_else(|problem| panic!("{heading}: {problem}"));
                 assert_eq!(row.account.disabled, disabled, "{heading} = {value:?}");
             }
         }

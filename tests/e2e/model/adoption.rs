@@ -1,11 +1,11 @@
 //! The steps of a move from an old service.
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::{AccountId, Email};
+use passmux_shared::types::identity::{AccountId, Email};
 use rand::Rng;
 
-use super::circles::Circle;
 use super::losses::Loss;
+use super::scopes::Scope;
 use super::{Checked, Run};
 use crate::prelude::*;
 
@@ -51,15 +51,16 @@ impl Run {
     /// Signs in, and holds the calls to the old service to the rules.
     pub async fn watched_sign_in(
         &mut self,
-        door: Vendor,
+        api: Vendor,
         req: Req,
         password: usize,
-        circle: Circle,
+        scope: Scope,
     ) -> Checked<(Outcome, Res)> {
-        let asks = self.rules.asks_old_service(circle);
-        let (existed, expected) = (self.rules.exists, self.rules.sign_in(door, password, circle));
+        let asks = self.rules.asks_old_service(scope);
+        let existed = self.rules.exists;
+        let expected = self.rules.sign_in(api, password, scope);
         // The old Keystone's profile has no address, so the one that was typed is only a claim.
-        self.rules.is_unverified |= door == Keystone && !existed && self.rules.exists;
+        self.rules.is_unverified |= api == Keystone && !existed && self.rules.exists;
         let res = self.send(req).await;
         let steps = self.old.take_steps();
         let passes_there = asks && password == 0 && !self.rules.old_service_is_down;
@@ -67,7 +68,7 @@ impl Run {
         let may_ask_or_not = asks && self.rules.old_service_is_down;
         let is_as_due = may_ask_or_not || steps.is_empty() != asks;
         if !is_as_due || steps.contains(&Step::SignOut) != passes_there {
-            return Err(format!("a sign-in at {door:?} made the calls {steps:?}"));
+            return Err(format!("a sign-in at {api:?} made the calls {steps:?}"));
         }
         let what = if passes_there { "an adoption" } else { "asking the old service" };
         self.trail.extend(asks.then_some((what, expected)));
@@ -76,7 +77,7 @@ impl Run {
 
     pub async fn delete(&mut self) {
         let account = self.world.account(&self.user).await;
-        self.world.operator().operator("test").delete(&account).await.unwrap();
+        self.world.operator().delete(&account).await.unwrap();
         self.asked = Some(Loss::Account);
         self.rules.delete();
         self.forget_guesses();
@@ -86,7 +87,7 @@ impl Run {
     pub async fn add_without_password(&mut self) {
         let mut account = Account::new(AccountId::parse(&self.user.id).unwrap(), self.rules.now);
         account.email = Email::parse(&self.user.email).ok();
-        self.world.service.store.add(&account).await.unwrap().unwrap();
+        self.world.put_account(&account).await;
         self.rules.exists = true;
         self.rules.unlock();
     }

@@ -2,7 +2,7 @@
 //! unless its owner or an operator asked for that. It reads the table, and not the model.
 
 use passmux_shared::model::account::Account;
-use passmux_shared::values::identity::AccountId;
+use passmux_shared::types::identity::AccountId;
 
 use super::{Checked, Run};
 use crate::prelude::*;
@@ -25,7 +25,7 @@ impl Run {
         });
         for item in self.world.dynamo("Scan", only_ids).await["Items"].as_array().unwrap() {
             let id = AccountId::parse(item["id"]["S"].as_str().unwrap()).unwrap();
-            accounts.extend(self.world.service.store.account(&id).await.unwrap());
+            accounts.extend(self.world.state.store.account(&id).await.unwrap());
         }
         // An account whose deletion has fallen due stays in the table until somebody comes by.
         accounts.retain(|account| self.rules.exists || account.id.as_str() != self.user.id);

@@ -5,26 +5,26 @@
 //! `circles`, `unverified` or `adoption`, and give it a weight in `Run::step`.
 
 mod adoption;
-mod circles;
-mod life;
 mod losses;
 mod operator;
 mod restore;
 mod rules;
+mod scopes;
+mod self_service;
 mod unverified;
 mod user;
 
 use std::collections::BTreeMap;
 use std::thread;
 
+use losses::Loss;
 use passmux_shared::model::account::Account;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
+use rules::{Kind, Rules, Settings};
 
 use crate::prelude::*;
-use losses::Loss;
-use rules::{Kind, Rules, Settings};
 
 /// Fewer do not reach every kind of step.
 const USUAL_STEPS: usize = 3000;
@@ -67,7 +67,8 @@ impl Run {
             adopts: seed % 3 == 1,
             self_service: seed % 3 == 2,
         };
-        let (old, is_administered) = (OldService::start().await, seed % 4 >= 2);
+        let old = OldService::start().await;
+        let is_administered = seed % 4 >= 2;
         let world = World::moving_from(
             if settings.adopts { &old.url } else { "" },
             &[
@@ -100,7 +101,7 @@ impl Run {
         let mut rules = Rules::new(settings, password, world.now());
         rules.exists = !settings.adopts;
         let key = match is_administered {
-            true => Some(world.back_end().await).map(|it| (it.id, it.secret)),
+            true => Some(world.back_end().await).map(|message| (message.id, message.secret)),
             false => None,
         };
         Self {
@@ -137,8 +138,8 @@ impl Run {
             self.step().await.map_err(|fault| format!("step {number}: {fault}"))?;
             self.check_losses(&own_id).await.map_err(|fault| format!("step {number}: {fault}"))?;
             // All that have just ended, and any two from the whole run.
-            let (lives, all) =
-                (|it: &usize| self.rules.is_live(*it), self.access_tokens(|_, _| true));
+            let lives = |key: &usize| self.rules.is_live(*key);
+            let all = self.access_tokens(|_, _| true);
             let (living, mut tokens): (Vec<_>, Vec<_>) = before.into_iter().partition(lives);
             tokens.extend(living.choose(&mut self.rng));
             tokens.extend(all.choose(&mut self.rng));
@@ -162,7 +163,7 @@ impl Run {
             return self.step_of_rule_13().await;
         }
         // Without a password or an old service, only a code gets anybody in.
-        let can_adopt = self.rules.asks_old_service(self.rules.circle(None));
+        let can_adopt = self.rules.asks_old_service(self.rules.scope(None));
         let needs_code = self.rules.passwords.is_empty() && !can_adopt;
         let by_code = if needs_code { 0.8 } else { 0.15 };
         match self.rng.random_range(0..104) {
@@ -213,15 +214,15 @@ impl Run {
     }
 
     async fn probe(&mut self, token: usize) -> Checked {
-        let door = self.any(&Vendor::ALL);
-        self.probe_at(door, token).await
+        let api = self.any(&Vendor::ALL);
+        self.probe_at(api, token).await
     }
 
-    async fn probe_at(&mut self, door: Vendor, token: usize) -> Checked {
+    async fn probe_at(&mut self, api: Vendor, token: usize) -> Checked {
         let expected = if self.rules.is_live(token) { Outcome::Ok } else { Outcome::BadToken };
-        let res = self.world.send(door.profile(&self.user, &self.rules.tokens[token].text)).await;
-        self.judge("an access token", door, expected, &res, &self.describe(token))?;
-        let due = self.rules.renewal(token).filter(|_| door == AnQiCms);
+        let res = self.world.send(api.profile(&self.user, &self.rules.tokens[token].text)).await;
+        self.judge("an access token", api, expected, &res, &self.describe(token))?;
+        let due = self.rules.renewal(token).filter(|_| api == AnQiCms);
         self.keep_renewal(token, due, &res)
     }
 
@@ -258,41 +259,43 @@ impl Run {
     fn judge(
         &mut self,
         what: &'static str,
-        door: Vendor,
+        api: Vendor,
         expected: Outcome,
         res: &Res,
         details: &str,
     ) -> Checked {
-        let seen = door.outcome(res);
+        let seen = api.outcome(res);
         self.trail.push((what, expected));
-        if seen == door.shows(expected) {
+        if seen == api.shows(expected) {
             return Ok(());
         }
-        Err(format!("{what} at {door:?} should be {expected:?} and is {seen:?}: {details}"))
+        Err(format!("{what} at {api:?} should be {expected:?} and is {seen:?}: {details}"))
     }
 
     fn describe(&self, token: usize) -> String {
         let token = &self.rules.tokens[token];
         let session = token.session.map(|session| &self.rules.sessions[session]);
-        let session = session.map(|it| {
-            let state = if it.ended { "an ended" } else { "a live" };
-            format!(" of {state} session from {:?}", it.opened_at)
+        let session = session.map(|token| {
+            let state = if token.ended { "an ended" } else { "a live" };
+            format!(" of {state} session from {:?}", token.opened_at)
         });
         let cause = token.ended_by.map(|cause| format!(", ended by {cause}"));
         format!("{:?}{}{}", token.kind, session.unwrap_or_default(), cause.unwrap_or_default())
     }
 
     fn access_tokens(&self, wanted: impl Fn(&Rules, usize) -> bool) -> Vec<usize> {
-        let is_access = |it: usize| matches!(self.rules.tokens[it].kind, Kind::Access { .. });
+        let is_access =
+            |session: usize| matches!(self.rules.tokens[session].kind, Kind::Access { .. });
         (0..self.rules.tokens.len())
-            .filter(|&it| is_access(it) && wanted(&self.rules, it))
+            .filter(|&token| is_access(token) && wanted(&self.rules, token))
             .collect()
     }
 
     /// A token of some kind: mostly one of the newest, and at times any that was ever issued.
     fn pick(&mut self, is_wanted: impl Fn(Kind) -> bool) -> Option<usize> {
         let tokens = &self.rules.tokens;
-        let all: Vec<usize> = (0..tokens.len()).filter(|&it| is_wanted(tokens[it].kind)).collect();
+        let all: Vec<usize> =
+            (0..tokens.len()).filter(|&token| is_wanted(tokens[token].kind)).collect();
         let newest = self.any(&[1, 1, 1, 2, 2, 3, usize::MAX]);
         all[all.len().saturating_sub(newest)..].choose(&mut self.rng).copied()
     }
@@ -326,7 +329,8 @@ fn sequence(seed: usize) -> (Vec<(&'static str, Outcome)>, Checked) {
 
 #[test]
 fn random_sequences_through_all_five_vendors_agree_with_the_model() {
-    let (first, steps) = (scale("MODEL_SEED", 0), scale("MODEL_STEPS", USUAL_STEPS));
+    let first = scale("MODEL_SEED", 0);
+    let steps = scale("MODEL_STEPS", USUAL_STEPS);
     let seeds = first..first + steps.div_ceil(STEPS_A_SEED);
     let lanes =
         if steps > USUAL_STEPS { thread::available_parallelism().unwrap().get() } else { 1 };
@@ -335,7 +339,8 @@ fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         thread::spawn(|| seeds.map(sequence).collect::<Vec<_>>())
     };
     let running: Vec<_> = (0..lanes).map(start).collect();
-    let (mut tally, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
+    let mut tally = BTreeMap::<String, usize>::new();
+    let mut faults = Vec::new();
     for (trail, checked) in running.into_iter().flat_map(|lane| lane.join().unwrap()) {
         faults.extend(checked.err());
         for (what, outcome) in trail {

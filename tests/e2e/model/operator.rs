@@ -1,7 +1,7 @@
 //! The steps that an operator takes.
 
-use passmux_shared::values::identity::Email;
-use passmux_shared::values::password::Password;
+use passmux_shared::types::identity::Email;
+use passmux_shared::types::password::Password;
 use rand::Rng;
 
 use super::losses::Loss;
@@ -11,13 +11,13 @@ use crate::prelude::*;
 
 impl Run {
     pub async fn administer(&mut self) -> Checked {
-        let (account, now) = (self.world.account(&self.user).await, self.rules.now);
-        let (service, new) = (self.world.service.clone(), self.any_password());
-        let store = &service.store;
+        let account = self.world.account(&self.user).await;
+        let new = self.any_password();
+        let operator = self.world.operator();
         match self.rng.random_range(0..7) {
             _ if self.rules.disabled => {
                 if !self.manages("update-user", json!({"status": "Activated"})).await {
-                    store.enable(&account.id, now).await.unwrap();
+                    operator.enable(&account).await.unwrap();
                 }
                 self.rules.disabled = false;
                 self.rules.delete_at = None;
@@ -25,14 +25,14 @@ impl Run {
             }
             0 => {
                 if !self.manages("update-user", json!({"status": "Resigned"})).await {
-                    store.disable(&account.id, now).await.unwrap();
+                    operator.disable(&account).await.unwrap();
                 }
                 self.rules.disabled = true;
                 self.rules.end_all("an operator", None);
             }
             1 => {
                 if !self.manages("kick-users", json!({})).await {
-                    store.end_sessions(&account.id).await.unwrap();
+                    operator.sign_out(&account).await.unwrap();
                 }
                 self.rules.end_all("an operator", None);
             }
@@ -40,7 +40,7 @@ impl Run {
             3 => {
                 let password = Password::new(&pw(new));
                 if !self.manages("update-user", json!({"password": pw(new)})).await {
-                    self.world.operator().set_password(&account, &password, false).await.unwrap();
+                    operator.set_password(&account.id, password, false).await.unwrap();
                 }
                 self.rules.set_password(new, None);
                 self.rules.forget_callers();
@@ -86,7 +86,7 @@ impl Run {
     }
 
     pub async fn unlock(&mut self) {
-        self.world.service.store.unlock(&self.world.account(&self.user).await.id).await.unwrap();
+        self.world.operator().unlock(&self.world.account(&self.user).await).await.unwrap();
         self.rules.unlock();
     }
 
@@ -95,8 +95,11 @@ impl Run {
         if self.rules.now < self.rotated_at + 10 * MINUTE {
             self.advance(10 * MINUTE);
         }
-        let (now, revokes) = (self.rules.now, self.rng.random_bool(0.25));
-        self.world.change_keys(|it| if revokes { it.revoke(now) } else { it.rotate(now) }).await;
+        let now = self.rules.now;
+        let revokes = self.rng.random_bool(0.25);
+        self.world
+            .change_keys(|token| if revokes { token.revoke(now) } else { token.rotate(now) })
+            .await;
         if revokes {
             self.rules.end_all("revoking the keys", None);
             self.rules.forget_codes();

@@ -9,7 +9,8 @@ impl Run {
         let restored = self.world.empty_twin().await;
         restored.cli().ok("import -", backup).await;
 
-        let (before, after) = (lasting(&self.world).await, lasting(&restored).await);
+        let before = lasting(&self.world).await;
+        let after = lasting(&restored).await;
         let lost = before.iter().find(|item| !after.contains(item));
         let gained = after.iter().find(|item| !before.contains(item));
         if lost.or(gained).is_some() {
@@ -31,7 +32,7 @@ async fn lasting(world: &World) -> Vec<Value> {
     let items = world.items().await;
     let is_cancelled = |entry: &Value| {
         let is_due =
-            |it: &Value| it["id"] == entry["account"] && it["delete_at"] == entry["due_at"];
+            |keys: &Value| keys["id"] == entry["account"] && keys["delete_at"] == entry["due_at"];
         entry["pk"]["S"] == "Z#DUE" && !items.iter().any(is_due)
     };
     let is_passing = |item: &Value| {

@@ -1,7 +1,7 @@
 //! One account as the rules and the vendors' contracts describe it: which token, code and password
 //! ought to work. It makes no request, and knows nothing of generations, items or claims.
 
-use super::circles::{Circle, Circles, Code};
+use super::scopes::{Code, Scope, Scopes};
 use crate::prelude::*;
 
 pub const ATTEMPTS: u32 = 3;
@@ -32,7 +32,7 @@ pub struct Rules {
     /// Its address was given at a sign-up, and nobody has verified it.
     pub is_unverified: bool,
     /// What last ended the sessions while it was so, and how many codes and tokens there were then.
-    spared: Option<(&'static str, usize, usize)>,
+    kept: Option<(&'static str, usize, usize)>,
     pub delete_at: Option<u64>,
     pub nickname: Option<String>,
     /// Every token that was ever issued.
@@ -44,7 +44,7 @@ pub struct Rules {
     pub sessions: Vec<Session>,
     /// Newest last. An account without a password has none.
     pub passwords: Vec<usize>,
-    pub circles: Circles,
+    pub scopes: Scopes,
 }
 
 pub struct Session {
@@ -81,7 +81,7 @@ pub enum Kind {
 /// What a change comes with.
 #[derive(Clone, Copy, Debug)]
 pub struct Change {
-    pub door: Vendor,
+    pub api: Vendor,
     /// CloudBase's `modifyPassword`, which has no place for a sudo token.
     pub is_basic_edit: bool,
     pub token: usize,
@@ -110,7 +110,7 @@ impl Rules {
             was_deleted: false,
             old_service_is_down: false,
             is_unverified: false,
-            spared: None,
+            kept: None,
             delete_at: None,
             nickname: None,
             tokens: Vec::new(),
@@ -118,7 +118,7 @@ impl Rules {
             codes: Vec::new(),
             sessions: Vec::new(),
             passwords: password.into_iter().collect(),
-            circles: Circles::default(),
+            scopes: Scopes::default(),
         }
     }
 
@@ -151,9 +151,9 @@ impl Rules {
         self.tokens.push(Token { text, kind, session, expires_at, ended_by: None });
     }
 
-    /// Keeps what a sign-in or a refresh at `door` gave.
-    pub fn keep_pair(&mut self, door: Vendor, session: usize, Tokens { access, refresh }: Tokens) {
-        let end = self.end_of(session, access_seconds(door));
+    /// Keeps what a sign-in or a refresh at `API` gave.
+    pub fn keep_pair(&mut self, api: Vendor, session: usize, Tokens { access, refresh }: Tokens) {
+        let end = self.end_of(session, access_seconds(api));
         self.keep(access, Kind::Access { renews: true }, Some(session), end);
         if let Some(refresh) = refresh {
             let kind = Kind::Refresh { batch: self.sessions[session].batch };
@@ -162,23 +162,23 @@ impl Rules {
     }
 
     /// Rule 5.
-    pub fn guess(&mut self, password: usize, circle: Circle) -> Outcome {
-        if self.is_locked(circle) {
+    pub fn guess(&mut self, password: usize, scope: Scope) -> Outcome {
+        if self.is_locked(scope) {
             return Outcome::Locked;
         }
         if self.passwords.last() == Some(&password) && !self.disabled {
-            self.forgive(circle);
+            self.forgive(scope);
             self.delete_at = None;
             return Outcome::Ok;
         }
-        self.count_failure(circle);
+        self.count_failure(scope);
         Outcome::WrongPassword
     }
 
     /// Whether a sign-in now goes on to the old service.
-    pub fn asks_old_service(&self, circle: Circle) -> bool {
+    pub fn asks_old_service(&self, scope: Scope) -> bool {
         let awaits_password = self.passwords.is_empty() && !self.disabled;
-        self.settings.adopts && awaits_password && !self.is_locked(circle)
+        self.settings.adopts && awaits_password && !self.is_locked(scope)
     }
 
     /// Whether its user has a password, here or at the old service.
@@ -187,25 +187,25 @@ impl Rules {
     }
 
     /// A guess by a caller who has a session. It goes to the old service like one at a sign-in.
-    pub fn reauthenticate(&mut self, door: Vendor, password: usize, circle: Circle) -> Outcome {
-        match self.asks_old_service(circle) {
-            true => self.sign_in(door, password, circle),
-            false => self.guess(password, circle),
+    pub fn reauthenticate(&mut self, api: Vendor, password: usize, scope: Scope) -> Outcome {
+        match self.asks_old_service(scope) {
+            true => self.sign_in(api, password, scope),
+            false => self.guess(password, scope),
         }
     }
 
-    pub fn sign_in(&mut self, door: Vendor, password: usize, circle: Circle) -> Outcome {
-        if self.asks_old_service(circle) && self.old_service_is_down {
+    pub fn sign_in(&mut self, api: Vendor, password: usize, scope: Scope) -> Outcome {
+        if self.asks_old_service(scope) && self.old_service_is_down {
             return Outcome::Failed;
         }
         // Rule 15: the old Keystone has no contact by which an account from a list could be joined.
         let is_barred =
-            self.had_password || if self.exists { door == Keystone } else { self.was_deleted };
-        if self.asks_old_service(circle) && password == 0 && !is_barred {
+            self.had_password || if self.exists { api == Keystone } else { self.was_deleted };
+        if self.asks_old_service(scope) && password == 0 && !is_barred {
             self.exists = true;
             self.passwords.push(password);
         }
-        let outcome = self.guess(password, circle);
+        let outcome = self.guess(password, scope);
         if outcome == Outcome::Ok {
             self.remember_source();
         }
@@ -214,26 +214,27 @@ impl Rules {
 
     /// Rules 3, 6 and 11, and each vendor's change route.
     pub fn change(&mut self, change: Change) -> Outcome {
-        let Change { door, token, old, new, .. } = change;
+        let Change { api, token, old, new, .. } = change;
         if !self.is_live(token) {
             return Outcome::BadToken;
         }
         let session = self.tokens[token].session.unwrap();
-        let demanding = [Some(door), self.sessions[session].opened_at];
+        let demanding = [Some(api), self.sessions[session].opened_at];
         let has_password = self.has_password();
         // These two always check an old password, and with none set it is wrong.
-        let old = old.filter(|_| has_password || matches!(door, Quectel | Keystone));
-        let sudo = change.sudo.filter(|&it| self.is_live(it));
-        let sudo = sudo.map(|it| &self.tokens[it]).filter(|it| it.session == Some(session));
-        let by_password =
-            old.is_some() || sudo.is_some_and(|it| it.kind == Kind::Sudo { by_password: true });
+        let old = old.filter(|_| has_password || matches!(api, Quectel | Keystone));
+        let sudo = change.sudo.filter(|&item| self.is_live(item));
+        let sudo =
+            sudo.map(|token| &self.tokens[token]).filter(|token| token.session == Some(session));
+        let by_password = old.is_some()
+            || sudo.is_some_and(|token| token.kind == Kind::Sudo { by_password: true });
         let satisfies = |vendor: Vendor| match vendor {
             _ if by_password => true,
             Quectel | Keystone => false,
             Authing | AnQiCms => !has_password,
             CloudBase => sudo.is_some() && (!has_password || self.settings.code_suffices),
         };
-        let lacks_sudo = door == CloudBase && !change.is_basic_edit && sudo.is_none();
+        let lacks_sudo = api == CloudBase && !change.is_basic_edit && sudo.is_none();
         if lacks_sudo || !demanding.into_iter().flatten().all(satisfies) {
             return Outcome::Failed;
         }
@@ -242,20 +243,20 @@ impl Rules {
         if self.settings.self_service && is_bare && !self.is_recent(token) {
             return Outcome::BadToken;
         }
-        let circle = self.circle(Some(token));
+        let scope = self.scope(Some(token));
         let verdict = match old {
             Some(old) if old == new => Outcome::Policy,
-            Some(old) => self.reauthenticate(door, old, circle),
-            None if !self.passwords.is_empty() && self.is_locked(circle) => Outcome::Locked,
+            Some(old) => self.reauthenticate(api, old, scope),
+            None if !self.passwords.is_empty() && self.is_locked(scope) => Outcome::Locked,
             None => Outcome::Ok,
         };
         match verdict {
             Outcome::Ok if self.was_used(new) => Outcome::Policy,
             Outcome::Ok => {
-                let spares = door != Keystone && !self.settings.change_ends_all;
-                self.set_password(new, spares.then_some(token));
-                self.forgive(Circle::Familiar);
-                self.forgive(Circle::Session);
+                let keeps = api != Keystone && !self.settings.change_ends_all;
+                self.set_password(new, keeps.then_some(token));
+                self.forgive(Scope::Familiar);
+                self.forgive(Scope::Session);
                 self.forget_other_sources();
                 Outcome::Ok
             }
@@ -285,11 +286,11 @@ impl Rules {
         self.end_all("a change", made_by);
     }
 
-    pub fn end_all(&mut self, cause: &'static str, spared: Option<usize>) {
-        let kept = spared.and_then(|token| self.tokens[token].session);
+    pub fn end_all(&mut self, cause: &'static str, kept: Option<usize>) {
+        let kept = kept.and_then(|token| self.tokens[token].session);
         let current = kept.map(|session| Kind::Refresh { batch: self.sessions[session].batch });
         for (index, token) in self.tokens.iter_mut().enumerate() {
-            if Some(index) == spared {
+            if Some(index) == kept {
                 token.kind = Kind::Access { renews: false };
             } else if token.session.is_some()
                 && (token.session != kept || Some(token.kind) != current)
@@ -302,20 +303,20 @@ impl Rules {
         }
         // Rule 13: whoever has typed somebody else's address cannot end that person's codes.
         match self.is_unverified {
-            true => self.spared = Some((cause, self.codes.len(), self.tokens.len())),
+            true => self.kept = Some((cause, self.codes.len(), self.tokens.len())),
             false => self.end_codes(cause),
         }
     }
 
     /// Whether the sessions were ended after this code had gone to the unverified address.
-    pub fn has_spared(&self, code: usize) -> bool {
-        self.spared.is_some_and(|(_, codes, _)| code < codes)
+    pub fn has_kept(&self, code: usize) -> bool {
+        self.kept.is_some_and(|(_, codes, _)| code < codes)
     }
 
-    /// From now on the address's codes depend on the account, also those that were spared.
+    /// From now on the address's codes depend on the account, also those that were kept.
     pub fn verify_address(&mut self) {
         self.is_unverified = false;
-        if let Some((cause, codes, tokens)) = self.spared.take() {
+        if let Some((cause, codes, tokens)) = self.kept.take() {
             self.end_first_codes(cause, codes, tokens);
         }
     }
@@ -339,7 +340,8 @@ impl Rules {
         else {
             panic!("not a refresh token");
         };
-        let (is_live, is_left_open) = (self.is_live(token), self.is_left_open(token));
+        let is_live = self.is_live(token);
+        let is_left_open = self.is_left_open(token);
         let session = &mut self.sessions[session];
         let is_at_once = session.replaced == Some((batch, self.now));
         if !is_live {
@@ -349,7 +351,7 @@ impl Rules {
         if is_at_once {
             return Outcome::Ok;
         }
-        if batch == session.batch || session.replaced.is_some_and(|(it, _)| it == batch) {
+        if batch == session.batch || session.replaced.is_some_and(|(token, _)| token == batch) {
             (session.batch, session.replaced) = (session.batch + 1, Some((batch, self.now)));
             return Outcome::Ok;
         }

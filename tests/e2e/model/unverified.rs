@@ -1,6 +1,6 @@
 //! Rule 13: what a code to an unverified contact gives its reader, and what it costs the account.
 
-use passmux_shared::model::verification::Channel;
+use passmux_shared::model::contact::Channel;
 use rand::Rng;
 
 use super::user::is_access;
@@ -22,22 +22,22 @@ impl Run {
     }
 
     /// Sends a sign-in with a right code for the address, and says whether that let the caller in.
-    pub async fn enter_by_code(&mut self, door: Vendor, req: Req) -> Checked<bool> {
-        let (req, _) = self.carrying(door, req);
+    pub async fn enter_by_code(&mut self, api: Vendor, req: Req) -> Checked<bool> {
+        let (req, _) = self.carrying(api, req);
         self.verify_if_signed_in();
         let res = self.send(req).await;
         if self.rules.is_unverified {
             self.trail.push(("a sign-in by an unverified address", Outcome::Failed));
             let says_why = res.body.to_string().contains("reset");
-            return match door.tokens(&res).is_err() && says_why {
+            return match api.tokens(&res).is_err() && says_why {
                 true => Ok(false),
                 false => Err(format!("a code to an unverified address got {res:?}")),
             };
         }
-        self.judge("a sign-in by code", door, Outcome::Ok, &res, "")?;
+        self.judge("a sign-in by code", api, Outcome::Ok, &res, "")?;
         self.rules.delete_at = None;
         self.rules.remember_source();
-        self.keep_session(door, &res);
+        self.keep_session(api, &res);
         Ok(true)
     }
 
@@ -54,7 +54,7 @@ impl Run {
         if self.rules.disabled {
             return Ok(());
         }
-        let code = self.world.proof_for(Quectel, Want::SignUp, &self.user.email).await;
+        let code = self.world.otp_for(Quectel, Want::SignUp, &self.user.email).await;
         self.rules.count_request(self.rules.own_share(), None);
         let res = self.send(Quectel.sign_up("", &self.user.email, &pw(0), &code)).await;
         self.trail.push(("a second sign-up", Outcome::Failed));
@@ -78,12 +78,12 @@ impl Run {
         if AnQiCms.outcome(&res) != Outcome::Ok || !is_stored {
             return Ok(());
         }
-        let door = self.any(&Vendor::WITH_CODES);
+        let api = self.any(&Vendor::WITH_CODES);
         let res = if self.rng.random_bool(0.5) {
-            let proof = self.world.proof_for(door, Want::SignUp, &number).await;
-            self.send(door.sign_up(&format!("n{number}"), &number, &pw(0), &proof)).await
+            let otp = self.world.otp_for(api, Want::SignUp, &number).await;
+            self.send(api.sign_up(&format!("n{number}"), &number, &pw(0), &otp)).await
         } else {
-            let code = self.world.proof_for(Quectel, Want::SignIn, &number).await;
+            let code = self.world.otp_for(Quectel, Want::SignIn, &number).await;
             self.send(Quectel.sign_in_by_code(&number, &code)).await
         };
 

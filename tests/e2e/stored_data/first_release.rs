@@ -27,8 +27,8 @@ fn user(id: &str, login: &str) -> User {
 #[tokio::test]
 async fn accounts_history_sessions_locks_codes_and_keys_all_work() {
     let (world, held) = opened().await;
-    let (alice, token) =
-        (user("1001", "alice@example.com"), |name: &str| held[name].as_str().unwrap());
+    let alice = user("1001", "alice@example.com");
+    let token = |name: &str| held[name].as_str().unwrap();
     // These were signed two rotations ago, and the history is under three keys.
     assert!(world.is_live(Keystone, &alice, token("kept_access_token")).await);
     assert!(!world.is_live(Keystone, &alice, token("ended_access_token")).await);
@@ -53,7 +53,7 @@ async fn accounts_history_sessions_locks_codes_and_keys_all_work() {
         json!({"verification_token": token("spent_verification_token")}),
     );
     assert_eq!(world.outcome(CloudBase, spent).await, Outcome::BadCode);
-    world.stranger(0).send(AnQiCms.send_code(&alice.email)).await.says("Too many");
+    world.unfamiliar(0).send(AnQiCms.send_code(&alice.email)).await.says("Too many");
     // The fixture's receipts keep its codes from being sent again.
     assert_eq!(world.messages().await.len(), 0);
     assert_eq!(world.reset(AnQiCms, &alice, token("code"), &pw(1)).await, Outcome::Ok);
@@ -63,8 +63,8 @@ async fn accounts_history_sessions_locks_codes_and_keys_all_work() {
 #[tokio::test]
 async fn an_item_of_a_newer_format_is_refused_and_not_overwritten() {
     let (world, held) = opened().await;
-    let (alice, token) =
-        (user("1001", "alice@example.com"), held["kept_access_token"].as_str().unwrap());
+    let alice = user("1001", "alice@example.com");
+    let token = held["kept_access_token"].as_str().unwrap();
     let upgrade = async |kind: &str| {
         for mut item in world.items().await {
             if item["sk"]["S"].as_str().unwrap().starts_with(kind) {
@@ -74,8 +74,9 @@ async fn an_item_of_a_newer_format_is_refused_and_not_overwritten() {
         }
         world.items().await
     };
-    let newer =
-        |items: Vec<Value>| items.into_iter().filter(|it| it["v"]["N"] == "2").collect::<Vec<_>>();
+    let newer = |items: Vec<Value>| {
+        items.into_iter().filter(|item| item["v"]["N"] == "2").collect::<Vec<_>>()
+    };
 
     let before = newer(upgrade("S#").await);
     let from_its_device = CloudBase.sign_in("alice", "Third-pw7!q").header("x-device-id", "phone");
@@ -90,7 +91,7 @@ async fn an_item_of_a_newer_format_is_refused_and_not_overwritten() {
 
     // A newer release writes the account between this change's read and its write.
     let change = Authing.change(&alice, &world.operator_token(&alice).await, "Third-pw7!q", &pw(1));
-    let mut write = world.proxy.hold(CHANGE_WRITE, 1);
+    let mut write = world.proxy.hold("change_password", 1);
     let overtake = async {
         write.arrived().await;
         let items = upgrade("ACCOUNT").await;

@@ -10,7 +10,6 @@ mod codes;
 mod first_release;
 mod keys;
 mod limits;
-mod old_spellings;
 mod sessions;
 
 use crate::prelude::*;
@@ -25,12 +24,6 @@ const FAR: &str = "203.0.113.3";
 const PUBLIC_URL: &str = "https://id.example";
 
 fn fixture(file: &str) -> String {
-    if let Ok(text) = std::fs::read_to_string(format!(
-        "{}/{file}",
-        std::env::var("MUTANT").unwrap_or("/tmp/compat-scratch/none".into())
-    )) {
-        return text;
-    } // TEMP
     read(&format!("tests/fixtures/written-by-22cfcd3/{file}"))
 }
 

@@ -36,7 +36,7 @@ async fn each_refresh_token_keeps_its_place_in_the_rotation() {
 }
 
 #[tokio::test]
-async fn a_password_change_has_spared_two_tokens_and_no_other() {
+async fn a_password_change_has_kept_two_tokens_and_no_other() {
     let world = open(&[]).await;
     assert!(!is_live(&world, "/spared/other_session").await);
     assert!(!is_live(&world, "/spared/earlier_access").await);

@@ -1,4 +1,6 @@
-use passmux_shared::values::identity::AccountId;
+//! The requests and replies that are particular to AnQiCMS.
+
+use passmux_shared::types::identity::AccountId;
 
 use crate::prelude::*;
 
@@ -111,8 +113,10 @@ async fn the_id_is_a_stable_number_and_an_imported_one_is_kept() {
         world.send(Req::post("/api/login", login)).await.body["data"]["id"].as_u64().unwrap()
     };
     let imported =
-        world.user_with(Some(&pw(0)), |it| it.id = AccountId::parse("42").unwrap()).await;
-    let padded = world.user_with(Some(&pw(0)), |it| it.id = AccountId::parse("042").unwrap()).await;
+        world.user_with(Some(&pw(0)), |account| account.id = AccountId::parse("42").unwrap()).await;
+    let padded = world
+        .user_with(Some(&pw(0)), |account| account.id = AccountId::parse("042").unwrap())
+        .await;
     assert_eq!(id_of(&imported).await, 42);
     assert_eq!(id_of(&padded).await, id_of(&padded).await);
     assert!(((1 << 52)..(1 << 53)).contains(&id_of(&padded).await));

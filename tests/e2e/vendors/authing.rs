@@ -1,3 +1,5 @@
+//! The requests and replies that are particular to Authing.
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use passmux_shared::crypto::cipher::{rsa, sm2};
 
@@ -20,7 +22,7 @@ fn codes(res: &Res) -> (i64, Option<i64>) {
     Authing.outcome(res);
     (
         res.body["statusCode"].as_i64().unwrap(),
-        res.body.get("apiCode").map(|it| it.as_i64().unwrap()),
+        res.body.get("apiCode").map(|code| code.as_i64().unwrap()),
     )
 }
 
@@ -106,7 +108,8 @@ async fn every_form_of_ciphertext_that_other_libraries_made_decrypts() {
     assert_eq!(vectors.len(), 19);
     for vector in vectors {
         let (user, token) = world.signed_in(Some(&pw(0))).await;
-        let (ciphertext, kind) = (&vector["ciphertext"], vector["type"].as_str().unwrap());
+        let ciphertext = &vector["ciphertext"];
+        let kind = vector["type"].as_str().unwrap();
         // The old password is plain, as the mini-program SDK sends it.
         let body =
             json!({"oldPassword": pw(0), "newPassword": ciphertext, "passwordEncryptType": kind});
@@ -163,7 +166,8 @@ async fn every_new_password_that_does_not_decrypt_gets_one_reply() {
 async fn an_old_password_that_does_not_decrypt_is_a_wrong_password() {
     let world = World::new().await;
     let user = world.user().await;
-    let (token, new) = (world.token(&user).await, encrypt(&world, "rsa", &pw(1)).await);
+    let token = world.token(&user).await;
+    let new = encrypt(&world, "rsa", &pw(1)).await;
     let mut seen = Vec::new();
     for old in [encrypt(&world, "rsa", "wrong").await, BASE64_STANDARD.encode([7; 256])] {
         world.proxy.take_calls();

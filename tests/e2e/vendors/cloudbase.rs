@@ -1,3 +1,5 @@
+//! The requests and replies that are particular to CloudBase.
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use passmux_shared::crypto::cipher::rsa;
 
@@ -52,7 +54,8 @@ async fn every_row_of_the_table_has_its_error() {
     let world = World::new().await;
     let (user, token) = world.signed_in(Some(&pw(0))).await;
     let sudo = world.sudo(&token, &pw(0)).await.unwrap();
-    let (weak, invalid) = ((400, "weak_password", 4005), (400, "invalid_argument", 3));
+    let weak = (400, "weak_password", 4005);
+    let invalid = (400, "invalid_argument", 3);
     let wrong = (400, "invalid_password", 4003);
     for (mut body, expected, words) in [
         (
@@ -145,9 +148,11 @@ async fn only_an_account_with_no_password_email_or_phone_is_exempt_from_sudo() {
     for (has_email, has_phone, statuses) in
         [(true, false, [403, 403]), (false, true, [403, 403]), (false, false, [200, 403])]
     {
-        let strip = |it: &mut passmux_shared::model::account::Account| {
-            (it.email, it.phone) =
-                (it.email.take().filter(|_| has_email), it.phone.take().filter(|_| has_phone));
+        let strip = |account: &mut passmux_shared::model::account::Account| {
+            (account.email, account.phone) = (
+                account.email.take().filter(|_| has_email),
+                account.phone.take().filter(|_| has_phone),
+            );
         };
         let token = world.operator_token(&world.user_with(None, strip).await).await;
         for status in statuses {
@@ -189,14 +194,16 @@ async fn sudo_by_a_code_needs_the_old_password_too_unless_that_is_optional() {
 async fn modify_password_is_a_change_like_any_other() {
     let world = World::new().await;
     let user = world.user().await;
-    let (token, other) = (world.token(&user).await, world.token(&user).await);
+    let token = world.token(&user).await;
+    let other = world.token(&user).await;
     let with = async |old: &str, new: &str, edits: Value| {
         let req = world.modify_password(&token, old, new).await;
         let mut body: Value = serde_json::from_slice(&req.body).unwrap();
         body.as_object_mut().unwrap().extend(edits.as_object().unwrap().clone());
         world.send(req.json(body)).await
     };
-    let (wrong, invalid) = ((400, "invalid_password", 4003), (400, "invalid_argument", 3));
+    let wrong = (400, "invalid_password", 4003);
+    let invalid = (400, "invalid_argument", 3);
     let junk = BASE64_STANDARD.encode([7; 256]);
     for (old, new, edits, expected) in [
         (pw(9), pw(1), json!({}), wrong),
@@ -225,7 +232,8 @@ async fn modify_password_is_a_change_like_any_other() {
 #[tokio::test]
 async fn a_new_sign_in_from_a_device_replaces_that_devices_session() {
     let world = World::new().await;
-    let (user, other) = (world.user().await, world.user().await);
+    let user = world.user().await;
+    let other = world.user().await;
     let from = async |user: &User, device| {
         let req = CloudBase
             .sign_in(&user.email, &pw(0))
@@ -233,8 +241,9 @@ async fn a_new_sign_in_from_a_device_replaces_that_devices_session() {
             .query(&[("client_id", "app")]);
         CloudBase.tokens(&world.send(req).await).unwrap()
     };
-    let (first, tablet, neighbour) =
-        (from(&user, "phone").await, from(&user, "tablet").await, from(&other, "phone").await);
+    let first = from(&user, "phone").await;
+    let tablet = from(&user, "tablet").await;
+    let neighbour = from(&other, "phone").await;
     let second = from(&user, "phone").await;
     // The old token must not be able to sign its successor out.
     world.send(Req::post("/auth/v1/revoke", json!({"token": first.access}))).await;
@@ -247,8 +256,7 @@ async fn a_new_sign_in_from_a_device_replaces_that_devices_session() {
         assert_eq!(world.is_live(CloudBase, user, &tokens.access).await, is_live);
         assert_eq!(world.refresh(CloudBase, &tokens.refresh.unwrap()).await.is_ok(), is_live);
     }
-    let sessions =
-        world.service.store.sessions(&world.account(&other).await, world.now()).await.unwrap();
+    let sessions = world.operator().sessions(&world.account(&other).await).await.unwrap();
     assert_eq!(
         (sessions[0].client_id.as_deref(), sessions[0].device_id.as_deref()),
         (Some("app"), Some("phone"))

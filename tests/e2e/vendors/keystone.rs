@@ -1,3 +1,5 @@
+//! The requests and replies that are particular to Keystone.
+
 use crate::prelude::*;
 
 const GENERIC: &str = "The request you have made requires authentication.";
@@ -97,7 +99,7 @@ async fn every_401_is_the_generic_one() {
     assert_generic_401(&world.send(Keystone.sign_in(&user.email, &pw(0))).await);
 
     let (user, token) = world.signed_in(Some(&pw(0))).await;
-    world.service.store.disable(&world.account(&user).await.id, 0).await.unwrap();
+    world.operator().disable(&world.account(&user).await).await.unwrap();
     assert_generic_401(&world.send(Keystone.change(&user, &token, &pw(0), &pw(1))).await);
     assert_generic_401(&world.send(Keystone.sign_in(&user.email, &pw(0))).await);
 }
@@ -105,7 +107,8 @@ async fn every_401_is_the_generic_one() {
 #[tokio::test]
 async fn the_other_statuses_are_as_documented() {
     let world = World::new().await;
-    let ((user, token), other) = (world.signed_in(Some(&pw(0))).await, world.user().await);
+    let (user, token) = world.signed_in(Some(&pw(0))).await;
+    let other = world.user().await;
     let nobody = User { id: "nobody".into(), ..other.clone() };
     let path = format!("/v3/users/{}/password", user.id);
     for (req, status) in [
@@ -152,8 +155,8 @@ async fn with_the_token_optional_the_header_is_ignored_and_an_id_stays_hidden() 
 #[tokio::test]
 async fn an_account_that_must_change_does_so_without_a_token() {
     let world = World::with(&[("MAX_AGE_DAYS", "30")]).await;
-    let (flagged, aged) =
-        (world.user_with(Some(&pw(0)), |it| it.must_change = true).await, world.user().await);
+    let flagged = world.user_with(Some(&pw(0)), |account| account.must_change = true).await;
+    let aged = world.user().await;
     assert_generic_401(&world.try_change(Keystone, &aged, "", &pw(0), &pw(1)).await);
     for (user, wait) in [(flagged, 0), (aged, 30 * DAY)] {
         world.advance(wait);
@@ -188,7 +191,8 @@ async fn discovery_and_the_catalog_lead_to_the_public_url() {
         (vec![("PUBLIC_URL", "https://a.example/b/")], "https://a.example/b"),
     ] {
         let world = World::with(&settings).await;
-        let (root, v3) = (world.send(Req::get("/")).await, world.send(Req::get("/v3/")).await);
+        let root = world.send(Req::get("/")).await;
+        let v3 = world.send(Req::get("/v3/")).await;
         assert_eq!((root.status, &root.headers["location"]), (300, &format!("{base}/v3/")));
         assert_eq!(root.body["versions"]["values"], json!([v3.body["version"]]));
         assert_eq!(
@@ -238,8 +242,8 @@ async fn only_the_one_domain_and_project_can_be_a_scope() {
 #[tokio::test]
 async fn a_token_validates_as_it_was_issued_until_it_is_revoked() {
     let world = World::new().await;
-    let ((user, caller), (_, stranger)) =
-        (world.signed_in(Some(&pw(0))).await, world.signed_in(None).await);
+    let (user, caller) = world.signed_in(Some(&pw(0))).await;
+    let (_, unfamiliar) = world.signed_in(None).await;
     let first = world
         .send(issue(by_password(json!({"id": user.id, "password": pw(0)})), Value::Null))
         .await;
@@ -263,7 +267,7 @@ async fn a_token_validates_as_it_was_issued_until_it_is_revoked() {
         let head = world.send(about("HEAD", &caller, token)).await;
         assert_eq!((head.status, head.body), (200, Value::Null));
         for method in ["GET", "DELETE"] {
-            assert_eq!(world.send(about(method, &stranger, token)).await.status, 403);
+            assert_eq!(world.send(about(method, &unfamiliar, token)).await.status, 403);
         }
     }
     let token = &first.headers["x-subject-token"];

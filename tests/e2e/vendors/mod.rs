@@ -16,7 +16,7 @@ async fn lost_race(vendor: Vendor) -> Res {
     let winner = async {
         assert_eq!(world.change(Authing, &user, &token, &pw(0), &pw(2)).await, Outcome::Ok);
     };
-    overtaken(&world, CHANGE_WRITE, world.send(loser), winner).await
+    overtaken(&world, "change_password", world.send(loser), winner).await
 }
 
 /// The reply to a change while the store is down.

@@ -1,5 +1,7 @@
+//! The requests and replies that are particular to Quectel.
+
 use passmux_shared::crypto::cipher::aes;
-use passmux_shared::values::digest::sha256;
+use passmux_shared::types::digest::sha256;
 
 use crate::prelude::*;
 
@@ -158,7 +160,8 @@ async fn an_old_password_outside_the_rule_is_still_verified() {
 #[tokio::test]
 async fn wrong_passwords_count_down_alike_for_known_and_unknown_accounts() {
     let world = World::new().await;
-    let (by_email, by_phone) = (world.user().await, world.user().await);
+    let by_email = world.user().await;
+    let by_phone = world.user().await;
     for (route, field, names, expected) in [
         (
             "emailPwdLogin",
@@ -240,7 +243,8 @@ async fn tokens_and_the_profile_have_the_vendors_shape() {
     let world = World::new().await;
     let user = world.user().await;
     let res = world.send(Quectel.sign_in(&user.email, &pw(0))).await;
-    let (access, data) = (res.text("/data/accessToken/token"), &res.body["data"]);
+    let access = res.text("/data/accessToken/token");
+    let data = &res.body["data"];
     assert!(
         access.starts_with("Bearer ey")
             && res.text("/data/refreshToken/token").starts_with("Bearer ey")
@@ -281,8 +285,9 @@ async fn a_forgotten_password_is_reset_by_a_signed_text_message() {
         code(send(&hex::encode(sha256(format!("{}1r17first", user.phone).as_bytes()))).await),
         200
     );
-    let (sent, good, weak) =
-        (world.code().await, aes::encrypt("r", &pw(1)), aes::encrypt("r", "weak"));
+    let sent = world.code().await;
+    let good = aes::encrypt("r", &pw(1));
+    let weak = aes::encrypt("r", "weak");
     for (given, pwd, expected) in [
         ("", &*good, 5064),
         (&sent, "", 5022),

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use passmux_shared::edge::web::access::{Access, TokenIn};
-use passmux_shared::edge::web::request::kind::Text;
-use passmux_shared::edge::web::{Answer, Call, Failure, request};
-use passmux_shared::flows::{Administrator, KeyRefusal, Signed};
+use passmux_shared::http::access::{Access, TokenIn};
+use passmux_shared::http::request::kind::Text;
+use passmux_shared::http::{Answer, Call, Failure, request};
 use passmux_shared::model::access_key::TOKEN_SECONDS;
-use passmux_shared::values::clock::parse_http_date;
-use passmux_shared::values::secret::Secret;
+use passmux_shared::service::admin;
+use passmux_shared::service::admin::{Administrator, SignedRequest};
+use passmux_shared::types::clock::parse_http_date;
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
@@ -43,10 +44,12 @@ impl Access<Authing> for Manager {
 
     async fn admit(_: &Authing, call: &Call) -> Answer<Administrator> {
         let scheme = call.header("authorization").and_then(|value| value.split_once(' '));
-        let Some((_, signed)) = scheme.filter(|it| it.0.eq_ignore_ascii_case("authing")) else {
-            return call.flows.admit_token(call.bearer()).await.map_err(|why| refused(call, why));
+        let Some((_, signed)) = scheme.filter(|parts| parts.0.eq_ignore_ascii_case("authing"))
+        else {
+            return Ok(admin::by_token(&call.ctx, call.bearer()).await?);
         };
-        let (time, nonce) = (call.header("date").and_then(parse_http_date), call.header(NONCE));
+        let time = call.header("date").and_then(parse_http_date);
+        let nonce = call.header(NONCE);
         let Some((time, nonce)) = time.zip(nonce) else {
             let message = format!("A signed request needs the headers date and {NONCE}");
             return Err(failure(call, 401, Some(2020), message).into());
@@ -54,15 +57,13 @@ impl Access<Authing> for Manager {
         let nonce = as_signed(nonce);
         let (id, signature) = signed.trim().split_once(':').unwrap_or_default();
         let signature = BASE64_STANDARD.decode(signature).unwrap_or_default();
-        let admitted =
-            call.flows.admit_signed(id, &signature, Signed::new(texts(call)?, time, &nonce));
-        admitted.await.map_err(|why| refused(call, why))
+        let request = SignedRequest { texts: texts(call)?, time, nonce: &nonce };
+        Ok(admin::by_signature(&call.ctx, id, &signature, request).await?)
     }
 }
 
 pub async fn token(_: &Authing, call: &Call, key: Key) -> Answer<WithData<ManagementToken>> {
-    let token = call.flows.management_token(key.id.get()?, key.secret.get()?).await;
-    let access_token = token.map_err(|why| refused(call, why))?;
+    let access_token = admin::management_token(&call.ctx, key.id.get()?, key.secret.get()?).await?;
     Ok(data(call, ManagementToken { access_token, expires_in: TOKEN_SECONDS }))
 }
 
@@ -72,7 +73,7 @@ fn texts(call: &Call) -> Answer<Vec<Secret>> {
     let is_signed = |&(name, _): &(&str, &str)| name == "date" || name.starts_with("x-authing-");
     let mut headers: Vec<(&str, &str)> = call.headers().filter(is_signed).collect();
     headers.sort_by_key(|&(name, _)| name);
-    let lines = headers.iter().map(|(name, it)| format!("{name}:{}\n", as_signed(it)));
+    let lines = headers.iter().map(|(name, value)| format!("{name}:{}\n", as_signed(value)));
     let head = format!("{}\n{}{}", call.method(), lines.collect::<String>(), call.path());
 
     let mut pairs: Vec<(String, Secret)> = match call.method() {
@@ -104,13 +105,4 @@ fn members(call: &Call) -> Answer<Vec<(String, Secret)>> {
     let text =
         |raw: &RawValue| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().into());
     Ok(members.into_iter().map(|(name, raw)| (name, text(raw))).collect())
-}
-
-fn refused(call: &Call, why: KeyRefusal) -> Failure {
-    match why {
-        KeyRefusal::Invalid | KeyRefusal::Skewed | KeyRefusal::Replayed => {
-            failure(call, 401, Some(2020), why).into()
-        }
-        KeyRefusal::Fault(refusal) => refusal.into(),
-    }
 }

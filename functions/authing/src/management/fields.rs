@@ -1,12 +1,13 @@
 //! The fields of a user that is made or changed.
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyJson, AnyText, Flag, Text};
-use passmux_shared::edge::web::{Answer, BadRequest, Call, Vendor, request};
-use passmux_shared::flows::{Edit, Revision};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyJson, AnyText, Flag, Text};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::model::contact::Channel;
 use passmux_shared::model::profile::{Detail, Gender};
-use passmux_shared::model::verification::Channel;
-use passmux_shared::values::identity::{Email, Name, Phone};
+use passmux_shared::service::admin::{AccountUpdate, Edit};
+use passmux_shared::types::identity::{Email, Name, Phone};
 use serde_json::Value;
 
 use crate::encryption::{EncryptType, Encryption};
@@ -48,45 +49,50 @@ const UNSERVED: [&str; 4] =
     ["/otp", "/salt", "/options/sendNotification", "/options/sendPasswordResetedNotification"];
 
 impl UserFields {
-    pub async fn revision(&self, call: &Call, details: &Details) -> Answer<Revision> {
+    pub async fn account_update(&self, call: &Call, details: &Details) -> Answer<AccountUpdate> {
         refuse_what_has_no_effect(call)?;
-        let mut revision = Revision::default();
-        revision.set_name(self.username.parsed(Name::parse)?);
+        let mut account_update = AccountUpdate::default();
+        account_update.set_name(self.username.parsed(Name::parse)?);
         let email = contact(&self.email, Email::parse);
         let email = email.map_err(|why| failure(call, 400, Some(2003), why))?;
         let country = country(call, &self.country)?;
-        revision.set_contacts(email, contact(&self.phone, |it| Phone::parse(it, &country))?);
-        revision.set_proved(Channel::Email, self.email_verified.get()?.copied());
-        revision.set_proved(Channel::Sms, self.phone_verified.get()?.copied());
-        revision.set_status(self.status.parsed(parse_status)?);
+        account_update
+            .set_contacts(email, contact(&self.phone, |number| Phone::parse(number, &country))?);
+        account_update.set_verified(Channel::Email, self.email_verified.get()?.copied());
+        account_update.set_verified(Channel::Sms, self.phone_verified.get()?.copied());
+        account_update.set_status(self.status.parsed(parse_status)?);
 
         let mut details = details.edit()?;
         details.set_gender(self.gender.parsed(Gender::parse)?);
-        revision.set_details(details);
-        revision.set_members(Detail::CustomData, custom_members(&self.custom)?);
-        self.read_password(call, &mut revision).await?;
-        Ok(revision)
+        account_update.set_details(details);
+        account_update.set_members(Detail::CustomData, custom_members(&self.custom)?);
+        self.read_password(call, &mut account_update).await?;
+        Ok(account_update)
     }
 
-    async fn read_password(&self, call: &Call, revision: &mut Revision) -> Answer<()> {
+    async fn read_password(&self, call: &Call, account_update: &mut AccountUpdate) -> Answer<()> {
         let options = self.options.get()?;
         let flag = |field: fn(&Options) -> &Field<Option<Flag>>| {
             options.map_or(Ok(None), |options| field(options).get().map(Option::<&bool>::copied))
         };
-        revision.set_must_change(flag(|it| &it.first_login)?.max(flag(|it| &it.next_login)?));
-        let encryption = options.map(|it| Encryption::of(&it.encryption)).transpose()?;
-        match (self.password.get()?, flag(|it| &it.generates)? == Some(true)) {
+        account_update.set_must_change(
+            flag(|options| &options.first_login)?.max(flag(|options| &options.next_login)?),
+        );
+        let encryption = options.map(|options| Encryption::of(&options.encryption)).transpose()?;
+        match (self.password.get()?, flag(|options| &options.generates)? == Some(true)) {
             (None, false) => {}
-            (None, true) => revision.set_random_password(),
+            (None, true) => account_update.set_random_password(),
             (Some(_), true) => {
                 return Err(self.password.invalid("cannot go with autoGeneratePassword").into());
             }
             (Some(text), false) => {
                 let password = encryption.unwrap_or_default().new_password(call, text).await?;
-                match flag(|it| &it.is_hashed)? {
-                    Some(true) => (revision.set_hash(password.expose()))
+                match flag(|options| &options.is_hashed)? {
+                    Some(true) => (account_update.set_hash(password.expose()))
                         .map_err(|why| self.password.invalid(format_args!("is {why}")))?,
-                    Some(false) | None => revision.set_password(password, Authing::RULE, false),
+                    Some(false) | None => {
+                        account_update.set_password(password, Authing::RULE, false)
+                    }
                 }
             }
         }
@@ -124,7 +130,7 @@ fn refuse_what_has_no_effect(call: &Call) -> Result<(), BadRequest> {
 fn asks_for_something(value: &Value) -> bool {
     match value {
         Value::Object(fields) => {
-            fields.iter().any(|(name, it)| name != "appId" && asks_for_something(it))
+            fields.iter().any(|(name, value)| name != "appId" && asks_for_something(value))
         }
         _ => !value.is_null() && *value != false && *value != "",
     }

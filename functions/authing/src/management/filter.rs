@@ -1,10 +1,10 @@
 //! The fields by which users are searched and sorted, and the tests of `advancedFilter`.
 
-use passmux_shared::model::dossier::Listing;
+use passmux_shared::model::contact::Channel;
 use passmux_shared::model::profile::Detail;
-use passmux_shared::model::verification::Channel;
-use passmux_shared::values::clock::parse_rfc3339;
-use passmux_shared::values::identity::{CountryCode, Email, Phone, digits, fold, is_invisible};
+use passmux_shared::model::user::AccountSummary;
+use passmux_shared::types::clock::parse_rfc3339;
+use passmux_shared::types::identity::{CountryCode, Email, Phone, digits, fold, is_invisible};
 use serde_json::Value;
 
 use crate::profile::{Details, status_word};
@@ -47,8 +47,9 @@ enum Test {
 
 impl Column {
     pub fn parse(name: &str) -> Result<Self, String> {
-        let detail =
-            Details::NAMES.iter().find(|&&(it, own)| own == name && Listing::DETAILS.contains(&it));
+        let detail = Details::NAMES
+            .iter()
+            .find(|&&(detail, own)| own == name && AccountSummary::DETAILS.contains(&detail));
         Ok(match (name, detail) {
             ("id" | "userId", _) => Self::Id,
             ("username", _) => Self::Name,
@@ -64,7 +65,7 @@ impl Column {
         })
     }
 
-    pub fn of(self, user: &Listing) -> Option<Cell> {
+    pub fn of(self, user: &AccountSummary) -> Option<Cell> {
         let text = match self {
             Self::Id => user.id().as_str(),
             Self::Name => user.name()?.as_str(),
@@ -176,7 +177,7 @@ impl Condition {
         Ok(Self { column, test, is_look_up })
     }
 
-    pub fn passes(&self, user: &Listing) -> bool {
+    pub fn passes(&self, user: &AccountSummary) -> bool {
         let is_unverified = match self.column {
             Column::Email => user.is_unverified(Channel::Email),
             Column::Phone => user.is_unverified(Channel::Sms),
@@ -191,9 +192,9 @@ impl Condition {
         let whole = whole.map(|phone| Cell::Text(phone.as_str().to_owned()));
         let mut forms = cell.iter().chain(&whole);
         match &self.test {
-            Test::Among(all, wanted) => forms.any(|it| all.contains(it)) == *wanted,
+            Test::Among(all, wanted) => forms.any(|form| all.contains(form)) == *wanted,
             Test::Contains(part, wanted) => {
-                forms.any(|it| matches!(it, Cell::Text(text) if text.contains(part))) == *wanted
+                forms.any(|form| matches!(form, Cell::Text(text) if text.contains(part))) == *wanted
             }
             Test::IsNull(wanted) => cell.is_none() == *wanted,
             Test::Between(from, to) => {

@@ -2,18 +2,19 @@
 
 use std::cmp::Reverse;
 
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyJson, Count, Text};
-use passmux_shared::edge::web::{Answer, BadRequest, Call, request};
-use passmux_shared::flows::Administrator;
-use passmux_shared::model::dossier::{Dossier, Listing};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyJson, Count, Text};
+use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::profile::Detail;
+use passmux_shared::model::user::{AccountSummary, User};
+use passmux_shared::service::admin::Administrator;
 use serde::Serialize;
 use serde_json::Value;
 
 use super::filter::{Cell, Column, Condition};
+use super::shown;
 use super::users::{IdType, find};
-use super::{shown, worded};
 use crate::Authing;
 use crate::envelope::{WithData, data};
 use crate::profile::{Profile, parse_status};
@@ -77,13 +78,13 @@ pub struct Users {
 #[derive(Default)]
 struct Query {
     /// Set if a key says which user it can be about, if any.
-    only: Option<Option<Dossier>>,
+    only: Option<Option<User>>,
     all_of: Vec<Condition>,
     /// One of these has to pass, if there are any.
     any_of: Vec<Condition>,
     /// Each column, and whether it falls.
     order: Vec<(Column, bool)>,
-    places: std::ops::Range<usize>,
+    positions: std::ops::Range<usize>,
 }
 
 #[derive(Eq, Ord, PartialEq, PartialOrd)]
@@ -101,29 +102,32 @@ pub async fn search(
     if request.query.get()?.is_some() {
         return Err(request.query.invalid("cannot be honoured").into());
     }
-    let (mut query, mut fuzzy) = (Query { places: 0..USUAL_LIMIT, ..Query::default() }, Vec::new());
+    let mut query = Query { positions: 0..USUAL_LIMIT, ..Query::default() };
+    let mut fuzzy = Vec::new();
     if let Some(options) = request.options.get()? {
         if let Some(Pagination { page, limit }) = options.pagination.get()? {
-            query.places = places(page, limit)?;
+            query.positions = positions(page, limit)?;
         }
         query.order = each(&options.sort, MOST_SORT_KEYS, sort_key)?;
         fuzzy = each(&options.fuzzy, MOST_TERMS, |name| {
             Column::parse(name.as_str().unwrap_or_default())
         })?;
     }
-    let country = &call.flows.settings().country;
+    let country = &call.ctx.config().country;
     if let Some(keywords) = request.keywords.get()? {
         let columns = if fuzzy.is_empty() { &FUZZY[..] } else { &fuzzy };
         let contains = |&column| Condition::new(column, "CONTAINS", &keywords.into(), country);
         let any_of: Result<_, _> = columns.iter().map(contains).collect();
         query.any_of = any_of.map_err(|why| request.keywords.invalid(format_args!("is {why}")))?;
     }
-    let parse =
-        |entry: &Value| Condition::parse(entry, country).map(|it| (key_of(it.column, entry), it));
-    let operator = call.flows.on_behalf_of(&admin);
+    let parse = |entry: &Value| {
+        Condition::parse(entry, country)
+            .map(|condition| (key_of(condition.column, entry), condition))
+    };
+    let service = admin.service(&call.ctx);
     for (key, condition) in each(&request.conditions, MOST_TERMS, parse)? {
         if let Some((kind, text)) = key.filter(|_| query.only.is_none()) {
-            let user = find(call, &operator, kind, &text).await?;
+            let user = find(call, service, kind, &text).await?;
             // Digits that are nobody's number here may be somebody's abroad.
             if user.is_some() || condition.column != Column::Phone || text.starts_with('+') {
                 query.only = Some(user);
@@ -149,44 +153,47 @@ pub async fn older(
     ];
     let given = conditions.into_iter().filter_map(|(column, operator, value)| {
         Some(
-            Condition::new(column, operator, &value?, &call.flows.settings().country)
+            Condition::new(column, operator, &value?, &call.ctx.config().country)
                 .map_err(BadRequest::Malformed),
         )
     });
-    let (all_of, places) =
-        (given.collect::<Result<_, _>>()?, places(&request.page, &request.limit)?);
-    Query { all_of, places, ..Query::default() }.answer(call, &admin).await
+    let all_of = given.collect::<Result<_, _>>()?;
+    let positions = positions(&request.page, &request.limit)?;
+    Query { all_of, positions, ..Query::default() }.answer(call, &admin).await
 }
 
 impl Query {
     async fn answer(mut self, call: &Call, admin: &Administrator) -> Answer<WithData<Users>> {
-        let operator = call.flows.on_behalf_of(admin);
+        let service = admin.service(&call.ctx);
         if self.order.is_empty() {
             self.order.push((Column::CreatedAt, true));
         }
         let (total_count, users) = match self.only.take() {
             Some(user) => {
-                let user = user.filter(|user| self.rank(&user.listing()).is_some());
+                let user = user.filter(|user| self.rank(&user.summary()).is_some());
                 (
                     usize::from(user.is_some()),
-                    Vec::from_iter(user.filter(|_| self.places.start == 0)),
+                    Vec::from_iter(user.filter(|_| self.positions.start == 0)),
                 )
             }
             None => {
-                let columns = self.all_of.iter().chain(&self.any_of).map(|it| it.column);
+                let columns =
+                    self.all_of.iter().chain(&self.any_of).map(|condition| condition.column);
                 let with_details =
-                    columns.chain(self.order.iter().map(|it| it.0)).any(Column::is_detail);
-                let search = operator.search(with_details, self.places.clone(), |it| self.rank(it));
-                search.await.map_err(|why| worded(call, why))?
+                    columns.chain(self.order.iter().map(|key| key.0)).any(Column::is_detail);
+                let search =
+                    service.search(with_details, self.positions.clone(), |user| self.rank(user));
+                search.await?
             }
         };
         Ok(data(call, Users { total_count, list: users.iter().map(shown).collect() }))
     }
 
     /// Where a user comes, if it is listed at all.
-    fn rank(&self, user: &Listing) -> Option<Vec<Rank>> {
+    fn rank(&self, user: &AccountSummary) -> Option<Vec<Rank>> {
         let is_listed = self.all_of.iter().all(|condition| condition.passes(user))
-            && (self.any_of.is_empty() || self.any_of.iter().any(|it| it.passes(user)));
+            && (self.any_of.is_empty()
+                || self.any_of.iter().any(|condition| condition.passes(user)));
         let rank = |&(column, falls): &(Column, bool)| match falls {
             true => Rank::Falling(Reverse(column.of(user))),
             false => Rank::Rising(column.of(user)),
@@ -209,7 +216,7 @@ fn key_of(column: Column, entry: &Value) -> Option<(IdType, String)> {
 }
 
 /// 0 stands for the default: the Go SDK sends it for what was left out.
-fn places(
+fn positions(
     page: &Field<Option<Count>>,
     limit: &Field<Option<Count>>,
 ) -> Result<std::ops::Range<usize>, BadRequest> {

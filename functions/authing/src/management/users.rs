@@ -1,17 +1,18 @@
 //! What is done to one user, or to a few.
 
 use futures_util::future::{join_all, try_join_all};
-use passmux_shared::edge::web::request::Field;
-use passmux_shared::edge::web::request::kind::{AnyJson, Ignored, Text, words};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Administrator, Operator, OperatorError};
-use passmux_shared::model::dossier::Dossier;
+use passmux_shared::error::{AdminProblem, Error};
+use passmux_shared::http::request::Field;
+use passmux_shared::http::request::kind::{AnyJson, Ignored, Text, words};
+use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::profile::Detail;
-use passmux_shared::values::identity::{Email, Login, Name, Phone};
+use passmux_shared::model::user::User;
+use passmux_shared::service::admin::{AdminService, Administrator};
+use passmux_shared::types::identity::{Email, Login, Name, Phone};
 use serde_json::Value;
 
 pub use super::fields::UserFields;
-use super::{shown, worded};
+use super::shown;
 use crate::Authing;
 use crate::envelope::{Done, WithData, data, done, failure};
 use crate::profile::{Details, Profile};
@@ -52,8 +53,8 @@ pub async fn get(
     request: Get,
 ) -> Answer<WithData<Profile>> {
     let kind = request.kind.get()?.copied().unwrap_or(IdType::Id);
-    let user = find(call, &call.flows.on_behalf_of(&admin), kind, request.id.get()?).await?;
-    Ok(data(call, shown(&user.ok_or_else(|| worded(call, OperatorError::Gone))?)))
+    let user = find(call, admin.service(&call.ctx), kind, request.id.get()?).await?;
+    Ok(data(call, shown(&user.ok_or(AdminProblem::Gone)?)))
 }
 
 pub async fn create(
@@ -63,9 +64,9 @@ pub async fn create(
     details: Details,
     fields: UserFields,
 ) -> Answer<WithData<Profile>> {
-    let revision = fields.revision(call, &details).await?;
-    let made = call.flows.on_behalf_of(&admin).create(&revision).await;
-    Ok(data(call, shown(&made.map_err(|why| worded(call, why))?)))
+    let account_update = fields.account_update(call, &details).await?;
+    let made = admin.service(&call.ctx).create(&account_update).await;
+    Ok(data(call, shown(&made?)))
 }
 
 pub async fn update(
@@ -82,10 +83,10 @@ pub async fn update(
     {
         return Err(options.is_hashed.invalid("is only for a new user").into());
     }
-    let (operator, revision) =
-        (call.flows.on_behalf_of(&admin), fields.revision(call, &details).await?);
-    let revised = operator.revise(whom.find(call, &operator).await?, &revision).await;
-    Ok(data(call, shown(&revised.map_err(|why| worded(call, why))?)))
+    let service = admin.service(&call.ctx);
+    let account_update = fields.account_update(call, &details).await?;
+    let revised = service.update(whom.find(call, service).await?, &account_update).await;
+    Ok(data(call, shown(&revised?)))
 }
 
 /// Nobody checks the app that a sign-in names, so a session could evade a list of apps.
@@ -96,9 +97,9 @@ pub async fn kick(
     whom: Whom,
     _: Apps,
 ) -> Answer<WithData<Done>> {
-    let operator = call.flows.on_behalf_of(&admin);
-    let user = whom.find(call, &operator).await?;
-    operator.sign_out(&user.account().id).await.map_err(|why| worded(call, why))?;
+    let service = admin.service(&call.ctx);
+    let user = whom.find(call, service).await?;
+    service.sign_out(&user.account).await?;
     Ok(done(call))
 }
 
@@ -108,30 +109,31 @@ pub async fn delete(
     admin: Administrator,
     batch: Batch,
 ) -> Answer<WithData<Done>> {
-    let (operator, kind) = (call.flows.on_behalf_of(&admin), id_type(&batch.options)?);
+    let service = admin.service(&call.ctx);
+    let kind = id_type(&batch.options)?;
     let ids = batch.ids.get()?.as_array().filter(|ids| ids.len() <= MOST_IN_A_BATCH);
     let ids = ids.and_then(|ids| ids.iter().map(Value::as_str).collect::<Option<Vec<&str>>>());
     let problem = format!("must be a list of at most {MOST_IN_A_BATCH} strings");
     let ids = ids.ok_or_else(|| batch.ids.invalid(problem))?;
 
     let found = match kind {
-        IdType::External => by_external_ids(call, &operator, &ids).await?,
-        _ => try_join_all(ids.iter().map(|id| find(call, &operator, kind, id))).await?,
+        IdType::External => by_external_ids(call, service, &ids).await?,
+        _ => try_join_all(ids.iter().map(|id| find(call, service, kind, id))).await?,
     };
-    let unknown = found.iter().enumerate().filter(|it| it.1.is_none());
+    let unknown = found.iter().enumerate().filter(|entry| entry.1.is_none());
     let unknown: Vec<String> = unknown.map(|(at, _)| format!("userIds[{at}]")).collect();
     if !unknown.is_empty() {
         let message = format!("Nobody was deleted. There is no such user: {}", unknown.join(", "));
         return Err(failure(call, 404, Some(2004), message).into());
     }
-    let mut users: Vec<Dossier> = found.into_iter().flatten().collect();
-    users.sort_by(|a, b| a.account().id.cmp(&b.account().id));
-    users.dedup_by(|a, b| a.account().id == b.account().id);
+    let mut users: Vec<User> = found.into_iter().flatten().collect();
+    users.sort_by(|a, b| a.account.id.cmp(&b.account.id));
+    users.dedup_by(|a, b| a.account.id == b.account.id);
     // Each goes on to its end, and so to its record, whatever becomes of the others.
-    for deleted in join_all(users.into_iter().map(|user| operator.dismiss(user))).await {
+    for deleted in join_all(users.into_iter().map(|user| service.delete(user.account))).await {
         match deleted {
-            Ok(()) | Err(OperatorError::Gone) => {}
-            Err(why) => return Err(worded(call, why)),
+            Ok(()) | Err(Error::Admin(AdminProblem::Gone)) => {}
+            Err(error) => return Err(error.into()),
         }
     }
     Ok(done(call))
@@ -140,52 +142,53 @@ pub async fn delete(
 /// The user that `text` names. Text that no user can have names nobody.
 pub async fn find(
     call: &Call,
-    operator: &Operator<'_>,
+    service: AdminService<'_>,
     kind: IdType,
     text: &str,
-) -> Answer<Option<Dossier>> {
-    let (name, email) = (Name::restore(text).ok(), Email::parse(text).ok());
-    let phone = Phone::parse(text, &call.flows.settings().country).ok();
+) -> Answer<Option<User>> {
+    let name = Name::restore(text).ok();
+    let email = Email::parse(text).ok();
+    let phone = Phone::parse(text, &call.ctx.config().country).ok();
     let login = match kind {
         IdType::Id => Some(Login::Id(text)),
         IdType::Name => name.as_ref().map(Login::Name),
         IdType::Email => email.as_ref().map(Login::Email),
         IdType::Phone => phone.as_ref().map(Login::Phone),
         IdType::External => {
-            return Ok(by_external_ids(call, operator, &[text]).await?.pop().flatten());
+            return Ok(by_external_ids(call, service, &[text]).await?.pop().flatten());
         }
     };
     let Some(login) = login else { return Ok(None) };
-    operator.find(login).await.map_err(|why| worded(call, why))
+    Ok(service.find(login).await?)
 }
 
 /// Only an external id that an operator has set is found. Imported accounts can share one.
 async fn by_external_ids(
     call: &Call,
-    operator: &Operator<'_>,
+    service: AdminService<'_>,
     ids: &[&str],
-) -> Answer<Vec<Option<Dossier>>> {
-    let search = operator.search(true, 0..MOST_IN_A_BATCH, |user| {
+) -> Answer<Vec<Option<User>>> {
+    let search = service.search(true, 0..MOST_IN_A_BATCH, |user| {
         ids.contains(&user.detail(Detail::ExternalId)?).then_some(())
     });
-    let (count, found) = search.await.map_err(|why| worded(call, why))?;
+    let (count, found) = search.await?;
     let mut holders = Vec::new();
     for &id in ids {
-        let mut all = found.iter().filter(|it| it.profile().get(Detail::ExternalId) == Some(id));
-        holders.push(all.next().map(|user| user.account().id.as_str()));
+        let mut all = found.iter().filter(|user| user.profile.get(Detail::ExternalId) == Some(id));
+        holders.push(all.next().map(|user| user.account.id.as_str()));
         if all.next().is_some() || count > found.len() {
             return Err(failure(call, 409, None, "Several users have that externalId").into());
         }
     }
     // A list reads an account and its profile at once, which is not enough to change them by.
-    let again = holders.into_iter().map(|id| operator.find(Login::Id(id.unwrap_or_default())));
-    try_join_all(again).await.map_err(|why| worded(call, why))
+    let again = holders.into_iter().map(|id| service.find(Login::Id(id.unwrap_or_default())));
+    Ok(try_join_all(again).await?)
 }
 
 impl Whom {
-    async fn find(&self, call: &Call, operator: &Operator<'_>) -> Answer<Dossier> {
-        let user = find(call, operator, id_type(&self.options)?, self.id.get()?).await?;
-        user.ok_or_else(|| worded(call, OperatorError::Gone))
+    async fn find(&self, call: &Call, service: AdminService<'_>) -> Answer<User> {
+        let user = find(call, service, id_type(&self.options)?, self.id.get()?).await?;
+        Ok(user.ok_or(AdminProblem::Gone)?)
     }
 }
 

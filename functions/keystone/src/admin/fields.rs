@@ -1,13 +1,14 @@
 //! The object `user` of a request that makes or changes one.
 
-use passmux_shared::edge::web::request::kind::{AnyJson, AnyText, Flag, Kind};
-use passmux_shared::edge::web::request::place::Source;
-use passmux_shared::edge::web::{Answer, BadRequest, Vendor, request};
-use passmux_shared::flows::{Edit, Revision};
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::request::kind::{AnyJson, AnyText, Flag, Kind};
+use passmux_shared::http::request::location::Source;
+use passmux_shared::http::{Answer, Vendor, request};
+use passmux_shared::model::account::Status;
 use passmux_shared::model::profile::{Detail, Members, ProfileEdit};
-use passmux_shared::model::status::Status;
-use passmux_shared::values::identity::{Email, Name};
-use passmux_shared::values::password::Password;
+use passmux_shared::service::admin::{AccountUpdate, Edit};
+use passmux_shared::types::identity::{Email, Name};
+use passmux_shared::types::password::Password;
 use serde_json::{Map, Value};
 
 use super::options;
@@ -101,27 +102,28 @@ impl Given {
     }
 
     /// All that it asks for, but for the contacts. The fields `apart` are no extras.
-    pub fn revision(&self, is_new: bool, apart: &[&str]) -> Answer<Revision> {
-        let (known, mut revision) = (&self.known, Revision::default());
+    pub fn account_update(&self, is_new: bool, apart: &[&str]) -> Answer<AccountUpdate> {
+        let known = &self.known;
+        let mut account_update = AccountUpdate::default();
         self.refuse_what_has_no_effect()?;
-        revision.set_name(self.name()?);
+        account_update.set_name(self.name()?);
         if let Some(password) = self.password(is_new)? {
-            revision.set_password(password, Keystone::RULE, false);
+            account_update.set_password(password, Keystone::RULE, false);
         }
-        revision.set_must_change(known.pwd_status.get()?.copied());
+        account_update.set_must_change(known.pwd_status.get()?.copied());
         let status = |&enabled: &bool| if enabled { Status::Active } else { Status::Disabled };
-        revision.set_status(known.enabled.get()?.map(status));
+        account_update.set_status(known.enabled.get()?.map(status));
         let object = |value: &Value| value.as_object().cloned().ok_or("not an object");
-        options::read(&known.options.parsed(object)?.unwrap_or_default(), &mut revision)?;
+        options::read(&known.options.parsed(object)?.unwrap_or_default(), &mut account_update)?;
 
         let mut details = ProfileEdit::default();
         if self.all.contains_key("description") {
             details.set(Detail::AdminDescription, known.description.get()?.unwrap_or_default())?;
         }
-        revision.set_details(details);
+        account_update.set_details(details);
         known.default_project_id.get()?;
-        revision.set_members(Detail::AdminExtras, self.extras(apart));
-        Ok(revision)
+        account_update.set_members(Detail::AdminExtras, self.extras(apart));
+        Ok(account_update)
     }
 
     fn refuse_what_has_no_effect(&self) -> Result<(), BadRequest> {

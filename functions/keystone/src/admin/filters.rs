@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use passmux_shared::values::clock::parse_rfc3339;
-use passmux_shared::values::identity::fold;
+use passmux_shared::types::clock::parse_rfc3339;
+use passmux_shared::types::identity::fold;
 
 pub type Test<'a> = Box<dyn Fn(&str) -> bool + Send + Sync + 'a>;
 

@@ -2,22 +2,21 @@
 
 use std::fmt::Display;
 
-use passmux_shared::edge::web::request::Deferred;
-use passmux_shared::edge::web::{Answer, Call, Failure, Reply, Vendor};
-use passmux_shared::flows::refusal::Refusal;
-use passmux_shared::flows::{Administrator, Edit, OperatorError, Revision};
-use passmux_shared::model::dossier::Dossier;
-use passmux_shared::model::policy::Violation;
-use passmux_shared::model::verification::Channel;
-use passmux_shared::store::Conflict;
-use passmux_shared::values::identity::{CountryCode, Phone};
+use passmux_shared::error::{AdminProblem, Conflict, Error};
+use passmux_shared::http::request::Deferred;
+use passmux_shared::http::{Answer, Call, Failure, Reply, Vendor};
+use passmux_shared::model::contact::Channel;
+use passmux_shared::model::password_policy::Violation;
+use passmux_shared::model::user::User;
+use passmux_shared::service::admin::{AccountUpdate, Administrator, Edit};
+use passmux_shared::types::identity::{CountryCode, Phone};
 use serde::Serialize;
 
 use super::fields::{Body, Given};
+use super::user_in_path;
 use super::users::{check_domain, check_ids, shown};
-use super::{user_in_path, worded};
 use crate::Keystone;
-use crate::users::Profile;
+use crate::user_body::Profile;
 
 const MISSING: u16 = 1100;
 const BAD_NAME: u16 = 1101;
@@ -39,7 +38,7 @@ pub enum HuaweiError {
         error_msg: String,
     },
     #[allow(dead_code, reason = "it describes the refusals that have no code")]
-    Other(crate::envelope::Error),
+    Other(crate::envelope::ErrorBody),
 }
 
 pub async fn create(
@@ -53,14 +52,14 @@ pub async fn create(
     if given.get("name").is_none() {
         return Err(coded(MISSING)("user.name is required"));
     }
-    let revision = revision(given, true)?;
+    let account_update = account_update(given, true)?;
     check_domain(api, call, given).map_err(unreadable)?;
-    let made = call.flows.on_behalf_of(&admin).create(&revision).await;
-    Ok(profile(api, call, &made.map_err(|why| refused(call, why))?))
+    let made = admin.service(&call.ctx).create(&account_update).await;
+    Ok(profile(api, call, &made.map_err(with_code)?))
 }
 
 pub async fn show(api: &Keystone, call: &Call, admin: Administrator) -> Answer<Profile> {
-    Ok(profile(api, call, &user_in_path(call, &call.flows.on_behalf_of(&admin)).await?))
+    Ok(profile(api, call, &user_in_path(call, admin.service(&call.ctx)).await?))
 }
 
 pub async fn update(
@@ -69,36 +68,38 @@ pub async fn update(
     admin: Administrator,
     request: Deferred<Body>,
 ) -> Answer<Profile> {
-    let (operator, request) = (call.flows.on_behalf_of(&admin), request.map_err(unreadable)?);
+    let service = admin.service(&call.ctx);
+    let request = request.map_err(unreadable)?;
     let given = request.user.get().map_err(coded(MISSING))?;
     if given.is_empty() {
         return Err(coded(MISSING)("user must not be empty"));
     }
-    let mut revision = revision(given, false)?;
-    let user = user_in_path(call, &operator).await?;
+    let mut account_update = account_update(given, false)?;
+    let user = user_in_path(call, service).await?;
     check_ids(api, call, given).map_err(unreadable)?;
-    revision.ignore_stand_ins(user.account());
-    let user = operator.revise(user, &revision).await.map_err(|why| refused(call, why))?;
+    account_update.ignore_stand_ins(&user.account);
+    let user = service.update(user, &account_update).await.map_err(with_code)?;
     Ok(profile(api, call, &user))
 }
 
-fn revision(given: &Given, is_new: bool) -> Answer<Revision> {
+fn account_update(given: &Given, is_new: bool) -> Answer<AccountUpdate> {
     given.name().map_err(coded(BAD_NAME))?;
-    let (email, phone) = (given.email().map_err(coded(BAD_EMAIL))?, phone(given)?);
+    let email = given.email().map_err(coded(BAD_EMAIL))?;
+    let phone = phone(given)?;
     let password = given.password(is_new).map_err(coded(BAD_PASSWORD))?;
     if given.get("access_mode").is_some_and(|mode| mode != "default" && !mode.is_null()) {
         return Err(coded(MISSING)("user.access_mode cannot be honoured unless it is default"));
     }
-    let mut revision =
-        given.revision(is_new, &["email", "areacode", "phone"]).map_err(unreadable)?;
-    revision.set_contacts(email, phone);
+    let mut account_update =
+        given.account_update(is_new, &["email", "areacode", "phone"]).map_err(unreadable)?;
+    account_update.set_contacts(email, phone);
     if is_new || password.is_some() {
-        revision.set_must_change(given.known.pwd_status.get()?.copied().or(Some(true)));
+        account_update.set_must_change(given.known.pwd_status.get()?.copied().or(Some(true)));
     }
     if let Some(password) = password {
-        revision.set_password(password, Keystone::RULE, true);
+        account_update.set_password(password, Keystone::RULE, true);
     }
-    Ok(revision)
+    Ok(account_update)
 }
 
 /// Two blanks remove the number.
@@ -117,8 +118,9 @@ fn phone(given: &Given) -> Answer<Edit<Phone>> {
     }
 }
 
-fn profile(api: &Keystone, call: &Call, user: &Dossier) -> Profile {
-    let (account, mut shown) = (user.account(), shown(api, call, user));
+fn profile(api: &Keystone, call: &Call, user: &User) -> Profile {
+    let account = &user.account;
+    let mut shown = shown(api, call, user);
     let (code, number) = account.verified_phone().map(Phone::split).unzip();
     let own = [
         ("email", account.verified_email().map_or("", |email| email.as_str()).into()),
@@ -139,30 +141,32 @@ fn profile(api: &Keystone, call: &Call, user: &Dossier) -> Profile {
     shown.into()
 }
 
-fn refused(call: &Call, why: OperatorError) -> Failure {
-    let code = match &why {
-        OperatorError::Conflict(Conflict::Name) => NAME_TAKEN,
-        OperatorError::Conflict(Conflict::Email) => EMAIL_TAKEN,
-        OperatorError::Conflict(Conflict::Phone) => PHONE_TAKEN,
-        OperatorError::Refused(Refusal::Policy(Violation::SameAsOld)) => SAME_PASSWORD,
-        OperatorError::Refused(Refusal::Policy(_)) => BAD_PASSWORD,
-        OperatorError::Nameless | OperatorError::TooLong(_) => MISSING,
-        _ => return worded(call, why),
+/// Gives an error Huawei's code for it, if there is one.
+fn with_code(error: Error) -> Failure {
+    let code = match &error {
+        Error::Admin(AdminProblem::Conflict(Conflict::Name)) => NAME_TAKEN,
+        Error::Admin(AdminProblem::Conflict(Conflict::Email)) => EMAIL_TAKEN,
+        Error::Admin(AdminProblem::Conflict(Conflict::Phone)) => PHONE_TAKEN,
+        Error::Policy(Violation::SameAsOld) => SAME_PASSWORD,
+        Error::Policy(_) => BAD_PASSWORD,
+        Error::Admin(AdminProblem::Nameless) | Error::TooLong(_) => MISSING,
+        _ => return error.into(),
     };
-    coded(code)(why)
+    coded(code)(error)
 }
 
 /// Huawei has no code but the first for a request that is bad in another way.
 fn unreadable(failure: Failure) -> Failure {
     match failure {
-        Failure::Rejected(problem) => coded(MISSING)(problem),
-        Failure::Refused(_) | Failure::Worded(_) => failure,
+        Failure::Error(Error::BadRequest(problem)) => coded(MISSING)(problem),
+        Failure::Error(_) | Failure::Reply(_) => failure,
     }
 }
 
 fn coded<E: Display>(code: u16) -> impl Fn(E) -> Failure {
     move |problem| {
-        let (error_code, error_msg) = (code.to_string(), problem.to_string());
+        let error_code = code.to_string();
+        let error_msg = problem.to_string();
         Reply::of(400, &HuaweiError::Coded { error_code, error_msg }).into()
     }
 }

@@ -1,21 +1,20 @@
 //! Lists of users, a page at a time.
 
-use passmux_shared::edge::web::request::kind::{AnyText, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::{Administrator, Operator};
-use passmux_shared::model::dossier::{Dossier, Listing};
-use passmux_shared::model::status::Status;
-use passmux_shared::values::identity::{Login, Phone, fold};
+use passmux_shared::http::request::kind::{AnyText, Text};
+use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::model::account::Status;
+use passmux_shared::model::user::{AccountSummary, User};
+use passmux_shared::service::admin::{AdminService, Administrator};
+use passmux_shared::types::identity::{Login, Phone, fold};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::filters::{Test, expiry_test, name_test, switch};
 use super::paging::{End, Page, Paging};
 use super::users::shown;
-use super::worded;
 use crate::Keystone;
 use crate::envelope::error;
-use crate::users::User;
+use crate::user_body::UserBody;
 
 /// A page ends early past this size. Lambda takes 6 MB, of JSON inside JSON.
 const MOST_BYTES: usize = 2 << 20;
@@ -38,7 +37,7 @@ request! {
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
 pub struct Users {
-    users: Vec<User>,
+    users: Vec<UserBody>,
     #[serde(flatten)]
     end: End,
 }
@@ -58,42 +57,45 @@ pub async fn users(
     paging: Paging,
     filters: Filters,
 ) -> Answer<Users> {
-    let (operator, query) = (call.flows.on_behalf_of(&admin), call.query());
-    let (name, enabled) = (filters.name.get()?, filters.enabled.parsed(switch)?);
+    let service = admin.service(&call.ctx);
+    let query = call.query();
+    let name = filters.name.get()?;
+    let enabled = filters.enabled.parsed(switch)?;
     let expiry = filters.password_expires_at.parsed(expiry_test)?;
     if name == Some("") {
         return Err(filters.name.invalid("must not be empty").into());
     }
-    let page = Page::of(call, &operator, &paging).await?;
+    let page = Page::of(call, service, &paging).await?;
 
-    let policy = &call.flows.settings().policy;
+    let policy = &call.ctx.config().policy;
     let query = query.texts()?;
-    let tests: Vec<Test<'_>> = query.iter().filter_map(|(key, it)| name_test(key, it)).collect();
-    let may_fit = |user: &Listing| {
+    let tests: Vec<Test<'_>> =
+        query.iter().filter_map(|(key, value)| name_test(key, value)).collect();
+    let may_fit = |user: &AccountSummary| {
         let by_age = policy.max_age_seconds.map(|age| user.password_changed_at() + age);
         tests.iter().all(|test| test(user.label()))
             && enabled.is_none_or(|enabled| enabled == (user.status() == Status::Active))
             && expiry.as_ref().is_none_or(|test| test(by_age) || test(None))
     };
-    let fits = |user: &Dossier| {
-        expiry.as_ref().is_none_or(|test| test(user.account().password_expires_at(policy)))
+    let fits = |user: &User| {
+        expiry.as_ref().is_none_or(|test| test(user.account.password_expires_at(policy)))
     };
     let is_federated =
-        query.iter().any(|it| matches!(it.0, "idp_id" | "protocol_id" | "unique_id"));
+        query.iter().any(|pair| matches!(pair.0, "idp_id" | "protocol_id" | "unique_id"));
     let is_exact = |&&(key, _): &&(&str, &str)| matches!(key, "name__equals" | "name__iequals");
-    let found = match name.or(query.iter().find(is_exact).map(|it| it.1)) {
+    let found = match name.or(query.iter().find(is_exact).map(|pair| pair.1)) {
         _ if is_federated || filters.domain_id.get()?.is_some_and(|id| id != api.domain.id) => {
             Vec::new()
         }
         Some(name) => {
-            let named = named(call, &operator, name).await?.into_iter();
-            page.cut(named.filter(|user| may_fit(&user.listing()) && fits(user)).collect())
+            let named = named(service, name).await?.into_iter();
+            page.cut(named.filter(|user| may_fit(&user.summary()) && fits(user)).collect())
         }
-        None => (operator.page(page.after.as_ref(), page.limit, may_fit, fits).await)
-            .map_err(|why| worded(call, why))?,
+        None => (service.page(page.after.as_ref(), page.limit, may_fit, fits).await)?,
     };
 
-    let (mut users, mut bytes) = (Vec::new(), 0);
+    let mut users = Vec::new();
+    let mut bytes = 0;
     for user in found.iter().map(|user| shown(api, call, user)) {
         bytes += json!(user).to_string().len();
         if bytes > MOST_BYTES {
@@ -116,17 +118,18 @@ pub async fn assignments(
     if let Some((key, _)) = call.query().texts()?.into_iter().find(|&(key, _)| !is_served(key)) {
         return Err(error(call, 400, format_args!("The filter {key} is not served")).into());
     }
-    let operator = call.flows.on_behalf_of(&admin);
-    let page = Page::of(call, &operator, &paging).await?;
+    let service = admin.service(&call.ctx);
+    let page = Page::of(call, service, &paging).await?;
     let found = match assigned.user.get()? {
         _ if assigned.project.get()?.is_some_and(|id| id != api.project.id) => Ok(Vec::new()),
-        Some(id) => operator.find(Login::Id(id)).await.map(|it| page.cut(Vec::from_iter(it))),
-        None => operator.page(page.after.as_ref(), page.limit, |_| true, |_| true).await,
+        Some(id) => service.find(Login::Id(id)).await.map(|user| page.cut(Vec::from_iter(user))),
+        None => service.page(page.after.as_ref(), page.limit, |_| true, |_| true).await,
     };
-    let found = found.map_err(|why| worded(call, why))?;
+    let found = found?;
     let assignments = found.iter().flat_map(|user| {
-        let roles = user.marks().is_admin().then_some("admin").into_iter().chain(["member"]);
-        let (project, user) = (&api.project.id, &user.account().id);
+        let roles = user.account.is_admin.then_some("admin").into_iter().chain(["member"]);
+        let project = &api.project.id;
+        let user = &user.account.id;
         roles.map(move |role| {
             let link =
                 format!("{}/v3/projects/{project}/users/{user}/roles/{role}", call.base_url());
@@ -143,13 +146,14 @@ pub async fn assignments(
 }
 
 /// Whoever is shown under this name. For an account without one, that is its address, number or id.
-async fn named(call: &Call, operator: &Operator<'_>, name: &str) -> Answer<Vec<Dossier>> {
-    let (number, mut found) = (Phone::restore(name).ok(), Vec::new());
+async fn named(service: AdminService<'_>, name: &str) -> Answer<Vec<User>> {
+    let number = Phone::restore(name).ok();
+    let mut found = Vec::new();
     for login in
         [Login::Any(name), Login::Id(name)].into_iter().chain(number.as_ref().map(Login::Phone))
     {
-        found.extend(operator.find(login).await.map_err(|why| worded(call, why))?);
+        found.extend(service.find(login).await?);
     }
-    found.retain(|user| fold(user.account().label()) == fold(name));
+    found.retain(|user| fold(user.account.label()) == fold(name));
     Ok(found)
 }

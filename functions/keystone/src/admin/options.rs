@@ -1,32 +1,35 @@
 //! A user's `options`. One that would not have its effect here is refused.
 
-use passmux_shared::edge::web::BadRequest;
-use passmux_shared::flows::Revision;
-use passmux_shared::model::dossier::Dossier;
+use passmux_shared::error::BadRequest;
 use passmux_shared::model::profile::{Detail, members};
+use passmux_shared::model::user::User;
+use passmux_shared::service::admin::AccountUpdate;
 use serde_json::{Map, Value};
 
 const LOCK: &str = "lock_password";
 const NO_EXPIRY: &str = "ignore_password_expiry";
 
-/// Gives `revision` these options. `null` removes one.
-pub fn read(options: &Map<String, Value>, revision: &mut Revision) -> Result<(), BadRequest> {
+/// Gives `account_update` these options. `null` removes one.
+pub fn read(
+    options: &Map<String, Value>,
+    account_update: &mut AccountUpdate,
+) -> Result<(), BadRequest> {
     for (name, value) in options {
         if let Some(problem) = problem(name, value) {
             return Err(BadRequest::Malformed(format!("user.options.{name} {problem}")));
         }
     }
     let flag = |name| options.get(name).map(|value| *value == true);
-    revision.set_terms(flag(LOCK), flag(NO_EXPIRY));
-    revision.set_members(Detail::AdminOptions, members(options.clone()));
+    account_update.set_password_options(flag(LOCK), flag(NO_EXPIRY));
+    account_update.set_members(Detail::AdminOptions, members(options.clone()));
     Ok(())
 }
 
 /// Those that were given, and those that are in force however the account came by them.
-pub fn of(user: &Dossier) -> Map<String, Value> {
-    let mut options = user.profile().object(Detail::AdminOptions);
-    let terms = user.account().password_terms();
-    for (name, is_on) in [(LOCK, terms.is_locked()), (NO_EXPIRY, terms.never_expires())] {
+pub fn of(user: &User) -> Map<String, Value> {
+    let mut options = user.profile.object(Detail::AdminOptions);
+    let in_force = user.account.password_options;
+    for (name, is_on) in [(LOCK, in_force.is_locked), (NO_EXPIRY, in_force.never_expires)] {
         if is_on || options.contains_key(name) {
             options.insert(name.into(), is_on.into());
         }

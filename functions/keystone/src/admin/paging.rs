@@ -1,13 +1,12 @@
 //! The part of a list that a request asks for, and the link to the next.
 
-use passmux_shared::edge::web::request::kind::{Count, Text};
-use passmux_shared::edge::web::{Answer, Call, request};
-use passmux_shared::flows::Operator;
-use passmux_shared::model::dossier::Dossier;
-use passmux_shared::values::identity::{AccountId, Login};
+use passmux_shared::http::request::kind::{Count, Text};
+use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::model::user::User;
+use passmux_shared::service::admin::AdminService;
+use passmux_shared::types::identity::{AccountId, Login};
 use serde::Serialize;
 
-use super::worded;
 use crate::envelope::error;
 
 const MOST_USERS: usize = 1000;
@@ -49,14 +48,14 @@ impl PageLinks {
     /// For the request's own list, which goes on after the user `last`.
     pub fn of(call: &Call, last: Option<&AccountId>) -> Self {
         let link = |marker: Option<&AccountId>| {
-            let (given, mut query) =
-                (call.query(), form_urlencoded::Serializer::new(String::new()));
+            let given = call.query();
+            let mut query = form_urlencoded::Serializer::new(String::new());
             query.extend_pairs(
                 given
                     .texts()
                     .into_iter()
                     .flatten()
-                    .filter(|it| it.0 != "marker" || marker.is_none()),
+                    .filter(|pair| pair.0 != "marker" || marker.is_none()),
             );
             let query = query.extend_pairs(marker.map(|id| ("marker", id.as_str()))).finish();
             let mark = if query.is_empty() { "" } else { "?" };
@@ -67,30 +66,30 @@ impl PageLinks {
 }
 
 impl Page {
-    pub async fn of(call: &Call, operator: &Operator<'_>, paging: &Paging) -> Answer<Self> {
+    pub async fn of(call: &Call, service: AdminService<'_>, paging: &Paging) -> Answer<Self> {
         let asked = paging.limit.get()?.filter(|&&limit| limit > 0);
         let limit = asked.map_or(MOST_USERS, |&limit| limit.min(MOST_USERS));
         let Some(marker) = paging.marker.get()? else { return Ok(Self { after: None, limit }) };
-        match operator.find(Login::Id(marker)).await.map_err(|why| worded(call, why))? {
-            Some(last) => Ok(Self { after: Some(last.account().id.clone()), limit }),
+        match service.find(Login::Id(marker)).await? {
+            Some(last) => Ok(Self { after: Some(last.account.id.clone()), limit }),
             None => Err(error(call, 404, format!("Marker {marker} could not be found.")).into()),
         }
     }
 
     /// Its part of `all`.
-    pub fn cut(&self, mut all: Vec<Dossier>) -> Vec<Dossier> {
-        all.retain(|user| Some(&user.account().id) > self.after.as_ref());
-        all.sort_by(|a, b| a.account().id.cmp(&b.account().id));
-        all.dedup_by(|a, b| a.account().id == b.account().id);
+    pub fn cut(&self, mut all: Vec<User>) -> Vec<User> {
+        all.retain(|user| Some(&user.account.id) > self.after.as_ref());
+        all.sort_by(|a, b| a.account.id.cmp(&b.account.id));
+        all.dedup_by(|a, b| a.account.id == b.account.id);
         all.truncate(self.limit);
         all
     }
 
     /// For a reply that has the first `count` of the users that were `found`.
-    pub fn end(&self, call: &Call, found: &[Dossier], count: usize) -> End {
+    pub fn end(&self, call: &Call, found: &[User], count: usize) -> End {
         let is_cut = count == self.limit || count < found.len();
         let last = found.iter().take(count).next_back().filter(|_| is_cut);
-        let links = PageLinks::of(call, last.map(|user| &user.account().id));
+        let links = PageLinks::of(call, last.map(|user| &user.account.id));
         End { links, truncated: is_cut.then_some(true) }
     }
 }

@@ -1,16 +1,16 @@
 //! The one domain and the one project, which clients look up before they name them.
 
-use passmux_shared::edge::web::request::kind::Text;
-use passmux_shared::edge::web::{Answer, Call, Empty, request};
-use passmux_shared::flows::Administrator;
+use passmux_shared::http::request::kind::Text;
+use passmux_shared::http::{Answer, Call, Empty, request};
+use passmux_shared::service::admin::Administrator;
 use serde::Serialize;
 
 use super::filters::switch;
-use super::not_found;
 use super::paging::PageLinks;
 use crate::Keystone;
+use crate::envelope::not_found;
 use crate::scope::Tenant;
-use crate::users::Links;
+use crate::user_body::Links;
 
 request! {
     pub struct Wanted in Query {
@@ -76,14 +76,14 @@ pub struct Projects {
 pub async fn domain(api: &Keystone, call: &Call, (): ()) -> Answer<OneDomain> {
     match call.path_id() == api.domain.id {
         true => Ok(OneDomain { domain: described(call, "domains", &api.domain) }),
-        false => Err(not_found(call, "domain", call.path_id())),
+        false => Err(not_found(call, "domain", call.path_id()).into()),
     }
 }
 
 pub async fn project(api: &Keystone, call: &Call, (): ()) -> Answer<OneProject> {
     match call.path_id() == api.project.id {
         true => Ok(OneProject { project: the_project(api, call) }),
-        false => Err(not_found(call, "project", call.path_id())),
+        false => Err(not_found(call, "project", call.path_id()).into()),
     }
 }
 
@@ -119,7 +119,8 @@ impl Wanted {
 }
 
 fn the_project(api: &Keystone, call: &Call) -> Project {
-    let (common, id) = (described(call, "projects", &api.project), &api.domain.id);
+    let common = described(call, "projects", &api.project);
+    let id = &api.domain.id;
     Project { common, domain_id: id.clone(), parent_id: id.clone(), is_domain: false }
 }
 

@@ -1,17 +1,18 @@
 //! Making, changing and deleting users, and how one is shown.
 
-use passmux_shared::edge::web::{Answer, Call, Failure};
-use passmux_shared::flows::{Administrator, Edit, OperatorError};
-use passmux_shared::model::dossier::Dossier;
+use passmux_shared::error::{AdminProblem, Conflict, Error};
+use passmux_shared::http::{Answer, Call, Failure};
 use passmux_shared::model::profile::Detail;
-use passmux_shared::store::Conflict;
+use passmux_shared::model::user::User;
+use passmux_shared::service::admin::{Administrator, Edit};
 use serde_json::{Map, Value};
 
 pub use super::fields::Body;
 use super::fields::{DEFAULT_PROJECT, Given, OWN};
-use super::{conflict, not_found, options, user_in_path, worded};
+use super::{options, user_in_path};
 use crate::Keystone;
-use crate::users::{Profile, User};
+use crate::envelope::{conflict, not_found};
+use crate::user_body::{Profile, UserBody};
 
 pub async fn create(
     api: &Keystone,
@@ -21,12 +22,12 @@ pub async fn create(
 ) -> Answer<Profile> {
     let given = request.user.get()?;
     let name = given.known.name.required()?.trim();
-    let mut revision = given.revision(true, &[])?;
-    revision.set_contacts(given.email()?, Edit::Keep);
+    let mut account_update = given.account_update(true, &[])?;
+    account_update.set_contacts(given.email()?, Edit::Keep);
     check_domain(api, call, given)?;
-    let made = call.flows.on_behalf_of(&admin).create(&revision).await;
+    let made = admin.service(&call.ctx).create(&account_update).await;
     let name = format!("{name} at domain ID {}", api.domain.id);
-    Ok(Profile::from(shown(api, call, &made.map_err(|why| refused(call, why, &name))?)))
+    Ok(Profile::from(shown(api, call, &made.map_err(|error| refused(call, error, &name))?)))
 }
 
 pub async fn update(
@@ -35,17 +36,19 @@ pub async fn update(
     admin: Administrator,
     request: Body,
 ) -> Answer<Profile> {
-    let (operator, given) = (call.flows.on_behalf_of(&admin), request.user.get()?);
+    let service = admin.service(&call.ctx);
+    let given = request.user.get()?;
     if given.is_empty() {
         return Err(request.user.invalid("must not be empty").into());
     }
-    let mut revision = given.revision(false, &[])?;
-    revision.set_contacts(given.email()?, Edit::Keep);
-    let user = user_in_path(call, &operator).await?;
+    let mut account_update = given.account_update(false, &[])?;
+    account_update.set_contacts(given.email()?, Edit::Keep);
+    let user = user_in_path(call, service).await?;
     check_ids(api, call, given)?;
-    revision.ignore_stand_ins(user.account());
+    account_update.ignore_stand_ins(&user.account);
     let name = given.known.name.get()?.unwrap_or_default().trim();
-    let user = operator.revise(user, &revision).await.map_err(|why| refused(call, why, name))?;
+    let user =
+        service.update(user, &account_update).await.map_err(|error| refused(call, error, name))?;
 
     let mut extra = extras(&user);
     extra.remove(DEFAULT_PROJECT);
@@ -55,27 +58,27 @@ pub async fn update(
 }
 
 pub async fn delete(_: &Keystone, call: &Call, admin: Administrator) -> Answer<()> {
-    let operator = call.flows.on_behalf_of(&admin);
-    operator.dismiss(user_in_path(call, &operator).await?).await.map_err(|why| worded(call, why))
+    let service = admin.service(&call.ctx);
+    Ok(service.delete(user_in_path(call, service).await?.account).await?)
 }
 
 /// A user with its options and extras.
-pub fn shown(api: &Keystone, call: &Call, user: &Dossier) -> User {
-    let mut shown = User::of(api, call, user.account());
+pub fn shown(api: &Keystone, call: &Call, user: &User) -> UserBody {
+    let mut shown = UserBody::of(api, call, &user.account);
     shown.more = extras(user);
     shown.more.insert("options".into(), options::of(user).into());
     shown
 }
 
 /// Whether a sign-in of this user that names no scope gets the project.
-pub fn defaults_to_project(api: &Keystone, user: &Dossier) -> bool {
+pub fn defaults_to_project(api: &Keystone, user: &User) -> bool {
     extras(user).get(DEFAULT_PROJECT).is_some_and(|id| *id == api.project.id)
 }
 
 /// For a new user.
 pub(super) fn check_domain(api: &Keystone, call: &Call, given: &Given) -> Answer<()> {
     match given.known.domain_id.get()? {
-        Some(id) if id != api.domain.id => Err(not_found(call, "domain", id)),
+        Some(id) if id != api.domain.id => Err(not_found(call, "domain", id).into()),
         _ => Ok(()),
     }
 }
@@ -90,23 +93,23 @@ pub(super) fn check_ids(api: &Keystone, call: &Call, given: &Given) -> Answer<()
     Ok(())
 }
 
-fn extras(user: &Dossier) -> Map<String, Value> {
-    let mut extras = user.profile().object(Detail::AdminExtras);
+fn extras(user: &User) -> Map<String, Value> {
+    let mut extras = user.profile.object(Detail::AdminExtras);
     // An import can have brought any name.
     extras.retain(|name, _| !OWN.contains(&name.as_str()));
     let own = [
-        ("email", user.account().verified_email().map(|email| email.as_str())),
-        ("description", user.profile().get(Detail::AdminDescription)),
+        ("email", user.account.verified_email().map(|email| email.as_str())),
+        ("description", user.profile.get(Detail::AdminDescription)),
     ];
     extras.extend(own.into_iter().filter_map(|(name, text)| Some((name.into(), text?.into()))));
     extras
 }
 
-fn refused(call: &Call, why: OperatorError, name: &str) -> Failure {
-    match why {
-        OperatorError::Conflict(Conflict::Name) => {
-            conflict(call, format_args!("Duplicate entry found with name {name}"))
+fn refused(call: &Call, error: Error, name: &str) -> Failure {
+    match error {
+        Error::Admin(AdminProblem::Conflict(Conflict::Name)) => {
+            conflict(call, format_args!("Duplicate entry found with name {name}")).into()
         }
-        why => worded(call, why),
+        error => error.into(),
     }
 }

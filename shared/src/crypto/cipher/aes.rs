@@ -8,7 +8,7 @@ use cbc::cipher::{BlockModeDecrypt, BlockModeEncrypt, KeyIvInit};
 use md5::{Digest, Md5};
 use zeroize::Zeroizing;
 
-use crate::values::secret::Secret;
+use crate::types::secret::Secret;
 
 /// Decrypts base64 into UTF-8 text.
 pub fn decrypt(random: &str, ciphertext: &str) -> Option<Secret> {

@@ -12,7 +12,7 @@ use base64::{Engine, alphabet};
 use zeroize::Zeroizing;
 
 use crate::crypto::keys::Keys;
-use crate::values::secret::Secret;
+use crate::types::secret::Secret;
 
 /// Encryption under one of the service's public keys.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

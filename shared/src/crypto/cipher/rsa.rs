@@ -12,8 +12,8 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use zeroize::Zeroizing;
 
-use crate::values::limits::Limit;
-use crate::values::secret::Secret;
+use crate::types::limits::Limit;
+use crate::types::secret::Secret;
 
 /// The bytes in a block of a 2048-bit key.
 const BLOCK: usize = 256;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use zeroize::Zeroizing;
 
-use crate::values::digest::sha256;
-use crate::values::secret::Secret;
+use crate::types::digest::sha256;
+use crate::types::secret::Secret;
 
 /// The known domains and their secrets. With none, every request passes.
 #[derive(Clone, Debug, Default)]

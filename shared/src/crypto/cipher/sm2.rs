@@ -8,8 +8,8 @@ use ::sm2::elliptic_curve::common::getrandom::SysRng;
 use ::sm2::pke::{Cipher, DecryptingKey, EncryptingKey, Mode};
 use zeroize::Zeroizing;
 
-use crate::values::limits::Limit;
-use crate::values::secret::Secret;
+use crate::types::limits::Limit;
+use crate::types::secret::Secret;
 
 /// The shortest form is base64 of DER: about 107 bytes for one byte of text.
 pub(super) const SHORTEST_TEXT: usize = 136;

@@ -108,8 +108,8 @@ impl StoredHash {
             }
             Scheme::Pbkdf2(algorithm, rounds, salted) => {
                 let (family, block) = match *algorithm {
-                    it if it == PBKDF2_HMAC_SHA1 => (Family::Pbkdf2Sha1, 20),
-                    it if it == PBKDF2_HMAC_SHA256 => (Family::Pbkdf2Sha256, 32),
+                    algorithm if algorithm == PBKDF2_HMAC_SHA1 => (Family::Pbkdf2Sha1, 20),
+                    algorithm if algorithm == PBKDF2_HMAC_SHA256 => (Family::Pbkdf2Sha256, 32),
                     _ => (Family::Pbkdf2Sha512, 64),
                 };
                 (family, u64::from(rounds.get()) * salted.digest.len().div_ceil(block) as u64)
@@ -121,7 +121,7 @@ impl StoredHash {
             Scheme::ShaCrypt(text) => {
                 let text = text.expose();
                 let rounds =
-                    text.split('$').find_map(|it| it.strip_prefix("rounds=")?.parse().ok());
+                    text.split('$').find_map(|part| part.strip_prefix("rounds=")?.parse().ok());
                 let is_sha256 = text.starts_with("$5$");
                 let family = if is_sha256 { Family::Sha256Crypt } else { Family::Sha512Crypt };
                 (family, rounds.unwrap_or(5000))
@@ -176,7 +176,8 @@ mod tests {
 
     #[test]
     fn a_check_of_any_hash_and_its_decoys_add_up_to_the_same_work() {
-        let (salt, digest) = ("c2FsdHNhbHRzYWx0c2FsdA", "A".repeat(43));
+        let salt = "c2FsdHNhbHRzYWx0c2FsdA";
+        let digest = "A".repeat(43);
         let hashes = [
             format!("$2b$04${}", ".".repeat(53)),
             format!("$2b$12${}", ".".repeat(53)),

@@ -1,11 +1,11 @@
 //! Argon2 over memory that is kept for the next hash, and wiped in between.
 
-use super::Cost;
-
 #[cfg(not(feature = "simd"))]
 pub(super) use reference::Engine;
 #[cfg(feature = "simd")]
 pub(super) use simd::Engine;
+
+use super::Cost;
 
 /// Which Argon2.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -110,7 +110,8 @@ mod tests {
     #[test]
     fn the_engine_agrees_with_the_reference_on_random_inputs() {
         let mut rng = rand::rngs::StdRng::seed_from_u64(9106);
-        let (mut engine, mut kept) = (Engine::default(), reference::Engine::default());
+        let mut engine = Engine::default();
+        let mut kept = reference::Engine::default();
         for case in 0..300 {
             let p = rng.random_range(1..=4);
             let cost = match case % 100 {
@@ -122,8 +123,11 @@ mod tests {
             let mut bytes = |lengths: std::ops::Range<usize>| -> Vec<u8> {
                 (0..rng.random_range(lengths)).map(|_| rng.random()).collect()
             };
-            let (password, salt, mut expected) = (bytes(0..1025), bytes(8..64), bytes(4..96));
-            let (mut ours, mut theirs) = (expected.clone(), expected.clone());
+            let password = bytes(0..1025);
+            let salt = bytes(8..64);
+            let mut expected = bytes(4..96);
+            let mut ours = expected.clone();
+            let mut theirs = expected.clone();
             let params = argon2::Params::new(cost.m, cost.t, cost.p, None).unwrap();
             let fresh = argon2::Argon2::new(algorithm, version, params);
             fresh.hash_password_into(&password, &salt, &mut expected).unwrap();

@@ -10,16 +10,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
+pub use costs::HashCosts;
+use engine::Engine;
 use serde::{Deserialize, Serialize};
+pub use stored::{HashError, StoredHash};
 use tokio::sync::Semaphore;
 use zeroize::Zeroizing;
 
-use crate::values::password::{Password, Presented};
-use crate::values::random;
-use crate::values::secret::Secret;
-pub use costs::HashCosts;
-use engine::Engine;
-pub use stored::{HashError, StoredHash};
+use crate::types::password::{Password, Presented};
+use crate::types::random;
+use crate::types::secret::Secret;
 
 /// The most memory that one hash may take, of any kind, so that two fit a function with ease.
 const MAX_MEMORY_KIB: u64 = 256 * 1024;
@@ -118,7 +118,7 @@ impl Hasher {
     }
 
     /// Has the system hand over every engine's memory now, and not during the first request.
-    pub async fn warm(&self) {
+    pub(crate) async fn warm(&self) {
         let cost = self.cost;
         let engines = 0..self.turns.available_permits();
         futures_util::future::join_all(engines.map(|_| self.run(cost.m, move |e| e.warm(cost))))
@@ -189,7 +189,8 @@ impl Hasher {
         salt: &[u8],
         cost: Cost,
     ) -> Result<Zeroizing<[u8; 32]>, HashingError> {
-        let (password, salt) = (password.clone(), salt.to_vec());
+        let password = password.clone();
+        let salt = salt.to_vec();
         let digest = self.run(cost.m, move |engine| {
             let mut digest = Zeroizing::new([0; 32]);
             let password = password.expose().as_bytes();
@@ -206,7 +207,8 @@ impl Hasher {
         work: impl FnOnce(&mut Engine) -> T + Send + 'static,
     ) -> Result<T, HashingError> {
         let turn = Arc::clone(&self.turns).acquire_owned().await.or(Err(HashingError::Thread))?;
-        let (idle, fits) = (Arc::clone(&self.idle), memory_kib <= self.cost.m);
+        let idle = Arc::clone(&self.idle);
+        let fits = memory_kib <= self.cost.m;
         // The turn moves with the work: a request that is dropped must not free it early.
         let task = tokio::task::spawn_blocking(move || {
             let pool = || idle.lock().unwrap_or_else(PoisonError::into_inner);

@@ -11,9 +11,9 @@ use zeroize::Zeroizing;
 
 use super::Cost;
 use super::engine::{Engine, Variant};
-use crate::values::digest::sha256;
-use crate::values::password::Presented;
-use crate::values::secret::Secret;
+use crate::types::digest::sha256;
+use crate::types::password::Presented;
+use crate::types::secret::Secret;
 
 /// Why a text is not a usable hash. It quotes nothing, since the text may be a password.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]

@@ -11,21 +11,20 @@ mod set;
 
 use aws_lc_rs::hmac;
 use aws_lc_rs::rsa::Pkcs1PrivateDecryptingKey;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-
-use crate::values::clock::Clock;
-use crate::values::digest::short_text;
-use crate::values::secret::Secret;
 pub(crate) use retired::LONGEST_TOKEN_SECONDS;
 use retired::Retired;
 pub use sealing::is_sealed;
 pub(crate) use sealing::root_id_of;
 use senders::Credentials;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 pub use set::KeySet;
 
-/// A release drops the fields that it does not know when it rewrites the document. So a document that
-/// holds a new kind of key has a new format, which earlier releases refuse.
+use crate::types::clock::Clock;
+use crate::types::digest::short_text;
+use crate::types::secret::Secret;
+
+/// The formats of the document. It has the second once a revocation has added a root key.
 const FIRST_FORMAT: u32 = 1;
 const FORMAT_WITH_ROOTS: u32 = 2;
 
@@ -75,12 +74,12 @@ pub struct Keys {
     current: KeySet,
     next: KeySet,
     previous: Option<KeySet>,
-    /// When `previous` stopped signing. Release 0.1.0 leaves it out.
+    /// When `previous` stopped signing. Not every stored document has this.
     #[serde(skip_serializing_if = "Option::is_none")]
     rotated_at: Option<u64>,
     /// Oldest first.
     retired: Vec<Retired>,
-    /// Release 0.1.0 leaves them out too.
+    /// The mail server's login and the webhook's secret.
     #[serde(default, skip_serializing_if = "Credentials::is_empty")]
     senders: Credentials,
     /// Says which signing keys have expired, however long ago the document was read.
@@ -139,7 +138,8 @@ impl Keys {
     pub fn rotate(self, now: u64) -> Result<Self, KeyError> {
         let mut retired = self.retired;
         retired.extend(self.previous.map(|set| Retired::new(set, self.rotated_at.unwrap_or(now))));
-        let (previous, current) = (Some(self.current), self.next);
+        let previous = Some(self.current);
+        let current = self.next;
         let next = KeySet::generate(current.history.clone())?;
         Self { current, next, previous, rotated_at: Some(now), retired, ..self }.pruned(now)
     }
@@ -215,7 +215,7 @@ impl Keys {
     }
 
     /// A stand-in for text that belongs in no table: what people type as a name may be a password.
-    pub(crate) fn pseudonym(&self, text: &str) -> String {
+    pub fn pseudonym(&self, text: &str) -> String {
         tag(&self.lookup, text.as_bytes())
     }
 

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::{KeyError, KeySet, Keys};
-use crate::values::clock::DAY;
-use crate::values::secret::Secret;
+use crate::types::clock::DAY;
+use crate::types::secret::Secret;
 
 /// No token may last longer, or it would outlive the key that verifies it.
 pub(crate) const LONGEST_TOKEN_SECONDS: u64 = 30 * DAY;
@@ -38,7 +38,7 @@ impl Retired {
         Self { id: set.id, retired_at, modulus: Some(set.modulus), history: set.history }
     }
 
-    pub fn stop_verifying(&mut self) {
+    pub(crate) fn stop_verifying(&mut self) {
         self.modulus = None;
     }
 }
@@ -91,5 +91,5 @@ fn verifies(retired_at: u64, now: u64) -> bool {
 }
 
 fn digest(key: &Secret) -> [u8; 32] {
-    crate::values::digest::sha256(key.expose().as_bytes())
+    crate::types::digest::sha256(key.expose().as_bytes())
 }

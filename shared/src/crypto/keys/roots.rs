@@ -7,7 +7,7 @@ use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use zeroize::Zeroizing;
 
 use super::{KeyError, Keys, tag};
-use crate::values::secret::Secret;
+use crate::types::secret::Secret;
 
 /// How many root keys revocations can add before one has to go. They take 19 of the secret's 64 KiB.
 const MAX_ROOTS: usize = 400;
@@ -17,7 +17,7 @@ const MAX_ROOTS: usize = 400;
 pub(super) struct Root<'a>(&'a Secret);
 
 impl Root<'_> {
-    /// It is derived from the key, so two keys differ in it even if the secret was rolled back
+    /// It is derived from the key, so two keys differ in it even if the secret was reverted
     /// between their revocations.
     pub fn id(self) -> Option<String> {
         Some(hex::encode(self.derive("passmux root id", &[])?.first_chunk::<6>()?))
@@ -40,7 +40,7 @@ impl Root<'_> {
 
 impl Keys {
     /// The id of the root key that is in use. What the first one seals or derives carries no id.
-    pub fn current_root_id(&self) -> Option<String> {
+    pub(crate) fn current_root_id(&self) -> Option<String> {
         Root(self.roots.last()?).id()
     }
 
@@ -65,7 +65,7 @@ impl Keys {
     ///
     /// A backup that has grown out of these keys replaces them. Any other may be the very copy that
     /// has leaked. So its keys are added only for reading, and it signs and seals nothing.
-    pub fn with_backup(mut self, backup: Self, now: u64) -> Result<Self, KeyError> {
+    pub(crate) fn with_backup(mut self, backup: Self, now: u64) -> Result<Self, KeyError> {
         let holds = |keys: &Self, root: Root| keys.all_roots().any(|held| held == root);
         let lacking = backup.all_roots().filter(|&root| !holds(&self, root));
         let lacking: Vec<Secret> = lacking.map(|root| root.0.clone()).collect();
@@ -81,12 +81,6 @@ impl Keys {
         self.roots.splice(..0, lacking.into_iter().rev());
         self.retired.splice(..0, backup.into_history_keys());
         self.pruned(now)
-    }
-
-    /// A stand-in for text that must be neither guessed nor forged. Unlike a pseudonym it changes at a
-    /// revocation, so it suits only what may end there.
-    pub fn keyed_digest(&self, text: &str) -> String {
-        tag(self.current_root().0, text.as_bytes())
     }
 
     /// The signature of one line of a backup. It is the same whenever the line and the root key are.

@@ -7,8 +7,8 @@ use zeroize::Zeroizing;
 
 use super::roots::Root;
 use super::{KeySet, Keys};
-use crate::values::identity::AccountId;
-use crate::values::secret::Secret;
+use crate::types::identity::AccountId;
+use crate::types::secret::Secret;
 
 /// What a sealed hash begins with. No scheme's does. Unless it is under the first root key, the id of
 /// its root key and another `$` follow.

@@ -8,8 +8,8 @@ use zeroize::Zeroizing;
 
 use super::Keys;
 use super::set::symmetric_key;
-use crate::values::clock::DAY;
-use crate::values::secret::Secret;
+use crate::types::clock::DAY;
+use crate::types::secret::Secret;
 
 /// What Standard Webhooks puts before a secret's base64.
 const WEBHOOK_PREFIX: &str = "whsec_";

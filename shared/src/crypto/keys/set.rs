@@ -14,8 +14,8 @@ use sm2::pke::DecryptingKey;
 use zeroize::Zeroizing;
 
 use super::KeyError;
-use crate::values::random;
-use crate::values::secret::Secret;
+use crate::types::random;
+use crate::types::secret::Secret;
 
 /// One key for each job. No key does two.
 #[derive(Deserialize, Serialize)]

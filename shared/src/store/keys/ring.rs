@@ -9,8 +9,8 @@ use tokio::sync::Mutex;
 
 use super::KeySource;
 use crate::crypto::keys::{KeyError, Keys};
-use crate::values::clock::Clock;
-use crate::values::log::Log;
+use crate::telemetry::Log;
+use crate::types::clock::Clock;
 
 /// A reload happens within a request, and must leave it the time to go on with the old keys.
 const RELOAD_TIMEOUT: Duration = Duration::from_secs(1);

@@ -1,19 +1,19 @@
 //! Writing a secret unless somebody else has since it was read.
 //!
 //! Secrets Manager has no conditional write, but it refuses a second value under one version id. So
-//! all who start from the same version derive the same id. After a rollback, that id is held by the
-//! version that was rolled back, and they all derive the next one from it.
+//! all who start from the same version derive the same id. If an operator has made an earlier
+//! version current again, that id is held by the version that was reverted, and they all derive the next one from it.
 
 use aws_sdk_secretsmanager::Client;
 use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
 
 use crate::crypto::keys::KeyError;
 use crate::store::aws::describe;
-use crate::values::digest::sha256;
-use crate::values::secret::Secret;
+use crate::types::digest::sha256;
+use crate::types::secret::Secret;
 
-/// How often one version can be rolled back to. A secret keeps about so many.
-const ROLLBACKS: usize = 100;
+/// How often a secret can be reverted to one version. A secret keeps about so many.
+const MOST_REVERTS: usize = 100;
 
 /// Makes `document` the value, if that is still the version `replaced`.
 pub(super) async fn replace(
@@ -23,7 +23,7 @@ pub(super) async fn replace(
     document: &Secret,
 ) -> Result<(), KeyError> {
     let mut version = replaced.unwrap_or("none").to_owned();
-    for _ in 0..ROLLBACKS {
+    for _ in 0..MOST_REVERTS {
         version = hex::encode(sha256(version.as_bytes()));
         let put = client.put_secret_value().secret_id(arn).client_request_token(&version);
         match put.secret_string(document.expose()).send().await {
@@ -31,7 +31,7 @@ pub(super) async fn replace(
             Err(error) if error.code() == Some("ResourceExistsException") => {}
             Err(error) => return Err(KeyError::Unreachable(describe(&error))),
         }
-        if !was_rolled_back(client, arn, &version, replaced).await? {
+        if !was_reverted(client, arn, &version, replaced).await? {
             break;
         }
     }
@@ -40,7 +40,7 @@ pub(super) async fn replace(
 
 /// A read can be behind, and still show `replaced` as current just after a rival's write. But then it
 /// does not know the rival's `version` either, or knows it as the current one.
-async fn was_rolled_back(
+async fn was_reverted(
     client: &Client,
     arn: &str,
     version: &str,

@@ -12,7 +12,7 @@ use futures_util::FutureExt;
 use super::secret;
 use crate::crypto::keys::{KeyError, Keys};
 use crate::store::aws::describe;
-use crate::values::secret::Secret;
+use crate::types::secret::Secret;
 
 /// The place that `PASSMUX_KEYS` names.
 #[derive(Clone, Debug)]

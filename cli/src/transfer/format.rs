@@ -1,0 +1,43 @@
+//! The lines that `passmux export` writes, and that `passmux import` reads back without loss.
+
+use passmux_shared::model::account::PasswordOptions;
+use passmux_shared::model::user::User;
+use passmux_shared::types::clock::rfc3339;
+use serde_json::{Value, json};
+
+/// The keys of each line. By them the import knows a row whose values it can take as they are.
+#[rustfmt::skip]
+pub const KEYS: [&str; 9] = [
+    "id", "username", "email", "phone", "password_hash", "status", "must_change", "created_at",
+    "password_changed_at",
+];
+
+pub const UNVERIFIED: &str = "unproved_contacts";
+pub const DELETION_DUE: &str = "deletion_due";
+pub const DISABLED_AS: &str = "disabled_as";
+pub const PASSWORD_OPTIONS: &str = "password_terms";
+/// The keys that a line has only if they have a value. The administrator's role is not among them,
+/// so that no list can give it.
+pub const OPTIONAL_KEYS: [&str; 5] =
+    [UNVERIFIED, DELETION_DUE, DISABLED_AS, PASSWORD_OPTIONS, "profile"];
+
+/// The words of [`PASSWORD_OPTIONS`].
+pub const LOCKED: &str = "locked";
+pub const NEVER_EXPIRES: &str = "never_expires";
+
+/// Those of [`OPTIONAL_KEYS`] that have a value, with that.
+pub fn optional(User { account, profile }: &User) -> impl Iterator<Item = (&'static str, Value)> {
+    let unverified = account.contacts().filter(|contact| !account.is_verified(contact));
+    let PasswordOptions { is_locked, never_expires } = account.password_options;
+    let options = [is_locked.then_some(LOCKED), never_expires.then_some(NEVER_EXPIRES)];
+    let words = |all: Vec<&str>| (!all.is_empty()).then(|| all.join(" ").into());
+    let details = profile.details().map(|(detail, text)| (detail.name(), text));
+    let values = [
+        words(unverified.map(|contact| contact.kind()).collect()),
+        account.delete_at.map(|time| rfc3339(time).into()),
+        account.status().beyond_disabled().map(|status| json!(status)),
+        words(options.into_iter().flatten().collect()),
+        (!profile.is_empty()).then(|| details.collect()),
+    ];
+    OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))
+}

@@ -1,0 +1,149 @@
+//! The settings that every function is given. One that a single function reads is declared there.
+
+use std::convert::Infallible;
+
+use axum::http::Uri;
+
+use super::declare::settings;
+use super::kind::{
+    any_text, choice, number, number_or_off, optional, switch, text, text_like, trimmed_like,
+};
+use super::upstream::{Address, upstream};
+use crate::crypto::hashing::Cost;
+use crate::types::identity::CountryCode;
+
+settings! {
+    /// Where the data is. These are not parameters: the stack has the values.
+    pub group STORE;
+    /// The DynamoDB table.
+    pub TABLE: String = "", any_text();
+    /// The ARN of the secret, or the path of the key file.
+    pub KEYS: String = "", any_text();
+    /// The stack's name, for the hint that a function without keys logs.
+    pub STACK: Option<String> = "", optional(any_text());
+    /// Whether any vendor has an old service. A function is given only its own vendor's address.
+    pub(crate) ANY_UPSTREAM: Option<String> = "", optional(any_text());
+}
+
+settings! {
+    /// Hashing, the operator's password rules and the lockout.
+    pub group PASSWORDS;
+    /// Cost of new hashes; others are rehashed at sign-in. `m` is at most 262144 and `m`·`t` at
+    /// most 2097152. A function holds `m` KiB for each core, up to three, as far as its memory allows.
+    pub(crate) ARGON2: Cost = "m=19456,t=2,p=1", text_like(COST, Cost::parse);
+    /// Store hashes encrypted, under a key from the secret. `passmux hashes seal` does that to those
+    /// from before. Keep a backup of the secret.
+    pub SEAL_HASHES: bool = "true", switch();
+    /// How many passwords, the current one included, cannot be reused.
+    pub(crate) HISTORY: u32 = "5", number(0, 24);
+    /// Refuse about 100,000 common passwords, in any case.
+    pub(crate) BLOCK_COMMON: bool = "true", switch();
+    /// Words that no new password may contain, in any case, joined by commas.
+    pub(crate) BLOCK_WORDS: Option<Vec<String>> = "", optional(text(words));
+    /// The origin of a Pwned Passwords range service, whose passwords are refused. One is
+    /// `https://api.pwnedpasswords.com`.
+    pub(crate) BREACH_URL: Option<Address> = "", upstream();
+    /// Shortest password. Quectel allows 20 characters at most, Keystone 32 and CloudBase 64.
+    pub(crate) MIN_LENGTH: Option<u32> = "0", number_or_off(128);
+    /// How many of upper case, lower case, digits and special characters a password needs.
+    pub(crate) MIN_CLASSES: Option<u32> = "0", number_or_off(4);
+    /// How often one character may come in a row.
+    pub(crate) MAX_REPEAT: Option<u32> = "0", number_or_off(128);
+    /// Least time from an owner's change or reset to their next change.
+    pub(crate) MIN_AGE_MINUTES: Option<u32> = "0", number_or_off(525_600);
+    /// When a password expires. Sign-in is then refused until it is changed or reset.
+    pub(crate) MAX_AGE_DAYS: Option<u32> = "0", number_or_off(36_500);
+    /// Wrong passwords that get a verdict before a lock. Strangers, familiar sources and sessions each
+    /// have so many.
+    pub(crate) LOCKOUT_ATTEMPTS: u32 = "5", number(1, 1_000_000_000);
+    /// How long wrong passwords are remembered after the last one, and so how long a lock lasts.
+    pub(crate) LOCKOUT_SECONDS: u32 = "900", number(1, 31_536_000);
+}
+
+settings! {
+    /// What ends a session.
+    pub group SESSIONS;
+    /// With `all`, a change ends the caller's session too, at every vendor. Apps that expect to
+    /// stay signed in then have to sign in again.
+    pub(crate) CHANGE_ENDS: bool = "others", choice([("others", false), ("all", true)]);
+    /// No token or renewal takes a session past this age. It also ends older sessions from before
+    /// it was set.
+    pub(crate) SESSION_MAX_DAYS: Option<u32> = "off", number_or_off(36_500);
+}
+
+settings! {
+    /// How requests are read and answered.
+    pub group HTTP;
+    /// The URL in catalogs, links and OIDC discovery; without it, that of the request.
+    pub(crate) PUBLIC_URL: Option<String> = "", optional(trimmed_like(URL, url));
+    /// Origins whose pages may call and send cookies, joined by commas. With `*`, any may call
+    /// without credentials.
+    pub(crate) CORS_ORIGINS: Option<Vec<String>> = "*", trimmed_like(ORIGINS, origins);
+    /// Country of phone numbers without `+` or `00`. Stored numbers keep the code that they were
+    /// given.
+    pub COUNTRY_CODE: CountryCode = "86", text_like("{country}", CountryCode::parse);
+}
+
+settings! {
+    /// How often codes can be sent.
+    pub group MESSAGES;
+    /// Least time between two codes to one destination.
+    pub(crate) CODE_INTERVAL_SECONDS: u32 = "60", number(0, 86_400);
+    /// Most codes to one destination in any 24 hours. Strangers, familiar sources and sessions each
+    /// have so many, and an interval of their own.
+    pub(crate) CODES_PER_DAY: u32 = "10", number(1, 10_000);
+}
+
+settings! {
+    /// Who may be adopted from an old service. Each vendor has the setting that names that service.
+    pub group ADOPTION;
+    /// The only apps whose sign-ins go on to an old service, joined by commas. They are Quectel's
+    /// user domains, Authing's app and user pool ids, and CloudBase's client ids. An old service at
+    /// one of these three vendors needs it.
+    pub(crate) UPSTREAM_APPS: Option<Vec<String>> = "", optional(text(words));
+    /// Every user of the old service has been imported. Until then, users cannot sign up or take a new
+    /// name or contact, because it may belong to somebody who is not here yet.
+    pub(crate) UPSTREAM_LISTED: bool = "false", switch();
+}
+
+settings! {
+    /// Managing accounts with the vendors' own tools.
+    pub group ADMINISTRATION;
+    /// Serve the administration routes of Keystone and Authing.
+    pub ADMIN: bool = "false", switch();
+}
+
+/// Only the parser can hold `m` to `t` and to `p`.
+const COST: &str = "m=0*{8..262144},t=0*{1..262144},p=0*{1..32768}";
+const URL: &str = r#"[Hh][Tt][Tt][Pp][Ss]?://[^\s/:?#@"\\*][^\s?#@"\\*]*"#;
+const ORIGINS: &str =
+    r"\*|[A-Za-z0-9+.~-]*://[^\s/?#@*,]+/*([^!-~]*,[^!-~]*[A-Za-z0-9+.~-]*://[^\s/?#@*,]+/*)*";
+
+fn words(text: &str) -> Result<Vec<String>, Infallible> {
+    Ok(text.split(',').map(|word| word.trim().to_owned()).filter(|word| !word.is_empty()).collect())
+}
+
+fn url(text: &str) -> Result<String, &'static str> {
+    let is_plain = |uri: Uri| {
+        matches!(uri.scheme_str(), Some("http" | "https"))
+            && uri.host().is_some_and(|host| !host.is_empty())
+            && text.bytes().all(|b| b.is_ascii_graphic() && !b"?#@\"\\*".contains(&b))
+    };
+    let valid = text.parse().is_ok_and(is_plain);
+    valid.then(|| text.trim_end_matches('/').to_owned()).ok_or("must be an http or https URL")
+}
+
+fn origins(text: &str) -> Result<Option<Vec<String>>, &'static str> {
+    if text == "*" {
+        return Ok(None);
+    }
+    // Apps in a web view have origins such as `capacitor://localhost`, so any scheme passes.
+    let origin = |text: &str| {
+        let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+        let uri: Uri = origin.parse().ok()?;
+        let bare = format!("{}://{}", uri.scheme_str()?, uri.authority()?);
+        (origin == bare && !origin.contains(['*', '@'])).then_some(origin)
+    };
+    let origins: Option<Vec<String>> = text.split(',').map(origin).collect();
+    origins.map(Some).ok_or("must be * or origins such as https://app.example, joined by commas")
+}

@@ -1,0 +1,110 @@
+//! Signing in at the old service with the user's password, and acting on its answer.
+
+use futures_util::future::join;
+use serde_json::json;
+
+use super::UpstreamCheck;
+use crate::error::Error;
+use crate::service::context::{UpstreamError, UpstreamSession};
+use crate::service::verify_password::Attempt;
+use crate::service::{lockout, verify_password};
+use crate::store::{AccountWrite, Author, Subject};
+use crate::telemetry::Metric;
+use crate::types::identity::{AccountId, Email, Login};
+use crate::types::password::Password;
+
+impl UpstreamCheck<'_> {
+    /// Has the old service check the text that is `sent` for the password, and adopts its user if it passes.
+    pub(super) async fn ask(self, subject: &Subject, sent: &str) -> Result<Attempt, Error> {
+        let (session, passed) = match self.sign_in(sent).await {
+            Ok(signed_in) => signed_in,
+            Err(error) => return self.handle_error(subject, error).await,
+        };
+        let id = session.user();
+        let user = match self.password.is_readable() && !session.is_of_foreign_user {
+            true => Some(self.upstream.profile(&session).await),
+            false => None,
+        };
+        let adopt = async {
+            match user {
+                Some(Ok(user)) if id.is_some_and(|id| id != user.id()) => {
+                    self.handle_error(
+                        subject,
+                        UpstreamError::Fault("another user's profile".into()),
+                    )
+                    .await
+                }
+                Some(Ok(user)) => self.store_user(user, subject, &passed).await,
+                Some(Err(error)) => self.handle_error(subject, error).await,
+                None => self.refuse(subject, id, "stranger").await,
+            }
+        };
+        let (attempt, signed_out) = join(adopt, self.upstream.sign_out(&session)).await;
+        if let Err(UpstreamError::Fault(cause)) = signed_out {
+            let details = json!({"cause": cause, "upstream_id": id});
+            self.ctx.log("fault", "upstream_sign_out", "unavailable", details, &[]);
+        }
+        attempt
+    }
+
+    /// Gives the session there, and the password that has passed.
+    ///
+    /// A vendor that trims passwords would let any spaces pass, and they must not become part of the
+    /// stored one. So it is asked without them first. Another server that speaks its API may not trim.
+    async fn sign_in(self, sent: &str) -> Result<(UpstreamSession, Password), UpstreamError> {
+        let trimmed = sent.trim();
+        if self.upstream.trims_passwords() && trimmed != sent && !trimmed.is_empty() {
+            match self.upstream.sign_in(trimmed).await {
+                Err(UpstreamError::Wrong) => {}
+                answer => return Ok((answer?, Password::new(trimmed))),
+            }
+        }
+        Ok((self.upstream.sign_in(sent).await?, self.password.normal().clone()))
+    }
+
+    async fn handle_error(self, subject: &Subject, error: UpstreamError) -> Result<Attempt, Error> {
+        let ctx = self.ctx;
+        let (outcome, cause) = match error {
+            UpstreamError::Wrong => return verify_password::count_as_wrong(ctx, subject).await,
+            UpstreamError::SecondFactor { id, email } => {
+                self.remember_second_factor(subject, id, email).await?;
+                ("second_factor", None)
+            }
+            UpstreamError::MustChange => ("must_change", None),
+            UpstreamError::Fault(cause) => ("unavailable", Some(cause)),
+        };
+        let metric = cause.as_ref().map(|_| Metric::UpstreamFault);
+        ctx.log("security", "adoption", outcome, json!({"cause": cause}), metric.as_slice());
+        // These are not counted, and may show that the password was right. So they need the name
+        // still unlocked.
+        let tries_left = lockout::tries_left(ctx, subject).await?;
+        match cause {
+            Some(cause) => Err(Error::unavailable(format_args!("the old service: {cause}"))),
+            None => Ok(Attempt::Wrong { tries_left, is_counted: false }),
+        }
+    }
+
+    /// Disables the waiting account of a user whom the old service has asked for a second factor. We
+    /// cannot ask for that factor, and a code or a reset would otherwise be enough (rule 16).
+    async fn remember_second_factor(
+        self,
+        subject: &Subject,
+        id: Option<AccountId>,
+        email: Option<Email>,
+    ) -> Result<(), Error> {
+        let ctx = self.ctx;
+        let id = id.as_ref().or(subject.account().map(|account| &account.id));
+        let by_id = id.map(|id| Login::Id(id.as_str()));
+        let Some(login) = by_id.or(email.as_ref().map(Login::Email)) else { return Ok(()) };
+        let account = ctx.store().find(login, &ctx.config().country).await?;
+        let Some(account) = account.filter(|account| account.may_be_from(self.vendor)) else {
+            return Ok(());
+        };
+        let mut write = AccountWrite::unguarded(account, Author::Upstream);
+        write.after.had_second_factor = true;
+        write.after.disabled = true;
+        write.after.updated_at = ctx.now();
+        write.after.end_sessions();
+        Ok(ctx.store().write_account(&write, ctx.now()).await.map(drop)?)
+    }
+}

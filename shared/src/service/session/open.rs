@@ -1,0 +1,108 @@
+//! Opening a session for somebody who has been let in, and signing its tokens.
+
+use futures_util::future::join;
+use serde_json::Value;
+
+use crate::error::Error;
+use crate::model::account::Account;
+use crate::model::session::{Client, OpenedAt, Renewal, Session, SessionLifetime};
+use crate::model::token::{Claims, Purpose, Token};
+use crate::service::context::RequestContext;
+use crate::types::secret::Secret;
+
+/// The tokens of a session that was just opened or refreshed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Grant {
+    /// The account.
+    pub account: Account,
+    /// The access token.
+    pub access: Token,
+    /// The refresh token, if the session has them.
+    pub refresh: Option<Token>,
+}
+
+/// An OpenID Connect ID token for `grant`, with the claims of the object `profile`.
+pub async fn id_token(
+    ctx: &RequestContext,
+    grant: &Grant,
+    profile: Value,
+) -> Result<Secret, Error> {
+    Ok(grant.access.id_token(&*ctx.keys().await?, profile)?)
+}
+
+/// Stores a new session and signs its tokens. If the password is changed meanwhile, they carry a
+/// generation that is dead.
+pub(in crate::service) async fn open(
+    ctx: &RequestContext,
+    account: Account,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Grant, Error> {
+    let session = new_session(ctx, &account, lifetime, client).await?;
+    let id = account.id.clone();
+    let (stored, grant) = join(
+        ctx.store().open_session(&id, &session, None),
+        first_grant(ctx, account, &session, lifetime, client),
+    )
+    .await;
+    stored?;
+    grant
+}
+
+/// A session that is not stored yet.
+pub(in crate::service) async fn new_session(
+    ctx: &RequestContext,
+    account: &Account,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Session, Error> {
+    let opened_at = match ctx.vendor() {
+        Some(vendor) => OpenedAt::Api(vendor),
+        None => OpenedAt::Tool(ctx.origin().component.name().to_owned()),
+    };
+    let keys = ctx.keys().await?;
+    let key_id = keys.current().id();
+    let mut session =
+        Session::open(opened_at, account.generation, lifetime, client, key_id, ctx.now());
+    session.expires_at = ctx.config().sessions.end(&session, session.expires_at);
+    Ok(session)
+}
+
+pub(in crate::service) async fn first_grant(
+    ctx: &RequestContext,
+    account: Account,
+    session: &Session,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Grant, Error> {
+    grant(ctx, account, session, lifetime.access_seconds, client.note, session.created_at).await
+}
+
+/// Signs the tokens of a session. None of them outlasts it.
+pub(super) async fn grant(
+    ctx: &RequestContext,
+    account: Account,
+    session: &Session,
+    access_seconds: u64,
+    note: Option<&str>,
+    now: u64,
+) -> Result<Grant, Error> {
+    let has_refresh_token = session.renewal == Renewal::RefreshToken;
+    let claims = |purpose, expiry| {
+        let mut claims = Claims::new(purpose, &account, now, expiry).in_session(&session.sid);
+        claims.seq = has_refresh_token.then_some(session.refreshes);
+        claims
+    };
+    let mut access = claims(Purpose::Access, session.expires_at.min(now + access_seconds));
+    access.note = note.map(str::to_owned);
+    let refresh = has_refresh_token.then(|| claims(Purpose::Refresh, session.expires_at));
+
+    // On a thread of its own, so that calls to the table go on meanwhile.
+    let keys = ctx.keys().await?;
+    let signing = tokio::task::spawn_blocking(move || {
+        let refresh = refresh.map(|claims| claims.sign(&keys)).transpose()?;
+        Ok(Grant { access: access.sign(&keys)?, refresh, account })
+    });
+    signing.await.map_err(|_| Error::internal("a signing thread failed"))?
+}

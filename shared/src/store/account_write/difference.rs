@@ -1,0 +1,149 @@
+//! Turning the difference between two states of an account into an update and its condition.
+//!
+//! Only what differs is written, so the lockout counters and a rehash are left alone.
+
+use super::Author;
+use crate::model::account::{Account, ContactEdit, EditedBy};
+use crate::store::account_attributes::{
+    CONTACT_EDIT, CONTACTS_EDITED, DELETE_AT, DISABLED, DISABLED_AS, EMAIL, EXTERNAL_KEY,
+    FAMILIAR_SOURCES, GENERATION, HAD_SECOND_FACTOR, IS_ADMIN, MUST_CHANGE, ORIGIN,
+    PASSWORD_OPTIONS, PHONE, REVISION, UNVERIFIED, UPDATED_AT, USERNAME,
+};
+use crate::store::expression::{Condition, Update};
+
+/// An account as it was read, and as it is to be.
+#[derive(Clone, Copy)]
+pub(super) struct Difference<'a> {
+    pub before: &'a Account,
+    pub after: &'a Account,
+    pub author: Author,
+}
+
+impl Difference<'_> {
+    pub fn update(self) -> Update {
+        let update = self.add_status(self.add_password(self.add_logins(Update::new())));
+        self.add_single_values(update)
+    }
+
+    /// The account is as it was read, in all that an edit can depend on.
+    pub fn guard(self, now: u64) -> Condition {
+        let before = self.before;
+        // An operator may still act on an account whose deletion is due.
+        let heeds_deletion = !matches!(self.author, Author::Operator | Author::Housekeeping);
+        (GENERATION.equals(&before.generation))
+            .and(Condition::same_logins(before))
+            .and(UNVERIFIED.absent_or_equals(&before.unverified))
+            .and(EXTERNAL_KEY.unchanged_from(before.external_key.as_ref()))
+            .and_maybe(heeds_deletion.then(|| Condition::deletion_is_not_due(now)))
+            .and(self.guard_of_single_values())
+    }
+
+    /// Nobody else has set those of these attributes that the update sets.
+    pub fn guard_of_single_values(self) -> Condition {
+        let Self { before, after, .. } = self;
+        let mut condition = Condition::Always;
+        if after.external_key != before.external_key {
+            condition = condition.and(EXTERNAL_KEY.unchanged_from(before.external_key.as_ref()));
+        }
+        if after.origin != before.origin {
+            condition = condition.and(ORIGIN.unchanged_from(before.origin.as_ref()));
+        }
+        if after.revision != before.revision {
+            condition = condition.and(REVISION.unchanged_from(before.revision.as_ref()));
+        }
+        condition
+    }
+
+    fn add_logins(self, mut update: Update) -> Update {
+        let Self { before, after, .. } = self;
+        let has_other_contacts = after.email != before.email || after.phone != before.phone;
+        if has_other_contacts || after.username != before.username {
+            update = update
+                .set(USERNAME, &after.username)
+                .set(EMAIL, &after.email)
+                .set(PHONE, &after.phone);
+            if let Some(by) = self.edited_by() {
+                update = update.set(CONTACT_EDIT, &ContactEdit::by(by));
+            }
+        }
+        if (has_other_contacts && self.edited_by().is_some())
+            || after.contacts_edited != before.contacts_edited
+        {
+            update = update.set(CONTACTS_EDITED, &true);
+        }
+        if after.unverified != before.unverified {
+            update = update.set(UNVERIFIED, &after.unverified);
+        }
+        update
+    }
+
+    fn add_password(self, mut update: Update) -> Update {
+        let Self { before, after, .. } = self;
+        if after.changes != before.changes {
+            update = update.replace_password(after);
+        } else {
+            // An adoption stores the password that the user already had, which is no change.
+            if after.password_hash != before.password_hash {
+                update = update
+                    .set_credential(&after.password_hash, &after.history)
+                    .set(FAMILIAR_SOURCES, &after.familiar_sources);
+            }
+            if after.must_change != before.must_change {
+                update = update.set(MUST_CHANGE, &after.must_change);
+            }
+        }
+        if after.password_options != before.password_options {
+            update = update.set(PASSWORD_OPTIONS, &after.password_options);
+        }
+        update
+    }
+
+    fn add_status(self, mut update: Update) -> Update {
+        let Self { before, after, .. } = self;
+        if after.generation != before.generation {
+            update = update.end_sessions(after);
+        }
+        if after.status() != before.status() {
+            update = update
+                .set(DISABLED, &after.disabled)
+                .set_or_remove(DISABLED_AS, after.disabled_as.as_ref());
+        }
+        if after.delete_at != before.delete_at {
+            update = update.set_or_remove(DELETE_AT, after.delete_at.as_ref());
+        }
+        if after.is_admin != before.is_admin {
+            update = update.set_or_remove(IS_ADMIN, after.is_admin.then_some(&true));
+        }
+        if after.had_second_factor != before.had_second_factor {
+            update = update.set(HAD_SECOND_FACTOR, &after.had_second_factor);
+        }
+        update
+    }
+
+    fn add_single_values(self, mut update: Update) -> Update {
+        let Self { before, after, .. } = self;
+        if after.external_key != before.external_key {
+            update = update.set_or_remove(EXTERNAL_KEY, after.external_key.as_ref());
+        }
+        if after.origin != before.origin {
+            update = update.set_or_remove(ORIGIN, after.origin.as_ref());
+        }
+        if after.revision != before.revision {
+            update = update.set_or_remove(REVISION, after.revision.as_ref());
+        }
+        if after.updated_at != before.updated_at {
+            update = update.set(UPDATED_AT, &after.updated_at);
+        }
+        update
+    }
+
+    /// Whom the notice of a changed login names, unless the owner gets none.
+    fn edited_by(self) -> Option<EditedBy> {
+        match self.author {
+            Author::Owner => Some(EditedBy::Owner),
+            Author::ContactOwner => Some(EditedBy::ContactOwner),
+            Author::Operator => Some(EditedBy::Operator),
+            Author::Upstream | Author::Housekeeping => None,
+        }
+    }
+}

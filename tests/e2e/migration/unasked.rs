@@ -1,0 +1,62 @@
+//! A data folder is migrated when it is opened, and a backup when it is restored.
+
+use passmux::target::database;
+use passmux_shared::store::Store;
+
+use super::{STORED, TYPED, old_items};
+use crate::prelude::*;
+
+/// A data folder with the keys and the accounts of commit 1ff5450, which today's build has never opened.
+async fn old_folder() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = project_file("tests/fixtures/written-by-1ff5450/keys.json");
+    std::fs::copy(keys, folder.path().join("keys.json")).unwrap();
+    let file = folder.path().join("dynamodb.sqlite");
+    let database = dynoxide::Database::new(file.to_str().unwrap()).unwrap();
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let server = tokio::spawn(dynoxide::server::serve_on(listener, database));
+
+    Store::new(&database::config(&url, PATIENCE).await, "passmux").create_table().await.unwrap();
+    let proxy = Proxy::start(&url).await;
+    for item in old_items() {
+        let put = json!({"TableName": "passmux", "Item": item});
+        assert_eq!(proxy.direct("DynamoDB_20120810.PutItem", &put).await.0, 200);
+    }
+    server.abort();
+    folder
+}
+
+#[tokio::test]
+async fn a_command_migrates_a_folder_and_warns_for_as_long_as_a_collision_is_left() {
+    let folder = old_folder().await;
+    let cli = Cli::on_folder(folder.path());
+    for _ in 0..2 {
+        cli.refuses("migrate --dry-run", "", &format!("{STORED} becomes {TYPED}")).await;
+    }
+    assert_eq!(cli.json(&format!("user show {TYPED}")).await["id"], "spelling0");
+
+    let (succeeded, _, warnings) = cli.run("user set-contact twin1 --phone +79990003344", "").await;
+    assert!(succeeded && warnings.contains("twin0: collision"), "{warnings}");
+    assert_eq!(cli.json("user show twin0").await["phone"], "+79990001122");
+    assert_eq!(cli.run("user list", "").await.2, "");
+}
+
+#[tokio::test]
+async fn the_local_server_migrates_its_folder_before_it_serves() {
+    let folder = old_folder().await;
+    let dev = Dev::start(&Cli::on_folder(folder.path())).await;
+    assert_eq!(dev.send(CloudBase.sign_in(TYPED, &pw(0))).await.body["sub"], "spelling0");
+}
+
+#[tokio::test]
+async fn a_backup_from_before_the_migration_is_migrated_and_can_be_restored_again() {
+    let world = World::new().await;
+    let user = world.holder_of(STORED).await;
+    let backup = world.cli().ok("export --full", "").await;
+    let restored = world.empty_twin().await;
+    for summary in ["1 imported", "0 imported, 1 already there"] {
+        assert!(restored.cli().ok("import -", &backup).await.starts_with(summary));
+        assert_eq!(restored.opened_by(TYPED).await.as_ref(), Some(&user.id));
+    }
+}

@@ -1,0 +1,3 @@
+//! Verification codes.
+
+mod codes;

@@ -1,0 +1,5 @@
+//! Signing in by password.
+
+mod calls;
+mod refusal_time;
+mod spellings;

@@ -1,0 +1,4 @@
+//! The table, when requests race and when its calls fail.
+
+mod faults;
+mod races;
