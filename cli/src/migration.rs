@@ -33,7 +33,12 @@ pub async fn run(
     let mut would_hold: HashMap<LookupKey, AccountId> = HashMap::new();
     for_each_account(&state.store, async |account| {
         let id = &account.id;
-        for correction in Correction::all_of(&account, &state.config.country) {
+        let country = &state.config.country;
+let unreachable = account.phone.as_ref().filter(|phone| phone.is_unreachable(country));
+if let Some(phone) = unreachable.filter(|phone| phone.corrected(country).is_none()) {
+warn(format_args!("{id}: warning: the right form of {} cannot be worked out; set it with `passmux user set-contact`", phone.as_str()));
+}
+for correction in Correction::all_of(&account, country) {
             let keys = correction.right.spellings();
             let outcome = match keys.iter().find_map(|key| would_hold.get(key)) {
                 Some(other) => Migrated::Collision(other.clone()),
@@ -70,16 +75,18 @@ pub fn is_needed(account: &Account, country: &CountryCode) -> bool {
 
 /// Gives a `listed` account the corrections that its `stored` copy has had, so that the two compare equal.
 pub fn catch_up(listed: &mut Account, stored: &Account, country: &CountryCode) {
-    for Correction { right, .. } in Correction::all_of(listed, country) {
+    for Correction { stored: wrong, right } in Correction::all_of(listed, country) {
+        let is_verified = listed.is_verified(&wrong);
         match right {
             _ if stored.contact(right.channel()).as_ref() != Some(&right) => {}
             Contact::Email(email) => listed.email = Some(email),
             Contact::Phone(phone) => listed.phone = Some(phone),
         }
+        listed.set_verified(wrong.channel(), is_verified);
     }
 }
 
-pub const SETTLE_COLLISIONS: &str = "in each collision, the first account cannot sign in by that contact. \
+pub const SETTLE_COLLISIONS: &str = "in each collision, the first account cannot be reached by the right form. \
     Find out whose it is, and give one of the two accounts another with `passmux user set-contact ID`. \
     Then run `passmux migrate`";
 

@@ -1,4 +1,4 @@
-//! `passmux source`.
+//! `passmux source unlock`, which resets the rate limits of an IP address.
 
 use std::net::IpAddr;
 

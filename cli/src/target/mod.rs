@@ -44,6 +44,7 @@ pub(crate) enum Absent {
     /// Only a folder that `--data` names is made: a forgotten `--stack` must not pass unnoticed.
     Create,
     /// A folder that `--data` names and that has no store is taken for an empty one, and is not made.
+    /// This is for a dry run, so no folder is migrated either.
     Pretend,
 }
 
@@ -72,13 +73,13 @@ impl Options {
 
     pub async fn open_with(&self, absent: Absent, log: fn(&str)) -> Result<Target> {
         let target = self.open_unmigrated(absent, log).await?;
-        if let Some(folder) = &target.folder {
+        if let Some(folder) = target.folder.as_ref().filter(|_| absent != Absent::Pretend) {
             folder.migrate(&target.state, &target.operator).await?;
         }
         Ok(target)
     }
 
-    /// The store as it is. Every other way to open a data folder migrates it first.
+    /// The store as it is. A data folder is not migrated.
     pub async fn open_unmigrated(&self, absent: Absent, log: fn(&str)) -> Result<Target> {
         let mut stand_in = None;
         let mut folder = None;

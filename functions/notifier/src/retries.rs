@@ -1,4 +1,4 @@
-//! Takes failed records out of the stream's way.
+//! Moves failed deliveries to a retry queue, so that they do not block the stream.
 //!
 //! Lambda holds a stream up while it retries a record, so one sender's outage would stop the others,
 //! and their codes would expire. A record that fails goes to a queue instead, and comes back from there.

@@ -1,4 +1,4 @@
-//! Reads a stack's settings as its functions will, before they are given them.
+//! Validates a stack's settings during a deployment, before any function is given them.
 //!
 //! A parameter's constraints cannot compare two numbers, add up lengths or look for a repeat. So the
 //! template also hands every setting to a custom resource, for which all functions wait. If that fails,

@@ -1,4 +1,4 @@
-//! What one source may do, and who says which source a request has.
+//! The settings of the limits per IP address, and of the proxies that are trusted to name one.
 
 use std::net::IpAddr;
 

@@ -1,4 +1,4 @@
-//! Who carries a message to whom.
+//! The settings that choose how mail and text messages are delivered.
 
 use std::fmt;
 

@@ -27,7 +27,7 @@ pub enum Purpose {
     Access,
     /// Getting the next access token.
     Refresh,
-    /// Changing the password.
+    /// A sensitive change, such as of the password or a contact.
     Sudo,
     /// Resetting the password.
     Reset,

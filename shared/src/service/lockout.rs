@@ -162,7 +162,7 @@ pub(super) async fn tries_left(ctx: &RequestContext, subject: &Subject) -> Resul
 /// the caller is not told that the password was wrong, just as they would not be told that it was right.
 pub(super) async fn count_failure(ctx: &RequestContext, subject: &Subject) -> Result<u32, Error> {
     let scope = subject.scope();
-    let count = match ctx.store().count_failure(subject, lock(ctx, scope)).await? {
+    let count = match ctx.store().count_failure(subject, lock_condition(ctx, scope)).await? {
         Counted::As(count) => count,
         Counted::Locked => return Err(Error::Locked),
         Counted::Overtaken => return Err(Error::LostRace),
@@ -191,12 +191,12 @@ pub(super) async fn record_success(
     scope: LockoutScope,
     source: Option<&SourceTag>,
 ) -> Result<Account, Error> {
-    let lock = Some(lock(ctx, scope));
+    let lock = Some(lock_condition(ctx, scope));
     let written = ctx.store().record_success(account, lock, source, ctx.now()).await?;
     applied(ctx, account, lock, written)
 }
 
-pub(super) fn lock(ctx: &RequestContext, scope: LockoutScope) -> Lock {
+pub(super) fn lock_condition(ctx: &RequestContext, scope: LockoutScope) -> Lock {
     Lock { lockout: ctx.config().lockout, scope, now_ms: ctx.now_ms() }
 }
 

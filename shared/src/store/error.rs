@@ -1,4 +1,4 @@
-//! Why the table gave no answer.
+//! The errors of a DynamoDB call, and of decoding an item.
 
 use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
 

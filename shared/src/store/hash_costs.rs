@@ -1,4 +1,4 @@
-//! The record of the slowest stored hashes, by which a refusal takes as long for any name.
+//! The costs of the slowest stored hashes, which let a refused sign-in take equally long for any name.
 
 use std::collections::BTreeMap;
 

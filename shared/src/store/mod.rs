@@ -39,7 +39,9 @@ mod transaction;
 mod upstream_attempts;
 
 pub(crate) use account_attributes::Lock;
-pub(crate) use account_write::{AccountWrite, AdoptionWrite, Author, Rival, WriteConflict};
+pub(crate) use account_write::{
+    AccountWrite, AdoptionWrite, Author, Restated, Rival, WriteConflict,
+};
 use aws_config::SdkConfig;
 use aws_sdk_dynamodb::Client;
 use aws_sdk_dynamodb::config::retry::RetryPartition;

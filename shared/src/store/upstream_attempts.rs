@@ -1,4 +1,4 @@
-//! The attempts of one name and scope that are with an old service, or that it has left unanswered.
+//! The record of the sign-ins that were passed on to an old service, and are pending or unanswered.
 //!
 //! Each attempt is an attribute of one item, so that none has to wait for another's write. An attempt
 //! that is under way has a random name. An unanswered one is named after its password's tag, so a

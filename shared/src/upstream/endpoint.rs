@@ -1,4 +1,4 @@
-//! A URL to which something is handed, and of whose reply only the status counts.
+//! An HTTP endpoint, such as a webhook, of whose reply only the status matters.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Calling the old service from which accounts are adopted.
+//! Outgoing HTTP: to an old service, to the breach check and to a webhook.
 //!
 //! A vendor's crate words the requests and reads the replies, as a [`UpstreamProtocol`]. Where they go, and how
 //! long and how large they may be, is settled here.

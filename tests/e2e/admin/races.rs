@@ -142,3 +142,44 @@ async fn a_password_that_is_tried_by_huaweis_route_gets_no_verdict_unless_a_wron
     }
     assert!(world.works(&user, &pw(0)).await);
 }
+
+#[tokio::test]
+async fn a_disabling_that_is_reported_as_saved_holds_against_an_enabling_that_overtakes_it() {
+    let world = World::with(&[("ADMIN", "true")]).await;
+    let admin = world.admin().await;
+    for fields in [json!({"enabled": false}), json!({"enabled": false, "password": pw(1)})] {
+        let user = world.user_with(Some(&pw(0)), |account| account.disabled = true).await;
+        let enable = admin.patch(&user.id, json!({"enabled": true}));
+        let reply = overtaken(&world, "write_account", admin.patch(&user.id, fields), enable).await;
+        assert_eq!((reply.status, &reply.body["user"]["enabled"]), (200, &json!(false)));
+        assert!(world.account(&user).await.disabled);
+    }
+}
+
+#[tokio::test]
+async fn the_command_takes_the_role_also_if_that_was_given_since_it_read_the_account() {
+    let world = World::new().await;
+    let user = world.user().await;
+    let account = world.account(&user).await;
+    let operator = world.operator();
+    operator.grant_admin(&account).await.unwrap();
+    operator.revoke_admin(&account).await.unwrap();
+    assert!(!world.account(&user).await.is_admin);
+}
+
+#[tokio::test]
+async fn the_command_replaces_no_contact_that_was_set_since_it_read_the_account() {
+    let world = World::new().await;
+    let user = world.user().await;
+    let cli = world.cli();
+    let [slow, quick] = ["slow", "quick"]
+        .map(|name| format!("user set-contact {} --email {name}@example.com", user.id));
+    overtaken(
+        &world,
+        "write_account",
+        cli.refuses(&slow, "", "changed meanwhile"),
+        cli.ok(&quick, ""),
+    )
+    .await;
+    assert_eq!(world.account(&user).await.email.unwrap().as_str(), "quick@example.com");
+}

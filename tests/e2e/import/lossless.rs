@@ -66,7 +66,12 @@ async fn an_export_imports_to_the_same_export() {
     for _ in 0..800 {
         let account = accounts.new_tree(&mut runner).unwrap().current();
         // Some repeat an id or a name, and those cannot be stored.
-        let row = ImportRow { account: &account, profile: &Profile::default(), known_by: None };
+        let row = ImportRow {
+            account: &account,
+            profile: &Profile::default(),
+            known_by: None,
+            misread_as: None,
+        };
         let _ = world.operator().import(None, &[row]).await.unwrap();
     }
     // It fails if a few of the old forms collide, and those have to survive as well.

@@ -100,3 +100,20 @@ async fn a_list_from_another_service_than_its_accounts_is_refused() {
     import_into(&world, "--from cloudbase", file).await.whole();
     assert!(!import_into(&world, "--from authing", file).await.says("another service").succeeded);
 }
+
+#[tokio::test]
+async fn so_does_one_whose_id_was_derived_from_a_contact_in_a_wrong_form() {
+    for (heading, typed, key) in [
+        ("email", "li@example。com", "N#li@example。com"),
+        ("phone", "+2250701234567", "P#+225701234567"),
+        ("phone", "0011 44 7924 123615", "P#+11447924123615"),
+    ] {
+        let world = World::new().await;
+        let derived = hex::encode(&sha256(key.as_bytes())[..16]);
+        world.cli().ok(&format!("user add li --id {derived} --no-password"), "").await;
+        world.cli().ok("user delete li --yes", "").await;
+        let summary =
+            world.cli().ok("import - --country 61", json!({heading: typed}).to_string()).await;
+        assert!(summary.contains("1 deleted here"), "{typed}: {summary}");
+    }
+}

@@ -1,5 +1,8 @@
 //! Two accounts that turn out to have one contact. Nothing is merged.
 
+use passmux_shared::model::account::Account;
+use passmux_shared::model::contact::Channel;
+
 use super::{STORED, TYPED, open_in, sorted_items};
 use crate::prelude::*;
 
@@ -56,4 +59,23 @@ async fn an_account_that_takes_the_right_form_during_a_run_keeps_it() {
     overtaken(&world, "write_account", migrate, cli.ok(&add, pw(0))).await;
     assert_eq!(world.opened_by(TYPED).await.unwrap(), "quick");
     assert_eq!(world.account(&user).await.phone.unwrap().as_str(), STORED);
+}
+
+#[tokio::test]
+async fn an_unverified_claim_gives_way_to_a_verified_contact_unless_its_account_depends_on_it() {
+    for has_verified_address in [true, false] {
+        let world = World::new().await;
+        let owner = world.holder_of(STORED).await;
+        let claim = |account: &mut Account| {
+            account.phone = serde_json::from_value(json!(TYPED)).unwrap();
+            account.set_verified(Channel::Sms, false);
+            account.set_verified(Channel::Email, has_verified_address);
+        };
+        let claimant = world.user_with(Some(&pw(0)), claim).await;
+        assert_eq!(world.cli().run("migrate", "").await.0, has_verified_address);
+        let holder = if has_verified_address { &owner } else { &claimant };
+        assert_eq!(world.opened_by(TYPED).await.as_ref(), Some(&holder.id));
+        assert!(world.works(&claimant, &pw(0)).await);
+        world.assert_whole().await;
+    }
 }

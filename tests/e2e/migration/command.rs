@@ -99,3 +99,28 @@ async fn an_unverified_contact_stays_unverified() {
     let unverified = world.account(&user).await.unverified_contact(Channel::Sms);
     assert_eq!(unverified.unwrap().as_str(), TYPED);
 }
+
+#[tokio::test]
+async fn a_mistyped_number_that_no_misreading_explains_is_not_turned_into_somebody_elses() {
+    let world = World::new().await;
+    // With a 0 put in, these are valid. But Italy's 0 was never dropped, and 011 leads nowhere from China.
+    for stored in ["+393021234567", "+111447924123615"] {
+        let user = world.holder_of(stored).await;
+        assert_eq!(world.cli().ok("migrate", "").await, "0 corrected, 0 in collision\n");
+        assert_eq!(world.opened_by(stored).await, Some(user.id));
+    }
+}
+
+#[tokio::test]
+async fn a_number_behind_an_exit_code_is_corrected_in_its_country_and_only_named_in_another() {
+    // Singapore's +65 9234 5678 as dialled from Australia. Without one of its 1s, it is a number in the US.
+    let stored = "+116592345678";
+    for (country, right) in [("61", "+6592345678"), ("86", stored)] {
+        let world = World::with(&[("COUNTRY_CODE", country)]).await;
+        let user = world.holder_of(stored).await;
+        let (succeeded, _, details) = world.cli().run("migrate", "").await;
+        assert_eq!(world.account(&user).await.phone.unwrap().as_str(), right);
+        assert!(succeeded && details.contains(&format!("{}: ", user.id)), "{details}");
+        assert_eq!(details.contains("cannot be worked out"), right == stored, "{details}");
+    }
+}

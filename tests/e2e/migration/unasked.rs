@@ -32,6 +32,7 @@ async fn a_command_migrates_a_folder_and_warns_for_as_long_as_a_collision_is_lef
     let folder = old_folder().await;
     let cli = Cli::on_folder(folder.path());
     for _ in 0..2 {
+        cli.ok("import - --dry-run", "username\nnew\n").await;
         cli.refuses("migrate --dry-run", "", &format!("{STORED} becomes {TYPED}")).await;
     }
     assert_eq!(cli.json(&format!("user show {TYPED}")).await["id"], "spelling0");
@@ -59,4 +60,23 @@ async fn a_backup_from_before_the_migration_is_migrated_and_can_be_restored_agai
         assert!(restored.cli().ok("import -", &backup).await.starts_with(summary));
         assert_eq!(restored.opened_by(TYPED).await.as_ref(), Some(&user.id));
     }
+}
+
+#[tokio::test]
+async fn a_list_from_elsewhere_is_imported_as_it_is() {
+    let world = World::new().await;
+    world.cli().ok("import -", json!({"id": "ann", "phone": STORED}).to_string()).await;
+    assert_eq!(world.cli().json("user show ann").await["phone"], STORED);
+}
+
+#[tokio::test]
+async fn a_row_is_still_compared_with_its_account_for_what_is_verified() {
+    let world = World::new().await;
+    let row = |is_verified| {
+        json!({"id": "ann", "phone": STORED, "phone_verified": is_verified}).to_string()
+    };
+    world.cli().ok("import -", row(true)).await;
+    world.cli().ok("migrate", "").await;
+    let (_, _, warnings) = world.cli().run("import - --dry-run", row(false)).await;
+    assert!(warnings.contains("has verified a contact that the row has not"), "{warnings}");
 }

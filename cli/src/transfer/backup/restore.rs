@@ -16,7 +16,7 @@ use crate::accounts::for_each_account;
 use crate::migration;
 use crate::retry::patiently;
 use crate::target::{self, Absent};
-use crate::terminal::{interrupted, warn};
+use crate::terminal::{interrupted, record, warn};
 use crate::transfer::input::{Input, Text};
 use crate::transfer::tally::{Outcome, REVIVED, Report, Tally};
 
@@ -47,7 +47,8 @@ pub async fn restore(
     target: &target::Options,
 ) -> Result<()> {
     // A new folder would get keys of its own.
-    let target = target.open(Absent::Refuse).await.context(RESTORE_THE_KEYS)?;
+    // The migration follows the restore, and a dry run writes nothing.
+    let target = target.open_unmigrated(Absent::Refuse, record).await.context(RESTORE_THE_KEYS)?;
     let keys = target.state.keyring.get().await.context(RESTORE_THE_KEYS)?;
 
     let run = Restore { operator: &target.operator, keys: &keys, encoding, mode };

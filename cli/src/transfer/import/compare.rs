@@ -1,4 +1,4 @@
-//! How a row stands to the accounts that are in the store.
+//! Compares a row with the accounts that are in the store.
 
 use std::collections::{HashMap, HashSet};
 

@@ -174,8 +174,9 @@ async fn write(
     let outcomes = rows
         .inspect(|(_, row)| {
             let country = &target.state.config.country;
-            needs_migration |=
-                row.as_ref().is_ok_and(|row| migration::is_needed(&row.account, country));
+            needs_migration |= row
+                .as_ref()
+                .is_ok_and(|row| row.is_exported && migration::is_needed(&row.account, country));
         })
         .chunks(store::BATCH)
         .map(|batch| store::batch(target, batch, flags))

@@ -1,5 +1,5 @@
-//! What the other rows of the file have taken. The store would refuse a repeat too, but it would leave
-//! to chance which of two rows in flight gets in, and a dry run would not see it.
+//! Finds the ids and logins that occur twice in one file. The store would refuse a repeat too, but it would
+//! leave to chance which of two rows in flight gets in, and a dry run would not see it.
 
 use std::collections::{HashMap, HashSet};
 

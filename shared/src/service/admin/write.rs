@@ -14,7 +14,7 @@ use crate::model::user::User;
 use crate::service::credential::{self, sealing};
 use crate::service::session::Caller;
 use crate::service::{password_policy, write_account};
-use crate::store::{AccountWrite, Author, Conflict, WriteConflict, back_off};
+use crate::store::{AccountWrite, Author, Conflict, Restated, WriteConflict, back_off};
 use crate::types::identity::AccountId;
 use crate::types::random;
 use crate::types::secret::Secret;
@@ -130,7 +130,15 @@ impl AdminService<'_> {
                 Err(_) => back_off(round).await,
             }
             if !is_new {
+                let logins = user.account.lookup_keys();
                 user = self.reload(&user.account.id).await?;
+                // An operator means to replace the contacts that they have seen.
+                if self.is_operator
+                    && update.edits_contacts()
+                    && user.account.lookup_keys() != logins
+                {
+                    break;
+                }
             }
         }
         Err(Conflict::Changed.into())
@@ -151,6 +159,9 @@ impl AdminService<'_> {
     async fn set_status(self, user: User, update: &AccountUpdate) -> Result<User, Error> {
         let mut write = AccountWrite::unguarded(user.account, Author::Operator);
         write.stored_profile = user.profile;
+        write.restates = Some(Restated::Status);
+        // It overtakes the updates that are under way, which then start again from this status.
+        write.after.revision = Some(random::id());
         write.after.updated_at = self.ctx.now();
         update.apply(&mut write)?;
         self.commit_unguarded(&write).await?;

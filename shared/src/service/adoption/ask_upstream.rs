@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::service::context::{UpstreamError, UpstreamSession};
 use crate::service::verify_password::Attempt;
 use crate::service::{lockout, verify_password};
-use crate::store::{AccountWrite, Author, Subject};
+use crate::store::{AccountWrite, Author, Restated, Subject};
 use crate::telemetry::Metric;
 use crate::types::identity::{AccountId, Email, Login};
 use crate::types::password::Password;
@@ -103,6 +103,7 @@ impl UpstreamCheck<'_> {
         let mut write = AccountWrite::unguarded(account, Author::Upstream);
         write.after.had_second_factor = true;
         write.after.disabled = true;
+        write.restates = Some(Restated::Status);
         write.after.updated_at = ctx.now();
         write.after.end_sessions();
         Ok(ctx.store().write_account(&write, ctx.now()).await.map(drop)?)

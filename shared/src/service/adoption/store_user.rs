@@ -134,7 +134,7 @@ impl UpstreamCheck<'_> {
         write.adoption = Some(AdoptionWrite {
             record: Adoption::new(self.vendor, ctx.now()),
             subject: subject.clone(),
-            lock: lockout::lock(ctx, scope),
+            lock: lockout::lock_condition(ctx, scope),
             hidden_by_name: hidden.iter().map(Phone::key).collect(),
         });
         Ok(write)

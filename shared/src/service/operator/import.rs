@@ -21,6 +21,8 @@ pub struct ImportRow<'a> {
     pub profile: &'a Profile,
     /// If the row has no id, the first login that it has in the file. The account may have lost that.
     pub known_by: Option<&'a LookupKey>,
+    /// Another key under which the text of that login may have been stored.
+    pub misread_as: Option<&'a LookupKey>,
 }
 
 impl ImportRow<'_> {
@@ -49,7 +51,7 @@ impl Operator {
         let mut queries = Vec::new();
         for row in rows {
             let ids = match row.known_by {
-                Some(_) => migration::derived_ids(row.account),
+                Some(_) => migration::derived_ids(row.account, row.misread_as),
                 None => vec![row.account.id.clone()],
             };
             queries.push(ImportQuery {

@@ -8,7 +8,7 @@ use super::Operator;
 use crate::error::Error;
 use crate::model::account::Account;
 use crate::model::contact::Contact;
-use crate::store::{AccountWrite, Author, Claim, Conflict, back_off};
+use crate::store::{AccountWrite, Author, Claim, Conflict, Rival, back_off};
 use crate::types::digest::sha256;
 use crate::types::identity::{AccountId, CountryCode, Login, LookupKey};
 
@@ -31,7 +31,7 @@ pub enum Migrated {
     Corrected,
     /// The account does not have the wrong form any more.
     NotNeeded,
-    /// This other account has the right form. Both accounts are left as they are.
+    /// This other account has the right form. Both keep the form that they have.
     Collision(AccountId),
 }
 
@@ -51,7 +51,7 @@ impl Correction {
 
 impl Operator {
     /// Makes a correction in the account `id`. The contact stays verified or unverified, no session ends,
-    /// and nobody is told.
+    /// and its owner is not told.
     pub async fn migrate(
         &self,
         id: &AccountId,
@@ -71,8 +71,17 @@ impl Operator {
             let is_verified = account.is_verified(stored);
             let mut write = AccountWrite::guarded(account, Author::Housekeeping);
             write.after.spell_contact(right, is_verified);
-            if let Some(other) = self.other_holder(id, right, is_dry_run).await? {
-                return Ok(Migrated::Collision(other));
+            for other in self.other_holders(id, right, is_dry_run).await? {
+                // A verified contact displaces an unverified one, as it would at a sign-up (rule 13).
+                if !(is_verified
+                    && other.unverified_contact(right.channel()).is_some()
+                    && other.would_yield(right))
+                {
+                    return Ok(Migrated::Collision(other.id));
+                }
+                let mut rival = Rival::new(other, self.ctx.now());
+                rival.after.yield_to_user(right);
+                write.rivals.push(rival);
             }
             if is_dry_run || self.store().write_account(&write, self.ctx.now()).await?.is_ok() {
                 return Ok(Migrated::Corrected);
@@ -86,30 +95,31 @@ impl Operator {
         self.log_run("migrate", contacts, is_whole);
     }
 
-    /// The account other than `id` that has this contact in some spelling.
-    async fn other_holder(
+    /// The accounts other than `id` that have this contact in some spelling.
+    async fn other_holders(
         &self,
         id: &AccountId,
         contact: &Contact,
         is_dry_run: bool,
-    ) -> Result<Option<AccountId>, Error> {
+    ) -> Result<Vec<Account>, Error> {
+        let mut others = Vec::new();
         let keys = contact.spellings();
         for (key, holder) in keys.iter().zip(self.store().holders(&keys).await?) {
             let Some(holder) = holder.filter(|holder| holder != id) else { continue };
             let account = self.store().account(&holder).await?;
             if account.as_ref().is_some_and(|account| account.lookup_keys().contains(key)) {
-                return Ok(Some(holder));
+                others.extend(account);
             } else if !is_dry_run {
                 self.store().free_stale_pointer(key, &holder, account.as_ref()).await?;
             }
         }
-        Ok(None)
+        Ok(others)
     }
 }
 
 /// The ids that an earlier release may have given to this account, if it imported a row without an id.
 /// It took a digest of the first login, in the form that it stored. Apps have kept those ids, so they stay.
-pub(super) fn derived_ids(account: &Account) -> Vec<AccountId> {
+pub(super) fn derived_ids(account: &Account, as_first_read: Option<&LookupKey>) -> Vec<AccountId> {
     let keys = match account.first_login() {
         Some(Login::Phone(phone)) => phone.keys_in_any_release(),
         _ => Claim::all_of(account)
@@ -121,5 +131,5 @@ pub(super) fn derived_ids(account: &Account) -> Vec<AccountId> {
         let digest = sha256(key.as_str().as_bytes());
         AccountId::parse(&hex::encode(digest.first_chunk::<16>()?)).ok()
     };
-    keys.iter().filter_map(id).collect()
+    keys.iter().chain(as_first_read.filter(|key| !keys.contains(key))).filter_map(id).collect()
 }

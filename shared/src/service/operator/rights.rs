@@ -6,7 +6,7 @@ use super::Operator;
 use crate::error::{AdminProblem, Error};
 use crate::model::access_key::AccessKey;
 use crate::model::account::Account;
-use crate::store::{AccountWrite, Author, Conflict};
+use crate::store::{AccountWrite, Author, Conflict, Restated};
 use crate::types::secret::Secret;
 
 impl Operator {
@@ -36,6 +36,7 @@ impl Operator {
     pub async fn revoke_admin(&self, account: &Account) -> Result<(), Error> {
         let mut write = AccountWrite::unguarded(account.clone(), Author::Operator);
         write.after.is_admin = false;
+        write.restates = Some(Restated::Role);
         self.admin()
             .audited("revoke_admin", &account.id, self.admin().commit_unguarded(&write))
             .await

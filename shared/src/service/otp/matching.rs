@@ -21,7 +21,7 @@ pub(crate) struct MatchedOtp {
     pub spend_key: SpendKey,
 }
 
-/// Takes a try at the live codes that went `to` a contact. One whose context does not `fit` is wrong.
+/// Takes a try at the live codes that went `to` a contact. One whose context does not `fits` is wrong.
 pub(crate) async fn match_code(
     ctx: &RequestContext,
     to: &Contact,

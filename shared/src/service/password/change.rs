@@ -190,7 +190,7 @@ async fn commit(
         });
     }
     // Success shows that the old password was right, so it needs the lock open.
-    let lock = read.password_hash.as_ref().map(|_| lockout::lock(ctx, scope));
+    let lock = read.password_hash.as_ref().map(|_| lockout::lock_condition(ctx, scope));
     let written = ctx.store().change_password(read, &changed, lock, ctx.now()).await?;
     lockout::applied(ctx, read, lock, written).map(drop)
 }

@@ -3,6 +3,7 @@
 //!
 //! It is the password, a sudo token, a code from a verified contact, or a recent sign-in. Which of these
 //! is enough depends on two vendors: the one whose API is called, and the one where the session was opened.
+//! `model/vendor.rs` has each vendor's rule.
 
 mod for_password_change;
 pub mod sudo;

@@ -1,4 +1,4 @@
-//! What a user asks their account to have, at sign-up or later.
+//! The fields of an account that its user sets, at sign-up or in an edit.
 
 use icu_properties::CodePointSetData;
 use icu_properties::props::DefaultIgnorableCodePoint;

@@ -2,7 +2,7 @@
 //!
 //! Only what differs is written, so the lockout counters and a rehash are left alone.
 
-use super::Author;
+use super::{Author, Restated};
 use crate::model::account::{Account, ContactEdit, EditedBy};
 use crate::store::account_attributes::{
     CONTACT_EDIT, CONTACTS_EDITED, DELETE_AT, DISABLED, DISABLED_AS, EMAIL, EXTERNAL_KEY,
@@ -17,6 +17,7 @@ pub(super) struct Difference<'a> {
     pub before: &'a Account,
     pub after: &'a Account,
     pub author: Author,
+    pub restates: Option<Restated>,
 }
 
 impl Difference<'_> {
@@ -30,11 +31,13 @@ impl Difference<'_> {
         let before = self.before;
         // An operator may still act on an account whose deletion is due.
         let heeds_deletion = !matches!(self.author, Author::Operator | Author::Housekeeping);
+        let has_new_revision = self.after.revision != before.revision;
         (GENERATION.equals(&before.generation))
             .and(Condition::same_logins(before))
             .and(UNVERIFIED.absent_or_equals(&before.unverified))
             .and(EXTERNAL_KEY.unchanged_from(before.external_key.as_ref()))
             .and_maybe(heeds_deletion.then(|| Condition::deletion_is_not_due(now)))
+            .and_maybe(has_new_revision.then(|| REVISION.unchanged_from(before.revision.as_ref())))
             .and(self.guard_of_single_values())
     }
 
@@ -48,9 +51,7 @@ impl Difference<'_> {
         if after.origin != before.origin {
             condition = condition.and(ORIGIN.unchanged_from(before.origin.as_ref()));
         }
-        if after.revision != before.revision {
-            condition = condition.and(REVISION.unchanged_from(before.revision.as_ref()));
-        }
+
         condition
     }
 
@@ -103,15 +104,16 @@ impl Difference<'_> {
         if after.generation != before.generation {
             update = update.end_sessions(after);
         }
-        if after.status() != before.status() {
+        let restates_status = self.restates == Some(Restated::Status);
+        if after.status() != before.status() || restates_status {
             update = update
                 .set(DISABLED, &after.disabled)
                 .set_or_remove(DISABLED_AS, after.disabled_as.as_ref());
         }
-        if after.delete_at != before.delete_at {
+        if after.delete_at != before.delete_at || (restates_status && !after.disabled) {
             update = update.set_or_remove(DELETE_AT, after.delete_at.as_ref());
         }
-        if after.is_admin != before.is_admin {
+        if after.is_admin != before.is_admin || self.restates == Some(Restated::Role) {
             update = update.set_or_remove(IS_ADMIN, after.is_admin.then_some(&true));
         }
         if after.had_second_factor != before.had_second_factor {

@@ -41,6 +41,8 @@ pub(crate) struct AccountWrite {
     is_guarded: bool,
     /// Whether it lifts every lock of the account.
     pub unlocks: bool,
+    /// What is written even if it was read so. Without a guard, another write may have changed it since.
+    pub restates: Option<Restated>,
 
     /// The profile as it was read, and the edit that was worked out from it.
     pub stored_profile: Profile,
@@ -76,6 +78,15 @@ pub(crate) enum Author {
     Upstream,
     /// The service itself, for a change that the user need not hear of.
     Housekeeping,
+}
+
+/// A part of an account that a write sets whatever was read.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Restated {
+    /// Whether it is disabled, and for an active one that no deletion is pending.
+    Status,
+    /// Whether it is an administrator's.
+    Role,
 }
 
 /// Another account that changes in the same transaction.
@@ -133,6 +144,7 @@ impl AccountWrite {
             author,
             is_guarded: true,
             unlocks: false,
+            restates: None,
             stored_profile: Profile::default(),
             profile_edit: ProfileEdit::default(),
             imported_profile: Profile::default(),
@@ -235,7 +247,8 @@ impl Transaction<'_, WriteConflict> {
         }
         self.write_own_item(write, now)?;
         for Rival { before, after } in &write.rivals {
-            let difference = Difference { before, after, author: Author::ContactOwner };
+            let difference =
+                Difference { before, after, author: Author::ContactOwner, restates: None };
             let key = Key::account(&before.id);
             self.update(
                 &key,
@@ -270,7 +283,12 @@ impl Transaction<'_, WriteConflict> {
         let Some(before) = &write.before else {
             return self.insert(&key, &write.after, Conflict::Id.into());
         };
-        let difference = Difference { before, after: &write.after, author: write.author };
+        let difference = Difference {
+            before,
+            after: &write.after,
+            author: write.author,
+            restates: write.restates,
+        };
         let mut update = difference.update();
         let mut condition = match write.is_guarded {
             true => difference.guard(now),

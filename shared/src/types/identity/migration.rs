@@ -6,6 +6,7 @@
 //! invisible marks around it or with full-width letters in its domain.
 
 use rlibphonenumber::{PHONE_NUMBER_UTIL as PLANS, PhoneNumberFormat as Format};
+use unicode_normalization::UnicodeNormalization;
 
 use super::dialling::{self, code_length, is_valid, read_without_plan, region, valid};
 use super::{CountryCode, Email, LookupKey, Phone};
@@ -15,37 +16,71 @@ impl Email {
     pub fn corrected(&self) -> Option<Self> {
         Self::parse(self.as_str()).ok().filter(|right| right != self)
     }
+
+    /// The key that release 0.1.0 made of this text.
+    pub fn key_as_first_read(text: &str) -> LookupKey {
+        LookupKey::of_text(&text.trim().nfc().collect::<String>())
+    }
 }
 
 impl Phone {
     /// The right form of this stored number, if that is another. `country` is where it was typed.
+    ///
+    /// A wrong answer would give the account a stranger's number. So a number that is merely similar does
+    /// not count: a usual spelling of it must have been stored as exactly this one.
     pub fn corrected(&self, country: &CountryCode) -> Option<Self> {
         let stored = self.as_str();
-        let right = (repaired(stored).or_else(|| behind_exit_code(stored, country.as_str())))
-            // No plan has it. Its owner still has to find it by typing it.
-            .or_else(|| dialling::read(stored, country.as_str()))?;
+        let explains_it = |number: &String| {
+            wrong_forms(number, country.as_str()).iter().any(|form| form == stored)
+        };
+        let candidates = [repaired(stored), behind_exit_code(stored, country.as_str())];
+        let mut explained = Vec::from_iter(candidates.into_iter().flatten().filter(explains_it));
+        explained.dedup();
+        let right = match explained.as_slice() {
+            [number] => number.clone(),
+            // It was typed as it stands, and its owner has to find it by typing that again.
+            [] if self.split().0 == country.as_str() => dialling::read(stored, country.as_str())?,
+            _ => return None,
+        };
         Self::parse(&right, country).ok().filter(|right| right != self)
     }
 
-    /// The key of this number, and those of the wrong forms of its usual spellings.
+    /// Whether no text reads as this stored number, so that nobody can sign in by it.
+    pub fn is_unreachable(&self, country: &CountryCode) -> bool {
+        Self::parse(self.as_str(), country).ok().as_ref() != Some(self)
+    }
+
+    /// The key that release 0.1.0 made of this text in this `country`.
+    pub fn key_as_first_read(text: &str, country: &CountryCode) -> Option<LookupKey> {
+        Some(LookupKey::of_number(&read_without_plan(&dialling::digits(text)?, country.as_str())?))
+    }
+
+    /// The key of this number, and those of its wrong forms that mean no other number.
     pub(crate) fn keys_in_any_release(&self) -> Vec<LookupKey> {
         let number = self.as_str();
-        let (code, _) = self.split();
-        let national = PLANS
-            .parse(number, None)
-            .map(|parsed| PLANS.format(&parsed, Format::National).into_owned());
-        let spellings =
-            [number, number.trim_start_matches('+'), national.as_deref().unwrap_or(number)];
-        let wrong = (spellings.into_iter())
-            .filter_map(|text| read_without_plan(&dialling::digits(text)?, code))
-            .filter(|form| repaired(form).as_deref() == Some(number));
+        let wrong = wrong_forms(number, self.split().0).into_iter();
+        let wrong = wrong.filter(|form| repaired(form).as_deref() == Some(number));
         super::distinct(
             std::iter::once(self.key()).chain(wrong.map(|form| LookupKey::of_number(&form))),
         )
     }
 }
 
-/// The valid number that was misread as `stored`, if there is one.
+/// What release 0.1.0 made of the usual spellings of a `number`: those of its own country, and the one that
+/// is dialled `from` another.
+fn wrong_forms(number: &str, from: &str) -> Vec<String> {
+    let Ok(parsed) = PLANS.parse(number, None) else { return Vec::new() };
+    let code = parsed.country_code.to_string();
+    let national = PLANS.format(&parsed, Format::National);
+    let abroad = region(from).map(|from| PLANS.format_out_of_country_calling_number(&parsed, from));
+    let at_home =
+        [number, number.trim_start_matches('+'), &national].map(|text| (text, code.as_str()));
+    (at_home.into_iter().chain(abroad.as_deref().map(|text| (text, from))))
+        .filter_map(|(text, country)| read_without_plan(&dialling::digits(text)?, country))
+        .collect()
+}
+
+/// A valid number that may have been misread as `stored`.
 fn repaired(stored: &str) -> Option<String> {
     let digits = stored.strip_prefix('+')?;
     let (code, national) = digits.split_at_checked(code_length(digits))?;
@@ -56,20 +91,15 @@ fn repaired(stored: &str) -> Option<String> {
 }
 
 /// The same for a number that was typed behind an exit code such as Australia's 0011, of which only the 00
-/// was taken off.
-///
-/// A wrong answer would give the account a stranger's number. So `stored` must be too long or too short to
-/// be a number as it is, and the country's usual way to dial the answer must give exactly `stored`.
+/// was taken off. `stored` must be too long or too short to be a number as it is.
 fn behind_exit_code(stored: &str, country: &str) -> Option<String> {
-    if PLANS.parse(stored, None).is_ok_and(|as_it_is| PLANS.is_possible_number(&as_it_is)) {
+    let is_possible_as_it_is = PLANS.parse(stored, None).is_ok_and(|parsed| {
+        PLANS.is_possible_number(&parsed) && PLANS.format(&parsed, Format::E164) == stored
+    });
+    if is_possible_as_it_is {
         return None;
     }
-    let home = region(country)?;
-    let number =
-        valid(&stored.replacen('+', "00", 1), Some(home)).filter(|number| is_valid(number))?;
-    let parsed = PLANS.parse(&number, None).ok()?;
-    let dialled = dialling::digits(&PLANS.format_out_of_country_calling_number(&parsed, home))?;
-    (read_without_plan(&dialled, country)? == stored).then_some(number)
+    valid(&stored.replacen('+', "00", 1), region(country)).filter(|number| is_valid(number))
 }
 
 #[cfg(test)]

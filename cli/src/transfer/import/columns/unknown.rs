@@ -1,4 +1,5 @@
-//! What a heading that we do not know sounds like. Headings are compared [`bare`](super::bare).
+//! Guesses from its heading whether an unknown column holds a password, a second factor or a status.
+//! Headings are compared [`bare`](super::bare).
 
 use crate::transfer::import::words::*;
 

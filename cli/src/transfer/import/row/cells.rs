@@ -1,5 +1,7 @@
 //! A row's values by their fields, and what there is to say about them.
 
+use passmux_shared::types::identity::LookupKey;
+
 use super::artifacts;
 use crate::transfer::import::columns::Field;
 use crate::transfer::import::file::{Cell, Record, Value};
@@ -13,11 +15,19 @@ pub struct Cells<'a> {
     pub warnings: Vec<String>,
     /// It has a phone number of which nothing says what country it is in.
     pub lacks_country: bool,
+    /// Another key under which the text of its first contact may have been stored.
+    pub misread_as: Option<LookupKey>,
 }
 
 impl<'a> Cells<'a> {
     pub fn new(record: &'a Record, drops_bad_fields: bool) -> Self {
-        Self { record, drops_bad_fields, warnings: Vec::new(), lacks_country: false }
+        Self {
+            record,
+            drops_bad_fields,
+            warnings: Vec::new(),
+            lacks_country: false,
+            misread_as: None,
+        }
     }
 
     /// The value of a field that takes one column, as it is written.

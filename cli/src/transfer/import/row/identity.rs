@@ -57,7 +57,9 @@ fn email(cells: &mut Cells<'_>) -> Result<Option<Email>, Fault> {
     if text.starts_with('\'') {
         cells.warn(Field::Email, "it begins with an apostrophe, which is kept");
     }
-    Email::parse(text).map(Some).map_err(|error| about(Field::Email, error))
+    let email = Email::parse(text).map_err(|error| about(Field::Email, error))?;
+    cells.misread_as = Some(Email::key_as_first_read(text));
+    Ok(Some(email))
 }
 
 fn phone(cells: &mut Cells<'_>, country: Option<&CountryCode>) -> Result<Option<Phone>, Fault> {
@@ -75,6 +77,8 @@ fn phone(cells: &mut Cells<'_>, country: Option<&CountryCode>) -> Result<Option<
         None => Phone::parse(text, &known.clone().unwrap_or_default())
             .map_err(|error| about(Field::Phone, error))?,
     };
+    let misread = Phone::key_as_first_read(text, &known.clone().unwrap_or_default());
+    cells.misread_as = cells.misread_as.take().or(misread);
     cells.lacks_country = known.is_none() && !Phone::names_its_country(text);
     let (code, _) = phone.split();
     // A country's letters may say where somebody lives, and not where the number is.

@@ -39,6 +39,9 @@ pub struct Row {
     pub(super) has_own_id: bool,
     /// If it has no id of its own, the login by which a later run finds its account.
     pub(super) known_by: Option<LookupKey>,
+    misread_as: Option<LookupKey>,
+    /// It is a line of our own export, whose values are taken as they were stored.
+    pub(super) is_exported: bool,
     pub(super) warnings: Vec<String>,
 }
 
@@ -65,6 +68,7 @@ impl Row {
         account.password_changed_at = cells.optional(changed)?.unwrap_or(otherwise);
 
         let plaintext = password::read(cells, &mut account, reading.plaintext)?;
+        let misread_as = cells.misread_as.take().filter(|_| account.username.is_none());
         let warnings = std::mem::take(&mut cells.warnings);
         let may_be_nameless = record.is_export && has_own_id && warnings.is_empty();
         Ok(Self {
@@ -74,6 +78,8 @@ impl Row {
             may_be_nameless,
             has_own_id,
             known_by: None,
+            misread_as,
+            is_exported: record.is_export,
             warnings,
         })
     }
@@ -88,7 +94,12 @@ impl Row {
 
     pub(super) fn to_store(&self) -> ImportRow<'_> {
         let known_by = self.known_by.as_ref();
-        ImportRow { account: &self.account, profile: &self.profile, known_by }
+        ImportRow {
+            account: &self.account,
+            profile: &self.profile,
+            known_by,
+            misread_as: self.misread_as.as_ref(),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Text that names no scheme, and that is still no password.
+//! Recognises values such as `[BLOB]` and `redacted`, which must not be imported as passwords.
 
 use super::{SHORTEST, base64};
 use crate::transfer::import::words::Words;
