@@ -15,6 +15,7 @@ use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::crypto::keys::Keys;
 use passmux_shared::http::{Json, Params, VendorApi};
 use passmux_shared::lambda;
+use passmux_shared::service::AppState;
 use passmux_shared::telemetry::Log;
 use passmux_shared::types::clock::Clock;
 use passmux_shared::types::identity::{CountryCode, Email, Name, Phone};
@@ -32,7 +33,8 @@ static DOORS: LazyLock<(Runtime, [VendorApi; 5])> = LazyLock::new(|| {
     env.extend([("PASSMUX_TABLE", "none"), ("PASSMUX_KEYS", "/nonexistent")]);
     let log =
         Log::new(Clock::System, |line| assert!(!line.contains('\n') && !line.contains("a panic")));
-    let service: Arc<AppState> = AppState::new(env, &aws, Clock::System, log, 1).unwrap();
+    let service: Arc<AppState> =
+        AppState::new(Config::read(&env).unwrap(), env, &aws, Clock::System, log, 1).unwrap();
     (runtime, passmux::commands::dev::apis(&service).unwrap())
 });
 
@@ -86,7 +88,7 @@ fn event(text: &str) {
     for api in apis {
         let reply = runtime.block_on(lambda::answer(api, text, "", Duration::from_secs(60)));
         let res = Res::from_lambda(&reply);
-        let vendor = Vendor::ALL.iter().find(|vendor| vendor.name() == api.name);
+        let vendor = Vendor::ALL.iter().find(|vendor| vendor.name() == api.vendor.name());
         if !res.body.is_null() {
             vendor.unwrap().outcome(&res);
         }

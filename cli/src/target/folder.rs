@@ -20,7 +20,7 @@ use passmux_shared::store::keys::KeySource;
 use super::database::{self, CREDENTIAL, LocalDatabase, REGION};
 use super::{endpoint, sealed_hashes};
 use crate::migration;
-use crate::terminal::warn;
+use crate::terminal::{warn, with_cause};
 
 const ENDPOINT: &str = "AWS_ENDPOINT_URL_DYNAMODB";
 
@@ -107,8 +107,11 @@ impl Folder {
         if fs::read_to_string(self.file(MIGRATED)).is_ok_and(|done_for| done_for == country) {
             return Ok(());
         }
-        if migration::run_unasked(state, operator).await?.collisions == 0 {
-            self.replace(MIGRATED, country)?;
+        match migration::run_unasked(state, operator).await {
+            Ok(summary) if summary.collisions == 0 => self.replace(MIGRATED, country)?,
+            Ok(_) => {}
+            // One damaged account must not keep the operator from all the others.
+            Err(error) => warn(format_args!("warning: {:#}", with_cause(error))),
         }
         Ok(())
     }

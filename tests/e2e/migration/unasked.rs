@@ -6,8 +6,8 @@ use passmux_shared::store::Store;
 use super::{STORED, TYPED, old_items};
 use crate::prelude::*;
 
-/// A data folder with the keys and the accounts of commit 1ff5450, which today's build has never opened.
-async fn old_folder() -> tempfile::TempDir {
+/// A data folder with these items and the keys of commit 1ff5450, which today's build has never opened.
+async fn old_folder(items: Vec<Value>) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let keys = project_file("tests/fixtures/written-by-1ff5450/keys.json");
     std::fs::copy(keys, folder.path().join("keys.json")).unwrap();
@@ -19,7 +19,7 @@ async fn old_folder() -> tempfile::TempDir {
 
     Store::new(&database::config(&url, PATIENCE).await, "passmux").create_table().await.unwrap();
     let proxy = Proxy::start(&url).await;
-    for item in old_items() {
+    for item in items {
         let put = json!({"TableName": "passmux", "Item": item});
         assert_eq!(proxy.direct("DynamoDB_20120810.PutItem", &put).await.0, 200);
     }
@@ -29,7 +29,7 @@ async fn old_folder() -> tempfile::TempDir {
 
 #[tokio::test]
 async fn a_command_migrates_a_folder_and_warns_for_as_long_as_a_collision_is_left() {
-    let folder = old_folder().await;
+    let folder = old_folder(old_items()).await;
     let cli = Cli::on_folder(folder.path());
     for _ in 0..2 {
         cli.ok("import - --dry-run", "username\nnew\n").await;
@@ -45,7 +45,7 @@ async fn a_command_migrates_a_folder_and_warns_for_as_long_as_a_collision_is_lef
 
 #[tokio::test]
 async fn the_local_server_migrates_its_folder_before_it_serves() {
-    let folder = old_folder().await;
+    let folder = old_folder(old_items()).await;
     let dev = Dev::start(&Cli::on_folder(folder.path())).await;
     assert_eq!(dev.send(CloudBase.sign_in(TYPED, &pw(0))).await.body["sub"], "spelling0");
 }
@@ -79,4 +79,15 @@ async fn a_row_is_still_compared_with_its_account_for_what_is_verified() {
     world.cli().ok("migrate", "").await;
     let (_, _, warnings) = world.cli().run("import - --dry-run", row(false)).await;
     assert!(warnings.contains("has verified a contact that the row has not"), "{warnings}");
+}
+
+#[tokio::test]
+async fn a_damaged_account_stops_the_migration_with_a_warning_and_not_the_command() {
+    let damaged = json!({"pk": {"S": "A#damaged"}, "sk": {"S": "ACCOUNT"}, "v": {"N": "1"}});
+    let folder = old_folder([old_items(), vec![damaged]].concat()).await;
+    let cli = Cli::on_folder(folder.path());
+    for _ in 0..2 {
+        let (succeeded, _, warnings) = cli.run("user show spelling0", "").await;
+        assert!(succeeded && warnings.contains("an item is damaged"), "{warnings}");
+    }
 }
