@@ -92,7 +92,7 @@ async fn a_refused_caller_costs_no_hash_and_no_write_and_sources_share_no_item()
     let world = World::with(&[("SOURCE_FAILURES", "1"), ("SOURCE_SENDS", "1")]).await;
     // Whoever gets as far as hashing for this account meets a fault.
     let damaged =
-        world.user_with(None, |user| user.password_hash = Some("$argon2id$".into())).await;
+        world.user_with(None, |account| account.password_hash = Some("$argon2id$".into())).await;
     assert_eq!(world.unfamiliar(0).tries(&damaged, "x").await, Outcome::Failed);
     for n in 0..2 {
         world.unfamiliar(n).tries(&nobody(n), "x").await;
@@ -207,8 +207,7 @@ async fn no_more_of_a_spray_reaches_an_old_service_than_the_limit() {
     let world = World::moving_from(&old.url, &[("SOURCE_FAILURES", "3")]).await;
     let sprayer = world.unfamiliar(0);
     let users = (0..6).map(nobody).collect::<Vec<_>>();
-    let outcomes =
-        join_all(users.iter().map(|account| sprayer.tries(account, "Summer2026!"))).await;
+    let outcomes = join_all(users.iter().map(|user| sprayer.tries(user, "Summer2026!"))).await;
     assert_eq!(count(&outcomes, Outcome::WrongPassword), 3);
     assert_eq!(sprayer.tries(&old.user(1).await, &pw(0)).await, Outcome::Locked);
     assert_eq!(old.take_steps(), [Step::SignIn; 3]);

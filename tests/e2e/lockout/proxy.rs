@@ -91,7 +91,9 @@ async fn the_check_passes_behind_a_proxy_secret_under_the_tightest_limits_with_s
     let plain = Cli::on_folder(folder.path());
     let mut guarded = Cli::on_folder(folder.path());
     let settings = [("PROXY_SECRET", SECRET), ("SOURCE_FAILURES", "1"), ("SEAL_HASHES", "true")];
-    guarded.variables.extend(settings.map(|(name, user)| (format!("PASSMUX_{name}"), user.into())));
+    guarded
+        .variables
+        .extend(settings.map(|(name, value)| (format!("PASSMUX_{name}"), value.into())));
     let dev = Dev::start(&guarded).await;
     assert_eq!(dev.send(Req::get("/v3")).await.status, 403);
     plain.ok(&format!("check {}", dev.url), "").await;

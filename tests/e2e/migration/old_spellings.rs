@@ -116,7 +116,7 @@ async fn a_migrated_contact_is_found_reached_and_not_claimed_again() {
             let sent =
                 world.send(Req::post("/auth/v1/verification", json!({field: spelling}))).await;
             let message =
-                world.messages().await.into_iter().rfind(|entry| entry.code.is_some()).unwrap();
+                world.messages().await.into_iter().rfind(|message| message.code.is_some()).unwrap();
             assert_eq!(message.to.as_str(), reached);
             let code = message.code.unwrap();
             let otp = world.verify_otp(CloudBase, &user, &sent, code.expose()).await.unwrap();

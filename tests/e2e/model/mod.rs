@@ -101,7 +101,7 @@ impl Run {
         let mut rules = Rules::new(settings, password, world.now());
         rules.exists = !settings.adopts;
         let key = match is_administered {
-            true => Some(world.back_end().await).map(|message| (message.id, message.secret)),
+            true => Some(world.back_end().await).map(|key| (key.id, key.secret)),
             false => None,
         };
         Self {
@@ -138,7 +138,7 @@ impl Run {
             self.step().await.map_err(|fault| format!("step {number}: {fault}"))?;
             self.check_losses(&own_id).await.map_err(|fault| format!("step {number}: {fault}"))?;
             // All that have just ended, and any two from the whole run.
-            let lives = |key: &usize| self.rules.is_live(*key);
+            let lives = |token: &usize| self.rules.is_live(*token);
             let all = self.access_tokens(|_, _| true);
             let (living, mut tokens): (Vec<_>, Vec<_>) = before.into_iter().partition(lives);
             tokens.extend(living.choose(&mut self.rng));
@@ -275,17 +275,16 @@ impl Run {
     fn describe(&self, token: usize) -> String {
         let token = &self.rules.tokens[token];
         let session = token.session.map(|session| &self.rules.sessions[session]);
-        let session = session.map(|token| {
-            let state = if token.ended { "an ended" } else { "a live" };
-            format!(" of {state} session from {:?}", token.opened_at)
+        let session = session.map(|session| {
+            let state = if session.ended { "an ended" } else { "a live" };
+            format!(" of {state} session from {:?}", session.opened_at)
         });
         let cause = token.ended_by.map(|cause| format!(", ended by {cause}"));
         format!("{:?}{}{}", token.kind, session.unwrap_or_default(), cause.unwrap_or_default())
     }
 
     fn access_tokens(&self, wanted: impl Fn(&Rules, usize) -> bool) -> Vec<usize> {
-        let is_access =
-            |session: usize| matches!(self.rules.tokens[session].kind, Kind::Access { .. });
+        let is_access = |token: usize| matches!(self.rules.tokens[token].kind, Kind::Access { .. });
         (0..self.rules.tokens.len())
             .filter(|&token| is_access(token) && wanted(&self.rules, token))
             .collect()

@@ -98,7 +98,7 @@ impl Run {
         let now = self.rules.now;
         let revokes = self.rng.random_bool(0.25);
         self.world
-            .change_keys(|token| if revokes { token.revoke(now) } else { token.rotate(now) })
+            .change_keys(|keys| if revokes { keys.revoke(now) } else { keys.rotate(now) })
             .await;
         if revokes {
             self.rules.end_all("revoking the keys", None);

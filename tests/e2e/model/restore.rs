@@ -32,7 +32,7 @@ async fn lasting(world: &World) -> Vec<Value> {
     let items = world.items().await;
     let is_cancelled = |entry: &Value| {
         let is_due =
-            |keys: &Value| keys["id"] == entry["account"] && keys["delete_at"] == entry["due_at"];
+            |item: &Value| item["id"] == entry["account"] && item["delete_at"] == entry["due_at"];
         entry["pk"]["S"] == "Z#DUE" && !items.iter().any(is_due)
     };
     let is_passing = |item: &Value| {

@@ -223,7 +223,7 @@ impl Rules {
         let has_password = self.has_password();
         // These two always check an old password, and with none set it is wrong.
         let old = old.filter(|_| has_password || matches!(api, Quectel | Keystone));
-        let sudo = change.sudo.filter(|&item| self.is_live(item));
+        let sudo = change.sudo.filter(|&token| self.is_live(token));
         let sudo =
             sudo.map(|token| &self.tokens[token]).filter(|token| token.session == Some(session));
         let by_password = old.is_some()
@@ -286,20 +286,21 @@ impl Rules {
         self.end_all("a change", made_by);
     }
 
-    pub fn end_all(&mut self, cause: &'static str, kept: Option<usize>) {
-        let kept = kept.and_then(|token| self.tokens[token].session);
-        let current = kept.map(|session| Kind::Refresh { batch: self.sessions[session].batch });
+    pub fn end_all(&mut self, cause: &'static str, kept_token: Option<usize>) {
+        let kept_session = kept_token.and_then(|token| self.tokens[token].session);
+        let current =
+            kept_session.map(|session| Kind::Refresh { batch: self.sessions[session].batch });
         for (index, token) in self.tokens.iter_mut().enumerate() {
-            if Some(index) == kept {
+            if Some(index) == kept_token {
                 token.kind = Kind::Access { renews: false };
             } else if token.session.is_some()
-                && (token.session != kept || Some(token.kind) != current)
+                && (token.session != kept_session || Some(token.kind) != current)
             {
                 token.ended_by.get_or_insert(cause);
             }
         }
         for (index, session) in self.sessions.iter_mut().enumerate() {
-            session.ended |= Some(index) != kept;
+            session.ended |= Some(index) != kept_session;
         }
         // Rule 13: whoever has typed somebody else's address cannot end that person's codes.
         match self.is_unverified {
@@ -351,7 +352,8 @@ impl Rules {
         if is_at_once {
             return Outcome::Ok;
         }
-        if batch == session.batch || session.replaced.is_some_and(|(token, _)| token == batch) {
+        if batch == session.batch || session.replaced.is_some_and(|(replaced, _)| replaced == batch)
+        {
             (session.batch, session.replaced) = (session.batch + 1, Some((batch, self.now)));
             return Outcome::Ok;
         }

@@ -147,15 +147,14 @@ impl Rules {
     /// The code that these digits pass for. With `only`, the request names that one.
     pub fn try_code(&mut self, digits: &str, only: Option<usize>, scope: Scope) -> Option<usize> {
         let scope = self.share(scope);
-        let is_there = |replaced: &usize| {
-            !self.codes[*replaced].gone && self.now < self.codes[*replaced].expires_at
-        };
+        let is_there =
+            |code: &usize| !self.codes[*code].gone && self.now < self.codes[*code].expires_at;
         let there: Vec<usize> = (0..self.codes.len()).filter(is_there).collect();
         let mut named =
             there.iter().filter(|&&code| only.is_none_or(|only| only == code)).peekable();
         named.peek()?;
-        let right = named.copied().find(|&other| {
-            let code = &self.codes[other];
+        let right = named.copied().find(|&index| {
+            let code = &self.codes[index];
             code.digits == digits && code.wrong_tries[scope as usize] < CODE_TRIES
         });
         for &code in &there {
