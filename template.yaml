@@ -841,7 +841,7 @@ Resources:
               - Effect: Allow
                 Action: ["dynamodb:ConditionCheckItem"]
                 Resource: !GetAtt Table.Arn
-                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
               - !Ref AWS::NoValue
             - !If
               - KeepsQuotas

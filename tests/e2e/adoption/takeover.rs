@@ -302,3 +302,35 @@ async fn an_adoption_at_any_api_leaves_every_spelling_of_its_contacts_to_one_acc
         }
     }
 }
+
+#[tokio::test]
+async fn a_name_that_reads_as_a_number_is_adopted_only_while_no_account_has_that_number() {
+    let (old, world) = moving().await;
+    for (n, vendor) in [Authing, Keystone, AnQiCms, CloudBase].into_iter().enumerate() {
+        for is_held in [false, true] {
+            let number = format!("137001370{n}{}", u8::from(is_held));
+            let holder = match is_held {
+                true => Some(world.holder_of(&format!("+86{number}")).await),
+                false => None,
+            };
+            let mover = |account: &mut Account| {
+                account.id = AccountId::parse(&number).unwrap();
+                account.username = Name::parse(&number).ok();
+                account.email = Email::parse(&format!("{number}@old.example")).ok();
+                account.phone = None;
+            };
+            let user = old.world().user_with(Some(&pw(0)), mover).await;
+            // Keystone knows its users by name.
+            let login =
+                if vendor == Keystone { number.clone() } else { format!("{number}@old.example") };
+            attempt(&world, vendor, &login, &pw(0)).await;
+            let name = stored(&world, &user).await.and_then(|account| account.username);
+            assert_eq!(name.is_some(), !is_held, "{vendor:?}");
+            assert_eq!(
+                world.opened_by(&number).await,
+                Some(holder.unwrap_or(user).id),
+                "{vendor:?}"
+            );
+        }
+    }
+}
