@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::contact::Contact;
 use passmux_shared::service::AppState;
 use passmux_shared::service::operator::{Correction, Migrated, Operator};
-use passmux_shared::types::identity::{AccountId, CountryCode, LookupKey};
+use passmux_shared::types::identity::{AccountId, CountryCode, Login, LookupKey, Phone};
 
 use crate::accounts::for_each_account;
 use crate::retry::patiently;
@@ -34,11 +34,9 @@ pub async fn run(
     for_each_account(&state.store, async |account| {
         let id = &account.id;
         let country = &state.config.country;
-let unreachable = account.phone.as_ref().filter(|phone| phone.is_unreachable(country));
-if let Some(phone) = unreachable.filter(|phone| phone.corrected(country).is_none()) {
-warn(format_args!("{id}: warning: the right form of {} cannot be worked out; set it with `passmux user set-contact`", phone.as_str()));
-}
-for correction in Correction::all_of(&account, country) {
+        warn_of_unreachable_number(&account, country);
+        warn_of_shared_address(state, &account).await?;
+        for correction in Correction::all_of(&account, country) {
             let keys = correction.right.spellings();
             let outcome = match keys.iter().find_map(|key| would_hold.get(key)) {
                 Some(other) => Migrated::Collision(other.clone()),
@@ -54,7 +52,56 @@ for correction in Correction::all_of(&account, country) {
     .await
 }
 
-/// The same on behalf of another command. It says nothing if there is nothing to do.
+fn warn_of_unreachable_number(account: &Account, country: &CountryCode) {
+    let Some(phone) = &account.phone else { return };
+    if phone.is_unreachable(country) && phone.corrected(country).is_none() {
+        let id = &account.id;
+        let number = phone.as_str();
+        warn(format_args!(
+            "{id}: warning: the right form of {number} cannot be worked out; \
+             set it with `passmux user set-contact`"
+        ));
+    }
+}
+
+/// Two accounts can have one address, with its domain in Unicode and in Punycode. Each signs in by its own
+/// spelling, but an import of their export takes only one of them.
+async fn warn_of_shared_address(state: &AppState, account: &Account) -> Result<()> {
+    let Some(email) = account.email.as_ref().filter(|email| email.corrected().is_none()) else {
+        return Ok(());
+    };
+    let in_ascii = email.reachable();
+    if in_ascii == *email {
+        return Ok(());
+    }
+    let keys = [in_ascii.key()];
+    let holders = patiently(|| state.store.holders(&keys)).await?;
+    let id = &account.id;
+    if let Some(other) = holders.into_iter().flatten().find(|holder| holder != id) {
+        let address = printable(email.as_str());
+        warn(format_args!(
+            "{id}: warning: the account {other} has {address} in another spelling; \
+             give one of the two another with `passmux user set-contact`"
+        ));
+    }
+    Ok(())
+}
+
+/// Refuses a phone number that is an account's wrong form. It would be read as the right form, which
+/// another account may have.
+pub async fn ensure_not_a_wrong_form(state: &AppState, text: &str) -> Result<()> {
+    let country = &state.config.country;
+    let Ok(stored) = Phone::restore(text) else { return Ok(()) };
+    if stored.is_unreachable(country)
+        && let Some(account) = state.store.find(Login::Phone(&stored), country).await?
+    {
+        let id = &account.id;
+        bail!("the account {id} has {text} in a form that is not migrated: name it by its id");
+    }
+    Ok(())
+}
+
+/// Runs the migration on behalf of another command. It says nothing if there is nothing to do.
 pub async fn run_unasked(state: &AppState, operator: &Operator) -> Result<Summary> {
     let mut summary = Summary::default();
     let finished = run(state, operator, false, &mut summary).await;
@@ -73,16 +120,16 @@ pub fn is_needed(account: &Account, country: &CountryCode) -> bool {
     !Correction::all_of(account, country).is_empty()
 }
 
-/// Gives a `listed` account the corrections that its `stored` copy has had, so that the two compare equal.
-pub fn catch_up(listed: &mut Account, stored: &Account, country: &CountryCode) {
-    for Correction { stored: wrong, right } in Correction::all_of(listed, country) {
-        let is_verified = listed.is_verified(&wrong);
+/// Gives an `account` the corrections that another `copy` of it has had, so that the two compare equal.
+pub fn catch_up(account: &mut Account, copy: &Account, country: &CountryCode) {
+    for Correction { stored: wrong, right } in Correction::all_of(account, country) {
+        let is_verified = account.is_verified(&wrong);
         match right {
-            _ if stored.contact(right.channel()).as_ref() != Some(&right) => {}
-            Contact::Email(email) => listed.email = Some(email),
-            Contact::Phone(phone) => listed.phone = Some(phone),
+            _ if copy.contact(right.channel()).as_ref() != Some(&right) => {}
+            Contact::Email(email) => account.email = Some(email),
+            Contact::Phone(phone) => account.phone = Some(phone),
         }
-        listed.set_verified(wrong.channel(), is_verified);
+        account.set_verified(wrong.channel(), is_verified);
     }
 }
 

@@ -156,8 +156,8 @@ async fn past_one_page_of_the_index_no_user_or_profile_is_lost() {
         .find(|item| item["id"]["S"] == like.id)
         .unwrap();
     let items = (0..4300).flat_map(|n| {
-let mut account = like.clone();
-let id = text(&format!("id{n:04}"));
+        let mut account = like.clone();
+        let id = text(&format!("id{n:04}"));
         (account["pk"], account["id"]) = (text(&format!("A#id{n:04}")), id.clone());
         account["disabled"] = json!({"BOOL": n == 4299});
         let nickname = text(if n % 100 == 99 { "Heron" } else { "Kite" });

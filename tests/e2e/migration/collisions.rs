@@ -79,3 +79,23 @@ async fn an_unverified_claim_gives_way_to_a_verified_contact_unless_its_account_
         world.assert_whole().await;
     }
 }
+
+#[tokio::test]
+async fn a_command_that_names_a_wrong_form_never_acts_on_the_holder_of_the_right_one() {
+    let world = open_in("7").await;
+    let before = sorted_items(&world).await;
+    for command in ["user delete +789990001122 --yes", "user disable +789990001122 --by phone"] {
+        world.cli().refuses(command, "", "the account twin0").await;
+    }
+    assert_eq!(sorted_items(&world).await, before);
+    assert_eq!(world.cli().json("user show +79990001122").await["id"], "twin1");
+}
+
+#[tokio::test]
+async fn two_accounts_with_one_address_in_two_spellings_are_named() {
+    let world = open_in("7").await;
+    let warning = "twin2: warning: the account twin3 has a@exämple.example in another spelling";
+    let (_, _, details) = world.cli().run("migrate --dry-run", "").await;
+    assert!(details.contains(warning), "{details}");
+    assert_eq!(details.matches("in another spelling").count(), 1, "{details}");
+}

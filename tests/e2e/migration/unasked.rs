@@ -91,3 +91,14 @@ async fn a_damaged_account_stops_the_migration_with_a_warning_and_not_the_comman
         assert!(succeeded && warnings.contains("an item is damaged"), "{warnings}");
     }
 }
+
+#[tokio::test]
+async fn a_dry_run_of_an_import_knows_an_account_that_is_not_migrated_yet() {
+    let folder = old_folder(old_items()).await;
+    let cli = Cli::on_folder(folder.path());
+    let row = json!({"id": "spelling0", "phone": TYPED}).to_string();
+    for import in ["import - --dry-run", "import -"] {
+        let summary = cli.ok(import, &row).await;
+        assert!(summary.contains("1 already there"), "{import}: {summary}");
+    }
+}

@@ -15,6 +15,7 @@ use passmux_shared::types::identity::{AccountId, Email, Login, Name, Phone};
 use passmux_shared::types::password::Password;
 use view::View;
 
+use crate::migration;
 use crate::target::{self, Absent, Target};
 use crate::terminal::{
     confirm, password_from_prompt, password_from_stdin, printable, say, until_closed, warn,
@@ -121,6 +122,9 @@ struct Found {
 
 impl Who {
     async fn find(&self, state: &AppState) -> Result<Found> {
+        if self.by != Some(By::Id) {
+            migration::ensure_not_a_wrong_form(state, &self.name).await?;
+        }
         let country = &state.config.country;
         let number = Phone::parse(&self.name, country).ok();
         let readings = [

@@ -26,9 +26,10 @@ pub async fn against_store(
     let state = &*target.state;
     let claims = Claim::all_of(&row.account);
     let mut held = holders(state, claims.iter().flat_map(Claim::spellings)).await?;
-    let stored = patiently(|| state.store.account(&row.account.id)).await?;
-    if let Some(stored) = &stored {
+    let mut stored = patiently(|| state.store.account(&row.account.id)).await?;
+    if let Some(stored) = &mut stored {
         migration::catch_up(&mut row.account, stored, &state.config.country);
+        migration::catch_up(stored, &row.account, &state.config.country);
     }
     let claims = Claim::all_of(&row.account);
     if stored.as_ref().is_some_and(|stored| stored.generation == row.account.generation) {
