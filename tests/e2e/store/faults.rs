@@ -141,6 +141,8 @@ async fn a_call_that_hangs_once_is_made_again() {
     let (user, token) = world.signed_in(Some(&pw(0))).await;
     world.proxy.inject(1..2, Fault::Hang);
     assert_eq!(world.change(Authing, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
+    let calls = world.proxy.take_calls();
+    assert!(calls[2..].iter().any(|again| again.body == calls[1].body));
 }
 
 #[tokio::test]
