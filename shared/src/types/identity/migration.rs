@@ -26,7 +26,7 @@ impl Email {
 impl Phone {
     /// The right form of this stored number, if that is another. `country` is where it was typed.
     ///
-    /// A wrong answer would give the account a stranger's number. So a number that is merely similar does
+    /// A wrong answer would give the account somebody else's number. So a number that is merely similar does
     /// not count: a usual spelling of it must have been stored as exactly this one.
     pub fn corrected(&self, country: &CountryCode) -> Option<Self> {
         let stored = self.as_str();
