@@ -1,9 +1,12 @@
 //! Going through all accounts, and the words in which several commands describe one.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use passmux_shared::crypto::hashing::StoredHash;
 use passmux_shared::error::Error;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::keystone::Assignments;
 use passmux_shared::model::user::User;
 use passmux_shared::service::operator::Operator;
 use passmux_shared::store::{Cursor, Page, Store, StoreError};
@@ -47,13 +50,26 @@ pub async fn for_each_user(
     store: &Store,
     mut visit: impl AsyncFnMut(User) -> Result<()>,
 ) -> Result<()> {
-    let visit_page = async |users| {
+    let visit_page = async |mut users: Vec<User>| {
+        drop_deleted_projects(store, &mut users).await?;
         for user in users {
             visit(user).await?;
         }
         Ok(())
     };
     for_each_page(|start| store.scan_users(start), visit_page).await
+}
+
+/// Takes the deleted projects out of these users' roles. In another store they would count again.
+pub async fn drop_deleted_projects(store: &Store, users: &mut [User]) -> Result<()> {
+    let stored = users.iter().filter_map(|user| user.account.assignments.as_ref());
+    let ids: BTreeSet<&str> =
+        stored.flat_map(Assignments::projects).map(|held| held.project.id.as_str()).collect();
+    let deleted = patiently(|| store.deleted_among(ids.iter().copied().collect())).await?;
+    for assignments in users.iter_mut().filter_map(|user| user.account.assignments.as_mut()) {
+        assignments.drop_projects(&deleted);
+    }
+    Ok(())
 }
 
 pub fn status(account: &Account) -> &'static str {

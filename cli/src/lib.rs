@@ -11,7 +11,7 @@ mod terminal;
 pub mod transfer;
 
 use clap::{Parser, Subcommand};
-use commands::{check, dev, encrypt, hashes, keys, migrate, source, stats, user};
+use commands::{catalog, check, dev, encrypt, hashes, keys, migrate, source, stats, user};
 pub use terminal::{record, warn};
 use transfer::{backup, export, import};
 
@@ -42,6 +42,9 @@ enum Command {
         #[arg(long)]
         full: bool,
     },
+    /// Set or show the other services that Keystone's tokens list
+    #[command(subcommand)]
+    Catalog(catalog::Command),
     /// Count the accounts, and show how far a move from an old service is
     Stats(stats::Options),
     /// Encrypt the stored hashes, undo that, or find the slowest
@@ -71,6 +74,7 @@ impl Cli {
                 terminal::until_closed(export::run(&self.target).await)
             }
             Command::Export { full: true } => backup::write(&self.target).await,
+            Command::Catalog(command) => catalog::run(command, &self.target).await,
             Command::Stats(options) => stats::run(options, &self.target).await,
             Command::Hashes(command) => hashes::run(command, &self.target).await,
             Command::Migrate(options) => migrate::run(options, &self.target).await,

@@ -17,6 +17,7 @@ mod model;
 mod otp;
 mod password;
 mod project;
+mod roles;
 mod self_service;
 mod session;
 mod sign_in;

@@ -32,6 +32,10 @@ pub enum Twist {
 pub enum Step {
     SignIn,
     Profile,
+    /// At Keystone, the list of the user's projects.
+    Projects,
+    /// At Keystone, one of the token exchanges that show the user's roles.
+    Exchange,
     SignOut,
 }
 
@@ -60,7 +64,9 @@ impl Step {
         match req.method.as_str() {
             _ if ["logout", "revo"].iter().any(|word| req.target.contains(word)) => Self::SignOut,
             "DELETE" => Self::SignOut,
+            "GET" if req.target == "/v3/auth/projects" => Self::Projects,
             "GET" => Self::Profile,
+            _ if req.target == "/v3/auth/tokens?nocatalog" => Self::Exchange,
             _ => Self::SignIn,
         }
     }

@@ -1,5 +1,6 @@
 //! One module for each command. `import` and `export` are in [`crate::transfer`].
 
+pub(crate) mod catalog;
 pub(crate) mod check;
 pub mod dev;
 pub(crate) mod encrypt;

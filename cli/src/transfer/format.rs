@@ -1,6 +1,7 @@
 //! The lines that `passmux export` writes, and that `passmux import` reads back without loss.
 
 use passmux_shared::model::account::PasswordOptions;
+use passmux_shared::model::keystone::Target;
 use passmux_shared::model::user::User;
 use passmux_shared::types::clock::rfc3339;
 use serde_json::{Value, json};
@@ -16,10 +17,21 @@ pub const UNVERIFIED: &str = "unproved_contacts";
 pub const DELETION_DUE: &str = "deletion_due";
 pub const DISABLED_AS: &str = "disabled_as";
 pub const PASSWORD_OPTIONS: &str = "password_terms";
+pub const PROJECTS: &str = "projects";
+pub const DOMAIN_ROLES: &str = "domain_roles";
+pub const SYSTEM_ROLES: &str = "system_roles";
 /// The keys that a line has only if they have a value. The administrator's role is not among them,
 /// so that no list can give it.
-pub const OPTIONAL_KEYS: [&str; 5] =
-    [UNVERIFIED, DELETION_DUE, DISABLED_AS, PASSWORD_OPTIONS, "profile"];
+pub const OPTIONAL_KEYS: [&str; 8] = [
+    UNVERIFIED,
+    DELETION_DUE,
+    DISABLED_AS,
+    PASSWORD_OPTIONS,
+    PROJECTS,
+    DOMAIN_ROLES,
+    SYSTEM_ROLES,
+    "profile",
+];
 
 /// The words of [`PASSWORD_OPTIONS`].
 pub const LOCKED: &str = "locked";
@@ -32,11 +44,16 @@ pub fn optional(User { account, profile }: &User) -> impl Iterator<Item = (&'sta
     let options = [is_locked.then_some(LOCKED), never_expires.then_some(NEVER_EXPIRES)];
     let words = |all: Vec<&str>| (!all.is_empty()).then(|| all.join(" ").into());
     let details = profile.details().map(|(detail, text)| (detail.name(), text));
+    let assignments = account.assignments.as_ref();
+    let roles_in = |target| Some(json!(assignments?.roles_in(&target)?));
     let values = [
         words(unverified.map(|contact| contact.kind()).collect()),
         account.delete_at.map(|time| rfc3339(time).into()),
         account.status().beyond_disabled().map(|status| json!(status)),
         words(options.into_iter().flatten().collect()),
+        assignments.map(|assignments| json!(assignments.projects())),
+        roles_in(Target::Domain),
+        roles_in(Target::System),
         (!profile.is_empty()).then(|| details.collect()),
     ];
     OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))

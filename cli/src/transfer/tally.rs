@@ -20,6 +20,8 @@ pub enum Outcome {
         has_second_factor: bool,
     },
     AlreadyThere,
+    /// It is there already, and has now got the row's Keystone roles.
+    GivenRoles,
     /// Its account was deleted here, and stays so.
     Deleted,
     Refused(String),
@@ -52,6 +54,7 @@ struct Counts {
     refused: u64,
     passwordless: u64,
     there: u64,
+    given_roles: u64,
     deleted: u64,
     disabled: u64,
     second_factors: u64,
@@ -119,6 +122,13 @@ impl Tally {
     /// Says what came of a run that has `finished` so, and logs it. `hint` follows word of refused rows.
     pub fn conclude(self, target: &Target, finished: Result<()>, hint: &str) -> Result<()> {
         self.counts.remarks().into_iter().for_each(warn);
+        if self.counts.given_roles > 0 {
+            let verb = if self.dry_run { "would be given" } else { "given" };
+            warn(format_args!(
+                "roles: {verb} to {} of those already there",
+                self.counts.given_roles
+            ));
+        }
         if !self.dry_run {
             let is_whole = finished.is_ok() && !self.has_refusals();
             target.operator.log_import(self.counts.added, is_whole);
@@ -162,6 +172,10 @@ impl Counts {
                 self.passwordless += u64::from(!has_password);
             }
             Outcome::AlreadyThere => self.there += 1,
+            Outcome::GivenRoles => {
+                self.there += 1;
+                self.given_roles += 1;
+            }
             Outcome::Deleted => {
                 self.deleted += 1;
                 let reason = "its account was deleted here, and stays so without --revive";

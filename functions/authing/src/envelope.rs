@@ -128,7 +128,8 @@ fn admin_codes(problem: AdminProblem) -> (u16, Option<u16>) {
         | AdminProblem::NoSuchSession
         | AdminProblem::NoPassword
         | AdminProblem::UnverifiedContact
-        | AdminProblem::NoSuchKey => (500, None),
+        | AdminProblem::NoSuchKey
+        | AdminProblem::Keystone(_) => (500, None),
     }
 }
 

@@ -3,14 +3,13 @@
 use passmux_shared::error::{Error, TokenProblem};
 use passmux_shared::http::access::{Access, TokenIn};
 use passmux_shared::http::{Call, Failure};
+use passmux_shared::model::keystone::{Catalog, Target};
 use passmux_shared::service::admin::Administrator;
+use passmux_shared::service::keystone::{TokenHolder, check_token, check_token_with_catalog};
 use passmux_shared::service::session::Caller;
-use passmux_shared::service::{admin, session};
 
-use crate::Keystone;
 use crate::envelope::{error, forbidden};
-use crate::scope::Scope;
-use crate::token_note::scope_of;
+use crate::{Keystone, catalog};
 
 pub const AUTH_TOKEN: &str = "X-Auth-Token";
 pub const SUBJECT_TOKEN: &str = "X-Subject-Token";
@@ -18,17 +17,31 @@ pub const SUBJECT_TOKEN: &str = "X-Subject-Token";
 pub struct SignedIn;
 
 impl Access<Keystone> for SignedIn {
-    type Admitted = Caller;
+    type Admitted = TokenHolder;
 
     const WHO: &str = "A signed-in user";
     const TOKEN_IN: &[TokenIn] = &[TokenIn::Header(AUTH_TOKEN)];
 
-    async fn admit(_: &Keystone, call: &Call) -> Result<Caller, Failure> {
-        Ok(session::authenticate(&call.ctx, call.header(AUTH_TOKEN)).await?)
+    async fn admit(api: &Keystone, call: &Call) -> Result<TokenHolder, Failure> {
+        Ok(check_token(&call.ctx, &api.project, call.header(AUTH_TOKEN)).await?)
     }
 }
 
-/// A user who has the role `admin`, by a scoped token.
+/// The same, with the catalog from the same read.
+pub struct CatalogReader;
+
+impl Access<Keystone> for CatalogReader {
+    type Admitted = (TokenHolder, Catalog);
+
+    const WHO: &str = "A user whose token is scoped to a project";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<Self::Admitted, Failure> {
+        Ok(check_token_with_catalog(&call.ctx, &api.project, call.header(AUTH_TOKEN), true).await?)
+    }
+}
+
+/// An administrator of Passmux, by a token that shows the role `admin`.
 pub struct Admin;
 
 impl Access<Keystone> for Admin {
@@ -42,9 +55,9 @@ impl Access<Keystone> for Admin {
     }
 }
 
-/// Who asks to see the user in the path.
+/// Who asks to see the user in the path, or that user's projects.
 pub enum Viewer {
-    Owner(Box<Caller>),
+    Owner(Box<TokenHolder>),
     Admin(Administrator),
 }
 
@@ -55,29 +68,56 @@ impl Access<Keystone> for Viewer {
     const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
 
     async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
-        let caller = SignedIn::admit(api, call).await?;
-        match caller.account().id.as_str() == call.path_id() {
-            true => Ok(Self::Owner(caller.into())),
-            false => as_admin(call, &caller, "get_user").map(Self::Admin),
+        let holder = SignedIn::admit(api, call).await?;
+        // The log has one name for reading a profile at all vendors.
+        let action = if call.action() == "profile" { "get_user" } else { call.action() };
+        match holder.caller().account().id.as_str() == call.path_id() {
+            true => Ok(Self::Owner(holder.into())),
+            false => as_admin(call, &holder, action).map(Self::Admin),
         }
     }
 }
 
-/// Somebody whose token is scoped to the domain or project in the path, or to a project in it.
-pub struct Member;
+/// Who asks to see the domain in the path.
+pub struct DomainViewer;
 
-impl Access<Keystone> for Member {
+impl Access<Keystone> for DomainViewer {
     type Admitted = ();
+
+    const WHO: &str = "A user whose token is scoped to it or to a project, or an administrator";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<(), Failure> {
+        let holder = SignedIn::admit(api, call).await?;
+        match holder.authorization().map(|held| &held.target) {
+            Some(Target::Domain | Target::Project(_)) if call.path_id() == api.domain.id => Ok(()),
+            _ => as_admin(call, &holder, call.action()).map(drop),
+        }
+    }
+}
+
+/// Who asks to see the project in the path.
+pub enum ProjectViewer {
+    Member(Box<TokenHolder>),
+    Admin(Administrator),
+}
+
+impl Access<Keystone> for ProjectViewer {
+    type Admitted = Self;
 
     const WHO: &str = "A user whose token is scoped to it, or an administrator";
     const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
 
-    async fn admit(api: &Keystone, call: &Call) -> Result<(), Failure> {
-        let caller = SignedIn::admit(api, call).await?;
-        let tenant = if call.action() == "get_domain" { &api.domain } else { &api.project };
-        match scope_of(caller.claims()) {
-            Scope::Domain | Scope::Project if call.path_id() == tenant.id => Ok(()),
-            _ => as_admin(call, &caller, call.action()).map(drop),
+    async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
+        let holder = SignedIn::admit(api, call).await?;
+        let own = match holder.authorization().map(|held| &held.target) {
+            Some(Target::Project(project)) => Some(project),
+            Some(Target::Domain) => Some(&api.project),
+            Some(Target::System) | None => None,
+        };
+        match own.is_some_and(|own| own.id == call.path_id()) {
+            true => Ok(Self::Member(holder.into())),
+            false => as_admin(call, &holder, call.action()).map(Self::Admin),
         }
     }
 }
@@ -101,7 +141,7 @@ impl Access<Keystone> for Changer {
         if !api.change_needs_token {
             return Ok(Self::Unasked);
         }
-        match SignedIn::admit(api, call).await {
+        match SignedIn::admit(api, call).await.map(TokenHolder::into_caller) {
             Ok(caller) if caller.account().id.as_str() == call.path_id() => {
                 Ok(Self::Owner(caller.into()))
             }
@@ -113,10 +153,12 @@ impl Access<Keystone> for Changer {
     }
 }
 
-/// The session of the subject token, which may be another than the caller's.
+/// The holder of the subject token, which may be another than the caller's.
 pub struct Subject {
-    pub holder: Caller,
-    /// The caller, if the token is another user's.
+    pub holder: TokenHolder,
+    /// It is empty unless the reply describes the token with its catalog.
+    pub catalog: Catalog,
+    /// The caller, if they are admitted as an administrator.
     pub admin: Option<Administrator>,
 }
 
@@ -128,24 +170,61 @@ impl Access<Keystone> for Subject {
     const HEADERS: &[&str] = &[SUBJECT_TOKEN];
 
     async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
-        let caller = SignedIn::admit(api, call).await?;
+        let action = if call.method() == "DELETE" { "revoke_token" } else { "check_token" };
+        Self::read(api, call, false, |caller| as_admin(call, caller, action).map(Some)).await
+    }
+}
+
+/// Who asks for the description of the subject token.
+pub struct Validator;
+
+impl Access<Keystone> for Validator {
+    type Admitted = Subject;
+
+    const WHO: &str = "The user whose token is in `X-Subject-Token`, a user with the role `service`, or an administrator";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+    const HEADERS: &[&str] = &[SUBJECT_TOKEN];
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<Subject, Failure> {
+        let admit_other = |caller: &TokenHolder| match caller.is_service(&call.ctx) {
+            true => Ok(None),
+            false => as_admin(call, caller, "validate_token").map(Some),
+        };
+        Subject::read(api, call, catalog::is_wanted(call), admit_other).await
+    }
+}
+
+impl Subject {
+    /// Checks both tokens. If they are of different users, the caller has to pass `admit_other`.
+    async fn read(
+        api: &Keystone,
+        call: &Call,
+        with_catalog: bool,
+        admit_other: impl FnOnce(&TokenHolder) -> Result<Option<Administrator>, Failure>,
+    ) -> Result<Self, Failure> {
         let token = call.header(SUBJECT_TOKEN);
         if token == call.header(AUTH_TOKEN) {
-            return Ok(Self { holder: caller, admin: None });
+            let (holder, catalog) =
+                check_token_with_catalog(&call.ctx, &api.project, token, with_catalog).await?;
+            return Ok(Self { holder, catalog, admin: None });
         }
-        let holder = subject(call, token).await?;
-        let action = if call.method() == "DELETE" { "revoke_token" } else { "validate_token" };
-        let is_anothers = holder.account().id != caller.account().id;
-        Ok(Self {
-            holder,
-            admin: is_anothers.then(|| as_admin(call, &caller, action)).transpose()?,
-        })
+        let caller = SignedIn::admit(api, call).await?;
+        let (holder, catalog) = subject(api, call, token, with_catalog).await?;
+        let is_own = holder.caller().account().id == caller.caller().account().id;
+        let admin = if is_own { None } else { admit_other(&caller)? };
+        Ok(Self { holder, catalog, admin })
     }
 }
 
 /// The holder of a token that the request is about. One that is not valid is "not found".
-pub async fn subject(call: &Call, token: Option<&str>) -> Result<Caller, Failure> {
-    session::authenticate(&call.ctx, token).await.map_err(|refusal| match refusal {
+pub async fn subject(
+    api: &Keystone,
+    call: &Call,
+    token: Option<&str>,
+    with_catalog: bool,
+) -> Result<(TokenHolder, Catalog), Failure> {
+    let checked = check_token_with_catalog(&call.ctx, &api.project, token, with_catalog).await;
+    checked.map_err(|refusal| match refusal {
         Error::Token(TokenProblem::TooLong) => error(call, 404, refusal).into(),
         Error::Token(_) => error(call, 404, "Could not find the token.").into(),
         refusal => refusal.into(),
@@ -153,11 +232,11 @@ pub async fn subject(call: &Call, token: Option<&str>) -> Result<Caller, Failure
 }
 
 /// Admits the caller as an administrator, or refuses the `action` by upstream's name for it.
-fn as_admin(call: &Call, caller: &Caller, action: &str) -> Result<Administrator, Failure> {
+fn as_admin(call: &Call, holder: &TokenHolder, action: &str) -> Result<Administrator, Failure> {
     if !call.ctx.config().has_admin_routes {
         return Err(forbidden(call).into());
     }
-    admin::by_role(&call.ctx, caller, scope_of(caller.claims()) != Scope::None).ok_or_else(|| {
+    holder.as_administrator(&call.ctx).ok_or_else(|| {
         let message = "You are not authorized to perform the requested action";
         error(call, 403, format_args!("{message}: identity:{action}.")).into()
     })

@@ -1,4 +1,4 @@
-//! Version discovery and the catalog, by which clients find the API.
+//! Version discovery, by which clients find the API.
 
 use passmux_shared::http::{Answer, Call};
 use serde::Serialize;
@@ -48,25 +48,6 @@ struct MediaType {
     r#type: &'static str,
 }
 
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-pub struct Service {
-    id: &'static str,
-    r#type: &'static str,
-    name: &'static str,
-    endpoints: Vec<Endpoint>,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-struct Endpoint {
-    id: String,
-    interface: &'static str,
-    region: &'static str,
-    region_id: &'static str,
-    url: String,
-}
-
 pub async fn versions(_: &Keystone, call: &Call) -> Answer<Versions> {
     call.add_reply_header("location", format!("{}/v3/", call.base_url()));
     Ok(Versions { versions: Values { values: vec![v3(call)] } })
@@ -74,23 +55,6 @@ pub async fn versions(_: &Keystone, call: &Call) -> Answer<Versions> {
 
 pub async fn version(_: &Keystone, call: &Call) -> Answer<OneVersion> {
     Ok(OneVersion { version: v3(call) })
-}
-
-/// Every token has it, scoped or not: clients send their later calls to its URL.
-pub fn catalog(call: &Call) -> Vec<Service> {
-    let endpoints = ["public", "internal", "admin"].map(|interface| Endpoint {
-        id: format!("identity-{interface}"),
-        interface,
-        region: "RegionOne",
-        region_id: "RegionOne",
-        url: format!("{}/v3", call.base_url()),
-    });
-    vec![Service {
-        id: "identity",
-        r#type: "identity",
-        name: "keystone",
-        endpoints: endpoints.into(),
-    }]
 }
 
 fn v3(call: &Call) -> Version {

@@ -3,9 +3,11 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
-use passmux_shared::error::{AdminProblem, Error, TokenProblem};
+use passmux_shared::error::{AdminProblem, BadRequest, Error, KeystoneProblem, TokenProblem};
 use passmux_shared::http::{Call, Reply};
 use serde::Serialize;
+
+use crate::missing_routes;
 
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Error"))]
@@ -23,6 +25,11 @@ struct Detail {
 
 pub fn error_reply(call: &Call, cause: &Error) -> Reply {
     match cause {
+        Error::BadRequest(BadRequest::NotFound)
+            if call.ctx.config().has_admin_routes && missing_routes::includes(call.path()) =>
+        {
+            error(call, 501, "Passmux does not have this route of Keystone.")
+        }
         Error::BadRequest(problem) => error(call, problem.status(), cause),
         Error::Token(TokenProblem::TooLong) => error(call, 401, cause),
         Error::MustChange(id) => {
@@ -66,8 +73,13 @@ pub fn error_reply(call: &Call, cause: &Error) -> Reply {
 
 fn admin_reply(call: &Call, problem: AdminProblem) -> Reply {
     match problem {
-        AdminProblem::Gone => not_found(call, "user", call.path_id()),
-        AdminProblem::Conflict(_) | AdminProblem::ExternalIdTaken => conflict(call, problem),
+        AdminProblem::Gone => {
+            not_found(call, "user", call.path_value("user_id").unwrap_or_default())
+        }
+        AdminProblem::Conflict(_) | AdminProblem::ExternalIdTaken => {
+            conflict(call, "user", problem)
+        }
+        AdminProblem::Keystone(problem) => keystone_reply(call, problem),
         AdminProblem::Nameless => error(call, 400, problem),
         AdminProblem::Unfinished => error(call, 503, problem),
         AdminProblem::Disabled
@@ -78,12 +90,25 @@ fn admin_reply(call: &Call, problem: AdminProblem) -> Reply {
     }
 }
 
+fn keystone_reply(call: &Call, problem: KeystoneProblem) -> Reply {
+    match problem {
+        KeystoneProblem::ProjectNameTaken => conflict(call, "project", problem),
+        KeystoneProblem::RoleNameTaken => conflict(call, "role", problem),
+        KeystoneProblem::NotAssigned => {
+            error(call, 404, format_args!("Could not find role assignment: {problem}."))
+        }
+        KeystoneProblem::HomeProject
+        | KeystoneProblem::AdministratorsRole
+        | KeystoneProblem::TooManyRoles(_) => error(call, 403, format_args!("Refused: {problem}.")),
+    }
+}
+
 pub fn not_found(call: &Call, kind: &str, id: &str) -> Reply {
     error(call, 404, format_args!("Could not find {kind}: {id}."))
 }
 
-pub fn conflict(call: &Call, details: impl Display) -> Reply {
-    error(call, 409, format_args!("Conflict occurred attempting to store user - {details}."))
+pub fn conflict(call: &Call, kind: &str, details: impl Display) -> Reply {
+    error(call, 409, format_args!("Conflict occurred attempting to store {kind} - {details}."))
 }
 
 /// The 401 that gives no reason.

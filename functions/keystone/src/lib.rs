@@ -3,13 +3,18 @@
 
 mod access;
 mod admin;
+mod catalog;
 mod discovery;
 mod envelope;
+mod filters;
+mod missing_routes;
+mod paging;
 mod password;
 mod profile;
+mod projects;
 mod routes;
 mod scope;
-mod token_note;
+mod token_body;
 mod tokens;
 mod upstream;
 mod user_body;
@@ -20,11 +25,13 @@ use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
 use passmux_shared::error::Error;
 use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
+use passmux_shared::model::keystone::Tenant;
 use passmux_shared::model::password_policy::{Likeness, Rule};
 use passmux_shared::model::vendor::VendorId;
+use passmux_shared::service::admin::Administrator;
+use passmux_shared::service::keystone::KeystoneAdmin;
 use passmux_shared::types::clock::rfc3339;
 use passmux_shared::upstream::UpstreamProtocol;
-use scope::Tenant;
 
 settings! {
     group SETTINGS;
@@ -32,7 +39,8 @@ settings! {
     KEYSTONE_TOKEN: bool = "required", choice([("required", true), ("optional", false)]);
     /// Keystone's one domain, as `NAME` or `NAME=ID`. Without an id, the id is `default`.
     KEYSTONE_DOMAIN: Tenant = "Default", trimmed_like(TENANT, |text| Tenant::parse(text, Some("default")));
-    /// Keystone's one project, as `NAME` or `NAME=ID`. Without an id, the name is also the id.
+    /// The project of which every account that did not come from a Keystone is a member, as `NAME` or
+    /// `NAME=ID`. Without an id, the name is also the id.
     KEYSTONE_PROJECT: Tenant = "default", trimmed_like(TENANT, |text| Tenant::parse(text, None));
     /// The origin of the old Keystone service, from which accounts are adopted at sign-in.
     KEYSTONE_UPSTREAM: Option<Address> = "", upstream();
@@ -45,7 +53,14 @@ pub struct Keystone {
     /// Huawei's IAM wants a token with a change, and upstream Keystone ignores it.
     change_needs_token: bool,
     domain: Tenant,
+    /// The home project. Other projects are stored.
     project: Tenant,
+}
+
+impl Keystone {
+    fn administer<'a>(&'a self, call: &'a Call, admin: &'a Administrator) -> KeystoneAdmin<'a> {
+        KeystoneAdmin::new(&call.ctx, &self.project, admin)
+    }
 }
 
 impl Vendor for Keystone {

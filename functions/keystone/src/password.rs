@@ -4,10 +4,10 @@ use passmux_shared::error::Error;
 use passmux_shared::http::request::Deferred;
 use passmux_shared::http::request::kind::AnyText;
 use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::service::keystone::TokenHolder;
 use passmux_shared::service::password;
 use passmux_shared::service::password::CallerSession;
 use passmux_shared::service::reauthentication::PasswordReauthentication;
-use passmux_shared::service::session::Caller;
 use passmux_shared::types::clock::{DAY, MINUTE};
 use passmux_shared::types::password::{Password, Presented};
 use serde::Serialize;
@@ -77,7 +77,7 @@ pub async fn change(
     Ok(())
 }
 
-pub async fn policy(api: &Keystone, call: &Call, _: Caller) -> Answer<PasswordPolicy> {
+pub async fn policy(api: &Keystone, call: &Call, _: TokenHolder) -> Answer<PasswordPolicy> {
     if !api.domain.has_id(call.path_id()) {
         return Err(forbidden(call).into());
     }

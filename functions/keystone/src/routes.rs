@@ -4,16 +4,26 @@ use passmux_shared::http::access::Anybody;
 use passmux_shared::http::request::Deferred;
 use passmux_shared::http::{Route, routes};
 
-use crate::access::{Admin, Changer, Member, SignedIn, Subject, Viewer};
+use crate::access::{
+    Admin, CatalogReader, Changer, DomainViewer, ProjectViewer, SignedIn, Subject, Validator,
+    Viewer,
+};
+use crate::admin::assignment_list::{self, Assigned, AssignmentList};
+use crate::admin::domains::{self, Domains, OneDomain};
+use crate::admin::grants;
 use crate::admin::huawei::{self, HuaweiError};
-use crate::admin::lists::{self, Assigned, Assignments, Filters, Users};
-use crate::admin::paging::Paging;
-use crate::admin::tenants::{self, Domains, OneDomain, OneProject, Projects, Wanted};
+use crate::admin::projects::{self as manage_projects, NewProject, OneProject};
+use crate::admin::roles::{self, NewRole, OneRole, RoleList, WantedRoles};
+use crate::admin::user_list::{self, Filters, Users};
 use crate::admin::users::{self as manage, Body};
+use crate::catalog::{self, OwnCatalog};
 use crate::discovery::{self, OneVersion, Versions};
 use crate::envelope::ErrorBody;
+use crate::paging::Paging;
 use crate::password::{self, Change, PasswordPolicy};
-use crate::tokens::{self, Issue, Token};
+use crate::projects::{self, Projects, Wanted};
+use crate::token_body::Token;
+use crate::tokens::{self, Issue};
 use crate::user_body::Profile;
 use crate::{Keystone, profile};
 
@@ -33,8 +43,8 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         POST "/v3/auth/tokens" as sign_in for Anybody
             => tokens::issue(Issue) -> 201 Token, "X-Subject-Token";
         /// Validate a token. The reply describes it as it was issued, with the roles that it has now. A
-        /// dead one is 404.
-        GET "/v3/auth/tokens" as validate_token for Subject
+        /// dead one is 404, and so is one whose user has no role left in its scope.
+        GET "/v3/auth/tokens" as validate_token for Validator
             => tokens::validate() -> 200 Token, "X-Subject-Token";
         /// Check a token.
         HEAD "/v3/auth/tokens" as validate_token for Subject
@@ -42,6 +52,15 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// End a token's session.
         DELETE "/v3/auth/tokens" as sign_out for Subject
             => tokens::revoke() -> 204 ();
+        /// List the projects in which the caller has a role.
+        GET "/v3/auth/projects" as get_auth_projects for SignedIn
+            => projects::own() -> 200 Projects;
+        /// List the projects in which a user has a role.
+        GET "/v3/users/{user_id}/projects" as list_user_projects for Viewer
+            => profile::projects(Wanted) -> 200 Projects;
+        /// Read the catalog, as the caller's token has it.
+        GET "/v3/auth/catalog" as get_auth_catalog for CatalogReader
+            => catalog::show() -> 200 OwnCatalog;
         /// List the versions, with status 300. Version 3 is the only one.
         GET "/" as discovery for Anybody
             => discovery::versions() -> 300 Versions, "Location";
@@ -54,7 +73,7 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
             => manage::create(Body) -> 201 Profile;
         /// List users, in the order of their ids.
         GET "/v3/users" as list_users for Admin if ADMIN
-            => lists::users(Paging, Filters) -> 200 Users;
+            => user_list::list(Paging, Filters) -> 200 Users;
         /// Change a user. Either all the given fields are changed, or none.
         PATCH "/v3/users/{user_id}" as update_user for Admin if ADMIN
             => manage::update(Body) -> 200 Profile;
@@ -63,19 +82,61 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
             => manage::delete() -> 204 ();
         /// List the one domain.
         GET "/v3/domains" as list_domains for Admin if ADMIN
-            => tenants::domains(Wanted) -> 200 Domains;
+            => domains::list(Paging, Wanted) -> 200 Domains;
         /// Read the domain.
-        GET "/v3/domains/{domain_id}" as get_domain for Member if ADMIN
-            => tenants::domain() -> 200 OneDomain;
-        /// List the one project.
+        GET "/v3/domains/{domain_id}" as get_domain for DomainViewer if ADMIN
+            => domains::show() -> 200 OneDomain;
+        /// Make a project. It needs `name`.
+        POST "/v3/projects" as create_project for Admin if ADMIN
+            => manage_projects::create(NewProject) -> 201 OneProject;
+        /// List projects, in the order of their ids.
         GET "/v3/projects" as list_projects for Admin if ADMIN
-            => tenants::projects(Wanted) -> 200 Projects;
-        /// Read the project.
-        GET "/v3/projects/{project_id}" as get_project for Member if ADMIN
-            => tenants::project() -> 200 OneProject;
-        /// List each user's roles in the project.
+            => manage_projects::list(Paging, Wanted) -> 200 Projects;
+        /// Read a project.
+        GET "/v3/projects/{project_id}" as get_project for ProjectViewer if ADMIN
+            => manage_projects::show() -> 200 OneProject;
+        /// Delete a project, which ends every role in it.
+        DELETE "/v3/projects/{project_id}" as delete_project for Admin if ADMIN
+            => manage_projects::delete() -> 204 ();
+        /// Make a role. It needs `name`.
+        POST "/v3/roles" as create_role for Admin if ADMIN
+            => roles::create(NewRole) -> 201 OneRole;
+        /// List roles, in the order of their ids.
+        GET "/v3/roles" as list_roles for Admin if ADMIN
+            => roles::list(Paging, WantedRoles) -> 200 RoleList;
+        /// Read a role.
+        GET "/v3/roles/{role_id}" as get_role for Admin if ADMIN
+            => roles::show() -> 200 OneRole;
+        /// Give a user a role in a project.
+        PUT "/v3/projects/{project_id}/users/{user_id}/roles/{role_id}" as create_grant for Admin if ADMIN
+            => grants::add() -> 204 ();
+        /// Check that a user has a role in a project.
+        HEAD "/v3/projects/{project_id}/users/{user_id}/roles/{role_id}" as check_grant for Admin if ADMIN
+            => grants::check() -> 204 ();
+        /// Take a role in a project away.
+        DELETE "/v3/projects/{project_id}/users/{user_id}/roles/{role_id}" as revoke_grant for Admin if ADMIN
+            => grants::remove() -> 204 ();
+        /// Give a user a role in the domain.
+        PUT "/v3/domains/{domain_id}/users/{user_id}/roles/{role_id}" as create_grant for Admin if ADMIN
+            => grants::add() -> 204 ();
+        /// Check that a user has a role in the domain.
+        HEAD "/v3/domains/{domain_id}/users/{user_id}/roles/{role_id}" as check_grant for Admin if ADMIN
+            => grants::check() -> 204 ();
+        /// Take a role in the domain away.
+        DELETE "/v3/domains/{domain_id}/users/{user_id}/roles/{role_id}" as revoke_grant for Admin if ADMIN
+            => grants::remove() -> 204 ();
+        /// Give a user a role in the system.
+        PUT "/v3/system/users/{user_id}/roles/{role_id}" as create_system_grant_for_user for Admin if ADMIN
+            => grants::add() -> 204 ();
+        /// Check that a user has a role in the system.
+        HEAD "/v3/system/users/{user_id}/roles/{role_id}" as check_system_grant_for_user for Admin if ADMIN
+            => grants::check() -> 204 ();
+        /// Take a role in the system away.
+        DELETE "/v3/system/users/{user_id}/roles/{role_id}" as revoke_system_grant_for_user for Admin if ADMIN
+            => grants::remove() -> 204 ();
+        /// List who has which role where. `limit` and `marker` count users.
         GET "/v3/role_assignments" as list_role_assignments for Admin if ADMIN
-            => lists::assignments(Paging, Assigned) -> 200 Assignments;
+            => assignment_list::list(Paging, Assigned) -> 200 AssignmentList;
     }
     refused as [4XX, 5XX] HuaweiError {
         /// Make a user, also with a phone number. `pwd_status` is true by default.

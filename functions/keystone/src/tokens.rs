@@ -4,26 +4,21 @@ use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::kind::{AnyText, Kind, Text};
 use passmux_shared::http::request::location::Source;
 use passmux_shared::http::{Answer, Call, Failure, request};
-use passmux_shared::model::account::Account;
 use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
-use passmux_shared::model::token::{self, Claims};
+use passmux_shared::service::keystone::{self, ScopedToken, WantedScope};
 use passmux_shared::service::session::Grant;
-use passmux_shared::service::{admin, self_service, session, sign_in};
+use passmux_shared::service::{session, sign_in};
 use passmux_shared::types::clock::DAY;
-use passmux_shared::types::identity::{AccountId, Login};
+use passmux_shared::types::identity::Login;
 use passmux_shared::types::password::Presented;
-use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::access::{SUBJECT_TOKEN, Subject, subject};
-use crate::admin::users::defaults_to_project;
-use crate::discovery::{Service, catalog};
 use crate::envelope::unauthorized;
-use crate::scope::{Domain, Scope, Scoped, Tenant, Wanted};
-use crate::token_note::Note;
+use crate::scope::{Domain, Wanted};
+use crate::token_body::Token;
 use crate::upstream::OldKeystone;
-use crate::user_body::password_expiry;
-use crate::{Keystone, timestamp};
+use crate::{Keystone, catalog};
 
 const LIFETIME: SessionLifetime = SessionLifetime { access_seconds: DAY, renewal: Renewal::Never };
 
@@ -74,108 +69,67 @@ impl Kind for Method {
     }
 }
 
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema))]
-pub struct Token {
-    token: Description,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-struct Description {
-    methods: &'static [&'static str],
-    user: Holder,
-    audit_ids: Vec<String>,
-    issued_at: String,
-    expires_at: String,
-    catalog: Vec<Service>,
-    #[serde(flatten)]
-    scope: Scoped,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
-struct Holder {
-    id: AccountId,
-    name: String,
-    domain: Tenant,
-    password_expires_at: Option<String>,
-}
-
 pub async fn issue(api: &Keystone, call: &Call, request: Issue) -> Answer<Token> {
     let auth = request.auth.get()?;
     let identity = auth.identity.get()?;
     let method = identity.methods.get()?;
-    let wanted = auth.scope.get()?;
-    let is_offered = |&scope: &Scope| scope != Scope::System || call.ctx.config().has_admin_routes;
-    let Some(scope) = api.scope_of(wanted)?.filter(is_offered) else {
+    let Some(scope) = api.scope_of(auth.scope.get()?)? else {
         return Err(refused(call, identity.login(), "unknown_scope").await);
     };
-    let (holder, token) = match method {
+    let ctx = &call.ctx;
+    let with_catalog = catalog::is_wanted(call);
+    let (issued, account) = match method {
         Method::Password => {
             let grant = by_password(api, call, identity.password.required()?, scope).await?;
-            if !call.ctx.config().has_admin_routes {
-                return Ok(issued(api, call, &grant.account, &grant.access, false));
-            }
-            (
-                session::authenticate(&call.ctx, Some(grant.access.text.expose())).await?,
-                Some(grant.access),
-            )
+            let issued = keystone::scope_sign_in(ctx, &api.project, &grant, scope, with_catalog);
+            (issued.await?, grant.account)
         }
-        Method::Token => (subject(call, Some(identity.token.required()?.id.get()?)).await?, None),
+        Method::Token => {
+            let presented = identity.token.required()?.id.get()?;
+            let (holder, _) = subject(api, call, Some(presented), false).await?;
+            let issued = keystone::exchange(ctx, &api.project, &holder, scope, with_catalog);
+            (issued.await?, holder.caller().account().clone())
+        }
         Method::Unknown => {
             call.note_unserved();
             return Err(refused(call, identity.login(), "unknown_method").await);
         }
     };
-
-    let is_admin = admin::has_admin_role(&call.ctx, &holder);
-    if scope == Scope::System && !is_admin {
-        if token.is_some() {
-            session::sign_out(&call.ctx, &holder).await?;
-        }
-        return Err(refused(call, None, "not_an_administrator").await);
-    }
-    let gets_project = wanted.is_none()
-        && call.ctx.config().has_admin_routes
-        && defaults_to_project(api, &self_service::own_user(&call.ctx, &holder).await?);
-    let token = match token {
-        Some(token) if !gets_project => token,
-        first => {
-            let chain = Note::read(holder.claims()).chain.or(Some(&holder.claims().jti));
-            let scope = if gets_project { Scope::Project } else { scope };
-            let note = Note { scope, chain: chain.filter(|_| first.is_none()) };
-            session::exchange(&call.ctx, &holder, &note.write()).await?
-        }
-    };
-    Ok(issued(api, call, holder.account(), &token, is_admin))
+    let ScopedToken { token, authorization, catalog } = issued.ok_or_else(|| unauthorized(call))?;
+    call.add_reply_header(SUBJECT_TOKEN, token.text.expose().to_owned());
+    Ok(Token::describe(api, call, &account, &token.claims, authorization.as_ref(), &catalog))
 }
 
-pub async fn validate(
-    api: &Keystone,
-    call: &Call,
-    Subject { holder, .. }: Subject,
-) -> Answer<Token> {
+pub async fn validate(api: &Keystone, call: &Call, subject: Subject) -> Answer<Token> {
+    let Subject { holder, catalog, .. } = subject;
+    let caller = holder.caller();
     call.add_reply_header(SUBJECT_TOKEN, call.header(SUBJECT_TOKEN).unwrap_or_default().to_owned());
-    Ok(describe(
+    Ok(Token::describe(
         api,
         call,
-        holder.account(),
-        holder.claims(),
-        admin::has_admin_role(&call.ctx, &holder),
+        caller.account(),
+        caller.claims(),
+        holder.authorization(),
+        &catalog,
     ))
 }
 
-pub async fn revoke(_: &Keystone, call: &Call, Subject { holder, admin }: Subject) -> Answer<()> {
-    let Some(admin) = admin else { return Ok(session::sign_out(&call.ctx, &holder).await?) };
-    Ok(admin.service(&call.ctx).end_session_of(&holder).await?)
+pub async fn revoke(
+    _: &Keystone,
+    call: &Call,
+    Subject { holder, admin, .. }: Subject,
+) -> Answer<()> {
+    let Some(admin) = admin else {
+        return Ok(session::sign_out(&call.ctx, holder.caller()).await?);
+    };
+    Ok(admin.service(&call.ctx).end_session_of(holder.caller()).await?)
 }
 
 async fn by_password(
     api: &Keystone,
     call: &Call,
     request: &ByPassword,
-    scope: Scope,
+    scope: WantedScope<'_>,
 ) -> Answer<Grant> {
     let user = request.user.get()?;
     let login = user.login()?;
@@ -183,11 +137,13 @@ async fn by_password(
     if !api.is_ours(user.domain.get()?)? {
         return Err(refused(call, Some(login), "unknown_domain").await);
     }
-    let note = Note { scope, chain: None }.write();
+    let note = scope.first_note(&api.project);
     let client = Client { note: Some(&note), ..Client::default() };
     let user = match login {
         Login::Id(id) => json!({"id": id}),
-        _ => json!({"name": user.name.get()?, "domain": api.domain.reference(user.domain.get()?)}),
+        _ => {
+            json!({"name": user.name.get()?, "domain": api.domain_at_upstream(user.domain.get()?)})
+        }
     };
     let old = OldKeystone { user, domain: &api.domain };
     Ok(call.sign_in(old, login.into(), &password, LIFETIME, client).await?)
@@ -215,41 +171,4 @@ impl Credentials {
             None => Login::Any(self.id.or(&[&self.name])?),
         })
     }
-}
-
-fn issued(
-    api: &Keystone,
-    call: &Call,
-    account: &Account,
-    token: &token::Token,
-    is_admin: bool,
-) -> Token {
-    call.add_reply_header(SUBJECT_TOKEN, token.text.expose().to_owned());
-    describe(api, call, account, &token.claims, is_admin)
-}
-
-fn describe(
-    api: &Keystone,
-    call: &Call,
-    account: &Account,
-    claims: &Claims,
-    is_admin: bool,
-) -> Token {
-    let Note { scope, chain } = Note::read(claims);
-    let user = Holder {
-        id: account.id.clone(),
-        name: account.label().to_owned(),
-        domain: api.domain.clone(),
-        password_expires_at: password_expiry(call, account),
-    };
-    let token = Description {
-        methods: if chain.is_some() { &["token", "password"] } else { &["password"] },
-        user,
-        audit_ids: [claims.jti.as_str()].into_iter().chain(chain).map(str::to_owned).collect(),
-        issued_at: timestamp(claims.iat),
-        expires_at: timestamp(claims.exp),
-        catalog: catalog(call),
-        scope: api.describe_scope(scope, is_admin),
-    };
-    Token { token }
 }

@@ -1,5 +1,6 @@
 //! The details of the errors that only an administrator or an operator can meet.
 
+use crate::model::keystone::TooManyRoles;
 use crate::store::Conflict;
 use crate::types::clock::MINUTE;
 
@@ -55,6 +56,32 @@ pub enum AdminProblem {
     /// No access key has the id.
     #[error("there is no such access key")]
     NoSuchKey,
+    /// It is about Keystone's projects and roles.
+    #[error(transparent)]
+    Keystone(KeystoneProblem),
+}
+
+/// Why a project, a role or an account's roles were not changed.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
+pub enum KeystoneProblem {
+    /// Another project has the name.
+    #[error("another project has this name")]
+    ProjectNameTaken,
+    /// Another role has the name.
+    #[error("another role has this name")]
+    RoleNameTaken,
+    /// The project comes from a setting.
+    #[error("the project that KEYSTONE_PROJECT names cannot be deleted")]
+    HomeProject,
+    /// The account does not have the role that is to be taken away.
+    #[error("the user does not have this role there")]
+    NotAssigned,
+    /// The account has the role for being an administrator of Passmux.
+    #[error("only `passmux user admin NAME off` takes this role from an administrator")]
+    AdministratorsRole,
+    /// The account would be over its limit.
+    #[error(transparent)]
+    TooManyRoles(TooManyRoles),
 }
 
 impl AccessKeyProblem {
@@ -79,6 +106,12 @@ impl AdminProblem {
             Self::NoPassword => "no_password",
             Self::UnverifiedContact => "unproved",
             Self::NoSuchKey => "no_such_key",
+            Self::Keystone(problem) => match problem {
+                KeystoneProblem::ProjectNameTaken | KeystoneProblem::RoleNameTaken => "conflict",
+                KeystoneProblem::HomeProject | KeystoneProblem::AdministratorsRole => "protected",
+                KeystoneProblem::NotAssigned => "not_assigned",
+                KeystoneProblem::TooManyRoles(_) => "too_many_roles",
+            },
         }
     }
 }

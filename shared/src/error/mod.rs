@@ -6,7 +6,7 @@ mod problems;
 mod request;
 
 pub(crate) use admin::SKEW_SECONDS;
-pub use admin::{AccessKeyProblem, AdminProblem};
+pub use admin::{AccessKeyProblem, AdminProblem, KeystoneProblem};
 pub use problems::{LoginKind, OtpProblem, SudoProblem, TokenProblem};
 pub use request::BadRequest;
 
@@ -14,6 +14,7 @@ use crate::config::self_service::Feature;
 use crate::crypto::hashing::HashingError;
 use crate::crypto::keys::DamagedKey;
 use crate::model::contact::Channel;
+use crate::model::keystone::TooManyRoles;
 use crate::model::otp::TooSoon;
 use crate::model::password_policy::Violation;
 use crate::model::profile::TooLong;
@@ -238,6 +239,18 @@ impl From<StoreError> for Error {
 impl From<Conflict> for Error {
     fn from(conflict: Conflict) -> Self {
         AdminProblem::Conflict(conflict).into()
+    }
+}
+
+impl From<KeystoneProblem> for Error {
+    fn from(problem: KeystoneProblem) -> Self {
+        AdminProblem::Keystone(problem).into()
+    }
+}
+
+impl From<TooManyRoles> for Error {
+    fn from(limit: TooManyRoles) -> Self {
+        KeystoneProblem::TooManyRoles(limit).into()
     }
 }
 

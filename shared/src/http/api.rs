@@ -11,7 +11,6 @@ use axum::http::Method;
 use axum::response::Response;
 use futures_util::FutureExt;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use percent_encoding::percent_decode_str;
 use serde_json::json;
 
 use super::proxy::Proxies;
@@ -164,10 +163,7 @@ impl<V: Vendor> Guard<V> {
         if let Some(problem) = problem {
             return Err(Failure::malformed(problem));
         }
-        let mut segments = route.path.split('/').zip(call.path.split('/'));
-        if let Some((_, id)) = segments.find(|(own, _)| own.starts_with('{')) {
-            call.path_id = percent_decode_str(id).decode_utf8_lossy().into_owned();
-        }
+        call.path_values = path::values(route.path, &call.path);
         Limit::Query.check(call.query.expose())?;
         call.body = read_body(body).await?.into();
         (route.handler)(&self.vendor, call).await

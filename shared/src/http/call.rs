@@ -53,7 +53,8 @@ pub struct Call {
     /// The request's context, which the services take.
     pub ctx: RequestContext,
     pub(super) path: String,
-    pub(super) path_id: String,
+    /// The placeholders of the route's path, each with what stands for it.
+    pub(super) path_values: Vec<(&'static str, String)>,
     pub(super) action: &'static str,
     pub(super) query: Secret,
     pub(super) body: Zeroizing<Vec<u8>>,
@@ -78,9 +79,14 @@ impl Call {
         &self.path
     }
 
-    /// What stands for `{id}` in the route's path, decoded.
+    /// What stands for the first placeholder in the route's path, decoded.
     pub fn path_id(&self) -> &str {
-        &self.path_id
+        self.path_values.first().map_or("", |(_, value)| value)
+    }
+
+    /// What stands for `{name}` in the route's path, decoded, if the path has that placeholder.
+    pub fn path_value(&self, name: &str) -> Option<&str> {
+        self.path_values.iter().find(|(own, _)| *own == name).map(|(_, value)| value.as_str())
     }
 
     /// The route's action, which is `none` if no route matched.
@@ -243,7 +249,7 @@ impl Call {
                 || parts.extensions.get::<RoutedByHost>().is_some(),
             ctx: RequestContext::new(state, origin),
             path: path::normal(parts.uri.path()),
-            path_id: String::new(),
+            path_values: Vec::new(),
             action: "none",
             base_url: public_url.unwrap_or_else(|| base_url(&parts.headers, &transport)),
             query: transport.query.unwrap_or_else(|| parts.uri.query().unwrap_or_default().into()),

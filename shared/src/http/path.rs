@@ -1,5 +1,7 @@
 //! Paths, compared by their segments, so that a doubled or trailing slash changes nothing.
 
+use percent_encoding::percent_decode_str;
+
 /// `/a/b` for `//a//b/`, and nothing for the root.
 pub(crate) fn normal(path: &str) -> String {
     segments(path).flat_map(|segment| ["/", segment]).collect()
@@ -8,6 +10,13 @@ pub(crate) fn normal(path: &str) -> String {
 /// Whether `path` fits a route's `pattern`, in which `{id}` stands for any one segment.
 pub(super) fn matches(pattern: &str, path: &str) -> bool {
     segments(pattern).count() == segments(path).count() && lies_under(pattern, path)
+}
+
+/// The name of each placeholder of a `pattern`, with the decoded segment that `path` has in its place.
+pub(super) fn values<'a>(pattern: &'a str, path: &str) -> Vec<(&'a str, String)> {
+    let pairs = segments(pattern).zip(segments(path)).filter(|(own, _)| is_placeholder(own));
+    let decoded = |given| percent_decode_str(given).decode_utf8_lossy().into_owned();
+    pairs.map(|(own, given)| (own.trim_matches(['{', '}']), decoded(given))).collect()
 }
 
 /// The pattern that `path` fits. A fixed segment wins over a placeholder.

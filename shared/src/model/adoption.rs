@@ -5,6 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::account::{AccountOrigin, PasswordOptions};
 use super::contact::{Channel, Contact};
+use super::keystone::{Assignments, TooManyRoles};
 use super::vendor::VendorId;
 use crate::model::account::Account;
 use crate::model::profile::{Profile, ProfileEdit};
@@ -24,6 +25,7 @@ pub struct UpstreamUser {
     password_changed_at: Option<u64>,
     password_options: PasswordOptions,
     profile: Profile,
+    assignments: Option<Assignments>,
 }
 
 /// The record that an account was adopted. It outlives the account.
@@ -48,6 +50,7 @@ impl UpstreamUser {
             password_changed_at: None,
             password_options: PasswordOptions::default(),
             profile: Profile::default(),
+            assignments: None,
         }
     }
 
@@ -103,6 +106,11 @@ impl UpstreamUser {
         Self { profile: self.profile.edited(details), ..self }
     }
 
+    /// Their roles, if the old service is a Keystone and was asked for those.
+    pub(crate) fn assignments(self, assignments: Option<Assignments>) -> Self {
+        Self { assignments, ..self }
+    }
+
     pub(crate) fn id(&self) -> &AccountId {
         &self.id
     }
@@ -132,6 +140,7 @@ impl UpstreamUser {
             username: self.name,
             email: self.email,
             phone,
+            assignments: self.assignments,
             created_at: past(self.created_at),
             password_changed_at: past(self.password_changed_at),
             ..Account::new(self.id, now)
@@ -190,14 +199,24 @@ impl Account {
         }
     }
 
-    /// The account with the password of the one that was `found`, and the logins that it lacks.
+    /// The account with the password of the one that was `found`, and the logins and roles that it lacks.
     /// A list may have passed for verified what the old service says is `unverified`.
-    pub(crate) fn joined(&self, found: &Self, unverified: &[Channel], now: u64) -> Self {
+    pub(crate) fn joined(
+        &self,
+        found: &Self,
+        unverified: &[Channel],
+        now: u64,
+    ) -> Result<Self, TooManyRoles> {
+        let assignments = match &found.assignments {
+            Some(old) => Some(old.added_to(self.assignments.as_ref())?),
+            None => self.assignments.clone(),
+        };
         let mut joined = Self {
             username: self.username.clone().or_else(|| found.username.clone()),
             password_hash: found.password_hash.clone(),
             history: found.history.clone(),
             password_options: self.password_options.or(found.password_options),
+            assignments,
             delete_at: None,
             updated_at: now,
             ..self.clone()
@@ -210,7 +229,7 @@ impl Account {
                 joined.set_verified(contact.channel(), false);
             }
         }
-        joined
+        Ok(joined)
     }
 }
 

@@ -6,6 +6,7 @@ pub mod action_token;
 pub mod adoption;
 pub mod contact;
 pub mod familiar_sources;
+pub mod keystone;
 pub mod lockout;
 pub mod otp;
 pub mod password_policy;

@@ -87,6 +87,8 @@ details! {
     TimezoneId = "timezone_id", 11;
     /// An app's own fields, as a JSON object.
     CustomData = "custom_data", 4096;
+    /// The project to which Keystone scopes a sign-in that names no scope. See [`Profile::default_project`].
+    DefaultProjectId = "default_project_id", 255;
     /// What an administrator has noted about them. No route of self-service writes it.
     AdminDescription = "admin_description", 1000;
     /// An administrator's own fields, as a JSON object. No route of self-service writes them.
@@ -182,6 +184,14 @@ impl Profile {
     /// Their external id, whether an operator or they themselves have set it.
     pub fn any_external_id(&self) -> Option<&str> {
         self.get(Detail::ExternalId).or(self.get(Detail::ClaimedExternalId))
+    }
+
+    /// The id of their default project. Some stored profiles have it among the administrator's fields.
+    pub fn default_project(&self) -> Option<String> {
+        let detail = Detail::DefaultProjectId;
+        let among_extras =
+            || Some(self.object(Detail::AdminExtras).get(detail.name())?.as_str()?.to_owned());
+        self.get(detail).map(str::to_owned).or_else(among_extras)
     }
 
     /// Those that it has.

@@ -8,6 +8,7 @@
 //! | As a signed-in user | [`session::Caller`] | [`session::authenticate`] |
 //! | On the strength of a code | [`otp::VerifiedOtp`] or [`otp::AccountOtp`] | [`otp::verify_otp`] and its like |
 //! | On a contact, a name or a deletion | [`reauthentication::Reauthentication`] | A password, sudo or a code |
+//! | By a role at Keystone | [`keystone::TokenHolder`] | [`keystone::check_token`] |
 //! | On anybody's account | [`admin::Administrator`] | The role, or an access key |
 //! | On rights, imports and backups | [`operator::Operator`] | An [`AppState`], which no handler has |
 
@@ -16,6 +17,7 @@ mod adoption;
 pub mod background;
 mod context;
 mod credential;
+pub mod keystone;
 mod lockout;
 pub mod operator;
 pub mod otp;

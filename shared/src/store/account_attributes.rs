@@ -9,6 +9,7 @@ use crate::model::account::{
     Unverified,
 };
 use crate::model::familiar_sources::FamiliarSources;
+use crate::model::keystone::Assignments;
 use crate::model::lockout::{Lockout, LockoutScope};
 use crate::types::identity::{Email, Name, Phone};
 use crate::types::secret::Secret;
@@ -38,6 +39,7 @@ pub(super) const DISABLED: Attribute<bool> = Attribute::new("disabled");
 pub(super) const DISABLED_AS: Attribute<Status> = Attribute::new("disabled_as");
 pub(super) const DELETE_AT: Attribute<u64> = Attribute::new("delete_at");
 pub(super) const IS_ADMIN: Attribute<bool> = Attribute::new("is_admin");
+pub(super) const ASSIGNMENTS: Attribute<Assignments> = Attribute::new("assignments");
 pub(super) const ORIGIN: Attribute<AccountOrigin> = Attribute::new("origin");
 pub(super) const HAD_SECOND_FACTOR: Attribute<bool> = Attribute::new("second_factor");
 pub(super) const REVISION: Attribute<String> = Attribute::new("revision");

@@ -16,7 +16,7 @@ use super::scan::{Cursor, Page};
 use super::schema::{ACCOUNT, Item, Key, PROFILE, SORT_KEY, TOMBSTONE, decode};
 use super::transaction::Transaction;
 use super::{
-    Store, access_keys, deletion, hash_costs, otp, otp_notes, sessions, upstream_attempts,
+    Store, access_keys, deletion, hash_costs, keystone, otp, otp_notes, sessions, upstream_attempts,
 };
 use crate::model::account::Account;
 use crate::types::identity::AccountId;
@@ -86,6 +86,11 @@ impl SavedItem {
     /// Whose record it is, if it says that an account was adopted or deleted.
     pub fn tombstone(&self) -> Option<&str> {
         self.0.get("pk").filter(|_| self.is(TOMBSTONE))?.as_str()
+    }
+
+    /// Whether it says that a project was deleted. Without it, the accounts' roles there would count.
+    pub fn is_project_deletion(&self) -> bool {
+        self.is(keystone::DELETED)
     }
 
     /// Refuses an item that is damaged or of a newer format.

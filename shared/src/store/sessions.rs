@@ -20,7 +20,7 @@ const REFRESHED_AT: Attribute<u64> = Attribute::new("refreshed_at");
 const LAST_ROTATION: Attribute<Rotation> = Attribute::new("issue");
 const REVOKED: Attribute<bool> = Attribute::new("revoked");
 
-fn key(id: &AccountId, sid: &str) -> Key {
+pub(super) fn key(id: &AccountId, sid: &str) -> Key {
     Key::under(id, format!("{PREFIX}{}", slot(sid)))
 }
 

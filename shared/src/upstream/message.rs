@@ -118,6 +118,12 @@ impl Incoming {
         self.body.pointer(pointer)?.as_i64().or_else(|| self.text(pointer)?.parse().ok())
     }
 
+    /// The text `field` of each object in the list at `pointer`, unless one lacks it.
+    pub fn texts(&self, pointer: &str, field: &str) -> Option<Vec<&str>> {
+        let list = self.body.pointer(pointer)?.as_array()?;
+        list.iter().map(|entry| entry.get(field)?.as_str()).collect()
+    }
+
     /// A boolean.
     pub fn flag(&self, pointer: &str) -> Option<bool> {
         self.body.pointer(pointer)?.as_bool()

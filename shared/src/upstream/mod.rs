@@ -20,6 +20,7 @@ use futures_util::future::BoxFuture;
 pub use message::{Incoming, Outgoing};
 
 pub use crate::model::adoption::UpstreamUser;
+use crate::model::keystone::Assignments;
 use crate::service::{RequestContext, UpstreamSignIn};
 pub use crate::service::{UpstreamError, UpstreamSession};
 
@@ -63,8 +64,28 @@ pub trait UpstreamProtocol: Send + Sync {
     /// Reads the reply to that.
     fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError>;
 
+    /// Reads the user's roles by any number of requests, if the vendor has roles.
+    fn assignments<'a>(
+        &'a self,
+        _session: &'a UpstreamSession,
+        _sender: Sender<'a>,
+    ) -> BoxFuture<'a, Result<Option<Assignments>, UpstreamError>> {
+        std::future::ready(Ok(None)).boxed()
+    }
+
     /// The request that signs out.
     fn sign_out(&self, session: &UpstreamSession) -> Outgoing;
+}
+
+/// Sends requests to the old service, within the time that is left for its verdict.
+#[derive(Clone, Copy)]
+pub struct Sender<'a>(&'a UpstreamCall<'a>);
+
+impl Sender<'_> {
+    /// Sends one. Several can be under way at once.
+    pub async fn send(self, request: Outgoing) -> Result<Incoming, UpstreamError> {
+        self.0.line.send(request.header(USER_AGENT, AGENT), self.0.time_for_verdict()).await
+    }
 }
 
 /// The calls that one request makes to the old service.
@@ -154,11 +175,15 @@ impl UpstreamSignIn for UpstreamCall<'_> {
         &'a self,
         session: &'a UpstreamSession,
     ) -> BoxFuture<'a, Result<UpstreamUser, UpstreamError>> {
-        let reply = self.line.send(
-            self.protocol.profile(session).header(USER_AGENT, AGENT),
-            self.time_for_verdict(),
-        );
+        let reply = Sender(self).send(self.protocol.profile(session));
         async { self.protocol.user(&reply.await?) }.boxed()
+    }
+
+    fn assignments<'a>(
+        &'a self,
+        session: &'a UpstreamSession,
+    ) -> BoxFuture<'a, Result<Option<Assignments>, UpstreamError>> {
+        self.protocol.assignments(session, Sender(self))
     }
 
     fn sign_out<'a>(

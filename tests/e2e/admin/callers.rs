@@ -10,9 +10,13 @@ fn routes<V: Declared>(target: &User, other: &User) -> Vec<Req> {
     let declared = V::ROUTES.iter().filter(|route| route.needs_admin());
     let requests = declared.enumerate().map(|(n, route)| {
         let path = route.path().replace("{user_id}", &target.id);
-        let path = path.replace("{domain_id}", "default").replace("{project_id}", "default");
+        let project = if route.method() == "GET" { "default" } else { "web" };
+        let path = path.replace("{domain_id}", "default").replace("{project_id}", project);
+        let path = path.replace("{role_id}", "reader");
         let body = json!({
             "user": {"name": format!("made{n}")},
+            "project": {"name": format!("made{n}")},
+            "role": {"name": format!("made{n}")},
             "username": format!("made-by-key{n}"),
             "userId": target.id,
             "userIds": [other.id],
@@ -24,14 +28,17 @@ fn routes<V: Declared>(target: &User, other: &User) -> Vec<Req> {
         }
     });
     let mut requests: Vec<Req> = requests.collect();
-    requests.sort_by_key(|req| req.method == "DELETE");
+    // A role is taken away before its project or its user is deleted.
+    let deletes = |req: &Req| req.method == "DELETE" && !req.target.contains("/roles/");
+    requests.sort_by_key(|req| (deletes(req), deletes(req) && req.target.contains("/users/")));
     requests
 }
 
 /// The routes that members have too, about another user.
 fn shared_routes(target: &User, token: &str) -> Vec<Req> {
     let about_token = |method| Req::new(method, "/v3/auth/tokens").header("x-subject-token", token);
-    let mut requests = vec![Req::get(&format!("/v3/users/{}", target.id))];
+    let paths = ["", "/projects"].map(|rest| format!("/v3/users/{}{rest}", target.id));
+    let mut requests = Vec::from(paths.map(|path| Req::get(&path)));
     requests.extend(["GET", "HEAD", "DELETE"].map(about_token));
     requests
 }
@@ -52,6 +59,14 @@ async fn every_administration_route_refuses_all_but_a_present_administrator() {
     world.cli().ok(&format!("keys access remove {}", removed.id), "").await;
     world.ok(Keystone, Keystone.sign_out(&revoked.token)).await;
     let member = world.project_token(&world.user().await).await;
+    let mut of_the_cloud = Vec::new();
+    for role in ["admin", "service"] {
+        let projects = json!([{"id": "web", "name": "web", "roles": [role]}]);
+        let row = json!({"username": role, "password": pw(0), "projects": projects});
+        world.cli().ok("import - --plaintext", row.to_string()).await;
+        let sign_in = scoped(Keystone.sign_in(role, &pw(0)), json!({"project": {"id": "web"}}));
+        of_the_cloud.push(world.ok(Keystone, sign_in).await.headers["x-subject-token"].clone());
+    }
     let unscoped = world.sign_in(Keystone, &admin.user, &pw(0)).await.unwrap().access;
     let elsewhere = world.ok(Authing, Authing.sign_in(&admin.user.email, &pw(0))).await;
     let exchange = scoped(Keystone.exchange(&elsewhere.text("/data/access_token")), project());
@@ -60,6 +75,8 @@ async fn every_administration_route_refuses_all_but_a_present_administrator() {
     let callers = [
         ("no token", String::new(), 401),
         ("a member", member, 403),
+        ("an imported admin", of_the_cloud[0].clone(), 403),
+        ("an imported service", of_the_cloud[1].clone(), 403),
         ("a demoted administrator", demoted.token, 403),
         ("a revoked token", revoked.token, 401),
         ("a disabled administrator", disabled.token, 401),
@@ -75,7 +92,7 @@ async fn every_administration_route_refuses_all_but_a_present_administrator() {
     let minting = authing.remove(0);
     assert!(
         minting.target.ends_with("get-management-token")
-            && keystone.len() >= 16
+            && keystone.len() >= 31
             && authing.len() >= 7
     );
     let before = world.items().await;
@@ -83,8 +100,13 @@ async fn every_administration_route_refuses_all_but_a_present_administrator() {
     {
         for req in &keystone {
             // By the contract, members read their own domain and project.
-            let is_own =
-                req.target.ends_with("s/default") && *status == 403 && !who.contains("unscoped");
+            let is_own = match (req.method.as_str(), req.target.as_str()) {
+                _ if *status != 403 || who.contains("unscoped") => false,
+                ("GET", "/v3/domains/default") => true,
+                ("GET", "/v3/projects/default") => !who.contains("imported"),
+                ("GET", "/v3/auth/tokens") => who.contains("service"),
+                _ => false,
+            };
             let res = world.send(req.clone().header("x-auth-token", token)).await;
             assert_eq!(res.status, if is_own { 200 } else { *status }, "{who}: {req:?}");
         }
@@ -127,7 +149,9 @@ async fn without_the_setting_there_are_no_such_routes_and_the_role_and_the_keys_
     for req in routes::<passmux_keystone::Keystone>(&target, &target) {
         let res = world.send(req.clone().header("x-auth-token", &admin.token)).await;
         let allowed = req.target.starts_with("/v3/users/").then_some("GET");
-        assert_eq!(res.body["error"]["code"], if allowed.is_some() { 405 } else { 404 }, "{req:?}");
+        let status = if allowed.is_some() { 405 } else { 404 };
+        assert_eq!(res.status, status, "{req:?}");
+        assert!(req.method == "HEAD" || res.body["error"]["code"] == status, "{req:?}");
         assert_eq!(res.headers.get("allow").map(String::as_str), allowed);
     }
     for req in routes::<passmux_authing::Authing>(&target, &target) {

@@ -52,10 +52,7 @@ async fn only_an_administrator_gets_the_system_scope() {
     let token = &ask(Keystone.exchange(&admin.token)).await.headers["x-subject-token"];
     world.cli().ok(&format!("user admin {} off", admin.user.id), "").await;
     let validate = Req::get("/v3/auth/tokens").header("x-subject-token", token);
-    assert!(
-        world.ok(Keystone, validate.header("x-auth-token", token)).await.body["token"]["system"]
-            .is_null()
-    );
+    assert_eq!(world.send(validate.header("x-auth-token", &admin.token)).await.status, 404);
 }
 
 #[tokio::test]

@@ -18,6 +18,15 @@ use crate::prelude::*;
 
 const ALL_STEPS: [Step; 3] = [Step::SignIn, Step::Profile, Step::SignOut];
 
+/// At Keystone, the roles of a member of one project take four more calls.
+fn all_steps(vendor: Vendor) -> Vec<Step> {
+    let mut steps = Vec::from(ALL_STEPS);
+    if vendor == Keystone {
+        steps.splice(2..2, [Step::Projects, Step::Exchange, Step::Exchange, Step::Exchange]);
+    }
+    steps
+}
+
 async fn moving() -> (OldService, World) {
     let old = OldService::start().await;
     let world = World::moving_from(&old.url, &[]).await;
@@ -79,7 +88,7 @@ async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
     for (id, vendor) in (1..).zip(Vendor::ALL) {
         let user = old.user(id).await;
         let tokens = world.sign_in(vendor, &user, &pw(0)).await.unwrap();
-        assert_eq!(old.take_steps(), ALL_STEPS, "{vendor:?}");
+        assert_eq!(old.take_steps(), all_steps(vendor), "{vendor:?}");
         assert_eq!(claims(&tokens.access)["sub"], user.id);
         let here = world.account(&user).await;
         let there = old.world().account(&user).await;
@@ -125,7 +134,7 @@ async fn an_account_from_the_list_is_joined_and_keeps_what_it_has() {
         .await;
         let earlier = world.operator_token(&user).await;
         world.sign_in(vendor, &user, &pw(0)).await.unwrap();
-        assert_eq!(old.take_steps(), ALL_STEPS);
+        assert_eq!(old.take_steps(), all_steps(vendor));
         let account = world.account(&user).await;
         assert_eq!((account.username, account.created_at), (name, 1000));
         assert!(world.works(&user, &pw(0)).await && world.is_live(vendor, &user, &earlier).await);

@@ -38,7 +38,7 @@ async fn the_same_address_under_another_id_is_somebody_else() {
         let here = User { id: format!("here{id}"), ..user.clone() };
         list(&world, &here, |_| {}).await;
         assert_refused(&world, vendor, &user.email).await;
-        assert_eq!(old.take_steps(), ALL_STEPS);
+        assert_eq!(old.take_steps(), all_steps(vendor));
         assert!(stored(&world, &user).await.is_none());
         assert!(world.account(&here).await.password_hash.is_none());
         let line = json_lines(&world.log()).into_iter().rfind(|line| line["action"] == "adoption");

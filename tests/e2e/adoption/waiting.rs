@@ -88,7 +88,7 @@ async fn her_old_password_is_checked_by_the_old_service_at_every_change() {
         assert!(world.account(&user).await.password_hash.is_none());
 
         assert_eq!(world.change(vendor, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
-        assert_eq!(old.take_steps(), ALL_STEPS, "{vendor:?}");
+        assert_eq!(old.take_steps(), all_steps(vendor), "{vendor:?}");
         assert!(world.works(&user, &pw(1)).await && !world.works(&user, &pw(0)).await);
         let token = world.enter(&user.email, &pw(1)).await.unwrap();
         assert_eq!(world.change(Authing, &user, &token, &pw(1), &pw(0)).await, Outcome::Policy);

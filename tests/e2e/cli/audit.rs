@@ -144,7 +144,8 @@ async fn a_refused_sign_in_has_one_reply_and_the_log_has_the_real_reason() {
     let mut elsewhere = sign_in();
     elsewhere.body = String::from_utf8(elsewhere.body).unwrap().replace("default", "other").into();
     for (req, reason) in [
-        (scoped(sign_in(), json!({"project": {"id": "other"}})), "unknown_scope"),
+        (scoped(sign_in(), json!({"project": {"id": "other"}})), "no_role"),
+        (scoped(sign_in(), json!({"domain": {"id": "other"}})), "unknown_scope"),
         (elsewhere, "unknown_domain"),
     ] {
         assert_eq!(world.send(req).await.status, 401);

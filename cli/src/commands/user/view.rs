@@ -13,9 +13,9 @@ use passmux_shared::types::clock::rfc3339;
 use passmux_shared::types::identity::AccountId;
 use serde_json::{Value, json};
 
-use crate::accounts::{for_each_user, scheme, status};
+use crate::accounts::{drop_deleted_projects, for_each_user, scheme, status};
 use crate::terminal::{escaped, printable, say, table};
-use crate::transfer::format::optional;
+use crate::transfer::format::{PROJECTS, optional};
 
 /// Named values, in the order in which a table shows them.
 type Fields = Vec<(&'static str, Value)>;
@@ -32,16 +32,22 @@ pub struct View<'a> {
 impl View<'_> {
     /// Shows the account as it is stored now.
     pub async fn account(&self, id: &AccountId) -> Result<()> {
-        let user = self.state.store.user(id).await?.ok_or(AdminProblem::Gone)?;
+        let mut user = self.state.store.user(id).await?.ok_or(AdminProblem::Gone)?;
+        drop_deleted_projects(&self.state.store, std::slice::from_mut(&mut user)).await?;
         let fields = self.fields(&user).await?;
         if self.json {
             return Ok(say(Value::from_iter(fields))?);
         }
-        let rows = fields.iter().flat_map(|(name, value)| match value.as_object() {
-            Some(details) => details.iter().map(|(name, text)| (name.as_str(), text)).collect(),
-            None => vec![(*name, value)],
+        let rows = fields.iter().flat_map(|(name, value)| match value {
+            Value::Object(details) => {
+                details.iter().map(|(name, text)| (name.as_str(), cell(text))).collect()
+            }
+            Value::Array(projects) if *name == PROJECTS && !projects.is_empty() => {
+                projects.iter().map(|project| ("project", project_cell(project))).collect()
+            }
+            _ => vec![(*name, cell(value))],
         });
-        Ok(table(rows.map(|(name, value)| vec![name.replace('_', " "), cell(value)]))?)
+        Ok(table(rows.map(|(name, text)| vec![name.replace('_', " "), text]))?)
     }
 
     pub async fn accounts(&self) -> Result<()> {
@@ -134,11 +140,19 @@ fn list(rows: Vec<Fields>, when_empty: &str) -> Result<()> {
     Ok(table(std::iter::once(heading).chain(cells))?)
 }
 
+fn project_cell(project: &Value) -> String {
+    let [name, id, roles] =
+        ["name", "id", "roles"].map(|key| project.get(key).map(cell).unwrap_or_default());
+    format!("{name} ({id}): {roles}")
+}
+
 fn cell(value: &Value) -> String {
     match value {
         Value::Null => "-".to_owned(),
         Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
         Value::String(text) => text.clone(),
+        Value::Array(list) if list.is_empty() => "none".to_owned(),
+        Value::Array(list) => list.iter().map(cell).collect::<Vec<String>>().join(", "),
         other => other.to_string(),
     }
 }

@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use passmux_shared::crypto::keys::Keys;
 use passmux_shared::service::operator::{Operator, RestoreMode, Restored};
 use passmux_shared::store::Store;
-use passmux_shared::store::backup::{SavedAccount, tombstone_of};
+use passmux_shared::store::backup::{SavedAccount, SavedItem, tombstone_of};
 
 use super::{Record, records};
 use crate::accounts::for_each_account;
@@ -124,9 +124,10 @@ impl Restore<'_> {
     async fn put_all(&self, input: &mut Input, tally: &mut Tally) -> Result<()> {
         patiently(|| self.operator.begin_restore()).await?;
         let unfinished = "nobody is adopted until a restore has finished";
+        self.put_items(input, SavedItem::is_project_deletion).await.context(unfinished)?;
         self.put_accounts(input, tally).await.context(unfinished)?;
         // These come last, since an account that was deleted and added again has such a record too.
-        self.put_items(input).await.context(unfinished)?;
+        self.put_items(input, |item| !item.is_project_deletion()).await.context(unfinished)?;
         Ok(patiently(|| self.operator.finish_restore()).await?)
     }
 
@@ -163,10 +164,10 @@ impl Restore<'_> {
         join_all(batch.iter().map(report)).await
     }
 
-    async fn put_items(&self, input: &mut Input) -> Result<()> {
+    async fn put_items(&self, input: &mut Input, is_due: fn(&SavedItem) -> bool) -> Result<()> {
         let text = Text::new(input.restart()?, self.encoding)?;
         let items = records(text, self.keys).filter_map(|record| match record {
-            Ok((_, Record::Item(item))) => Some(Ok(item)),
+            Ok((_, Record::Item(item))) if is_due(&item) => Some(Ok(item)),
             Ok(_) => None,
             Err(fault) => Some(Err(fault)),
         });

@@ -9,6 +9,7 @@ mod compare;
 mod file;
 mod reader;
 mod reading;
+mod roles;
 mod row;
 mod seen;
 mod store;
@@ -79,6 +80,9 @@ pub(crate) struct Options {
 struct Findings {
     hash_costs: HashCosts,
     has_row_without_id: bool,
+    projects_and_roles: roles::Named,
+    /// A row is from a Keystone, and does not say what roles its user had.
+    has_row_without_roles: bool,
     /// The first line that has neither an id nor a password.
     unadoptable: Option<u64>,
 }
@@ -103,6 +107,7 @@ pub(crate) async fn run(options: Options, target: &target::Options) -> Result<()
         plaintext: options.plaintext,
         drops_bad_fields: options.drop_bad_fields,
         country: options.country.clone().or(exported.transpose()?),
+        is_from_keystone: options.from == Some(AccountOrigin::Vendor(VendorId::Keystone)),
         columns: options.columns.clone(),
         now: Clock::System.now(),
     };
@@ -121,6 +126,10 @@ fn check(reader: &mut Reader, input: &mut Input, options: &Options) -> Result<Fi
         let hash = row.account.password_hash.as_ref();
         if let Some(Ok(hash)) = hash.map(|hash| StoredHash::parse(hash.expose())) {
             findings.hash_costs.add(&hash);
+        }
+        if let Some(assignments) = &row.account.assignments {
+            findings.projects_and_roles.add(assignments);
+            findings.has_row_without_roles |= !row.lists_roles;
         }
         findings.has_row_without_id |= !row.has_own_id;
         if !row.has_own_id && !row.has_password() {
@@ -148,6 +157,13 @@ async fn prepare(target: &Target, findings: Findings, options: &Options) -> Resu
     if options.plaintext || findings.has_row_without_id || state.config.seals_hashes {
         state.keyring.get().await?;
     }
+    if findings.has_row_without_roles {
+        warn(
+            "note: a new account from a row without the column `projects` has no role, until its \
+             adoption or a later import brings its roles",
+        );
+    }
+    findings.projects_and_roles.register(target, options.dry_run).await?;
     if !options.dry_run {
         let operator = &target.operator;
         patiently(|| operator.raise_hash_costs(&findings.hash_costs)).await?;

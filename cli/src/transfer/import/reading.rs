@@ -14,6 +14,8 @@ pub struct Reading {
     pub drops_bad_fields: bool,
     /// The country of phone numbers that name none, if the operator has said.
     pub country: Option<CountryCode>,
+    /// Whether the operator has said that the accounts are from a Keystone.
+    pub is_from_keystone: bool,
     /// What the operator has said of single columns.
     pub columns: Vec<Choice>,
     /// The time to give accounts whose rows have none.
@@ -26,6 +28,7 @@ impl Default for Reading {
             plaintext: false,
             drops_bad_fields: false,
             country: None,
+            is_from_keystone: false,
             columns: Vec::new(),
             now: Clock::System.now(),
         }

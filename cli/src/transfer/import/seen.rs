@@ -97,8 +97,9 @@ impl Seen {
     }
 
     fn survey(&mut self, line: u32, row: &Row) {
-        let account @ Account { disabled, must_change, password_hash, .. } = &row.account;
-        let mut terms = format!("{disabled} {must_change}");
+        let account @ Account { disabled, must_change, password_hash, assignments, .. } =
+            &row.account;
+        let mut terms = format!("{disabled} {must_change} {assignments:?}");
         for claim in Claim::all_of(account) {
             let own = (rank(account, &claim), self.rows, line);
             let entry = self.best.entry(digest("key", claim.key().as_str()));

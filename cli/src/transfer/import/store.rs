@@ -7,7 +7,7 @@ use passmux_shared::service::operator::ImportRow;
 use passmux_shared::store::{Conflict, ImportedBefore};
 
 use super::row::Row;
-use super::{Options, compare};
+use super::{Options, compare, roles};
 use crate::retry::patiently;
 use crate::target::Target;
 use crate::transfer::tally::{Outcome, REVIVED, Report};
@@ -84,7 +84,12 @@ async fn single(target: &Target, row: &mut Row, options: &Options) -> Result<Out
                 {
                     return Ok(Outcome::Refused("its account here is from another service".into()));
                 }
-                return Ok(outcome);
+                return match outcome {
+                    Outcome::AlreadyThere => {
+                        roles::give_to_stored(target, row, options.dry_run).await
+                    }
+                    outcome => Ok(outcome),
+                };
             }
         }
         if let Some(password) = row.plaintext.take() {

@@ -5,6 +5,7 @@ use passmux_shared::http::request::kind::{AnyJson, AnyText, Flag, Kind};
 use passmux_shared::http::request::location::Source;
 use passmux_shared::http::{Answer, Vendor, request};
 use passmux_shared::model::account::Status;
+use passmux_shared::model::password_policy::Rule;
 use passmux_shared::model::profile::{Detail, Members, ProfileEdit};
 use passmux_shared::service::admin::{AccountUpdate, Edit};
 use passmux_shared::types::identity::{Email, Name};
@@ -15,6 +16,9 @@ use super::options;
 use crate::Keystone;
 
 pub const DEFAULT_PROJECT: &str = "default_project_id";
+
+/// The tools that deploy a cloud give its services passwords that are longer than a user's may be.
+const ADMINISTRATORS_RULE: Rule = Rule { max_length: Rule::ANY.max_length, ..Keystone::RULE };
 
 /// The fields that are never extras. Those that only a reply has may come back in a request.
 #[rustfmt::skip]
@@ -108,7 +112,7 @@ impl Given {
         self.refuse_what_has_no_effect()?;
         account_update.set_name(self.name()?);
         if let Some(password) = self.password(is_new)? {
-            account_update.set_password(password, Keystone::RULE, false);
+            account_update.set_password(password, ADMINISTRATORS_RULE, false);
         }
         account_update.set_must_change(known.pwd_status.get()?.copied());
         let status = |&enabled: &bool| if enabled { Status::Active } else { Status::Disabled };
@@ -120,8 +124,11 @@ impl Given {
         if self.all.contains_key("description") {
             details.set(Detail::AdminDescription, known.description.get()?.unwrap_or_default())?;
         }
+        if self.all.contains_key(DEFAULT_PROJECT) {
+            let id = known.default_project_id.get()?.unwrap_or_default();
+            details.set(Detail::DefaultProjectId, id)?;
+        }
         account_update.set_details(details);
-        known.default_project_id.get()?;
         account_update.set_members(Detail::AdminExtras, self.extras(apart));
         Ok(account_update)
     }
@@ -150,7 +157,8 @@ impl Given {
             let is_blank = value.is_null() || *value == "";
             match name.as_str() {
                 "email" | "description" if !is_blank => None,
-                DEFAULT_PROJECT if is_blank => Some((name.clone(), None)),
+                // Some stored profiles have it among the extras, where it must not stay.
+                DEFAULT_PROJECT => Some((name.clone(), None)),
                 own if OWN.contains(&own) || apart.contains(&own) => None,
                 _ => Some((name.clone(), Some(value.clone()))),
             }

@@ -1,12 +1,16 @@
 //! The routes that `ADMIN` adds. `docs/administration.md` describes them.
 
+pub mod assignment_list;
+pub mod domains;
 mod fields;
-mod filters;
+pub mod grants;
 pub mod huawei;
-pub mod lists;
+mod new_entry;
 mod options;
-pub mod paging;
-pub mod tenants;
+pub mod projects;
+pub mod roles;
+pub mod user_list;
+mod user_page;
 pub mod users;
 
 use passmux_shared::error::AdminProblem;
@@ -17,5 +21,6 @@ use passmux_shared::types::identity::Login;
 
 /// The user in the path.
 pub async fn user_in_path(call: &Call, service: AdminService<'_>) -> Answer<User> {
-    Ok(service.find(Login::Id(call.path_id())).await?.ok_or(AdminProblem::Gone)?)
+    let id = call.path_value("user_id").unwrap_or_default();
+    Ok(service.find(Login::Id(id)).await?.ok_or(AdminProblem::Gone)?)
 }

@@ -70,11 +70,6 @@ pub fn shown(api: &Keystone, call: &Call, user: &User) -> UserBody {
     shown
 }
 
-/// Whether a sign-in of this user that names no scope gets the project.
-pub fn defaults_to_project(api: &Keystone, user: &User) -> bool {
-    extras(user).get(DEFAULT_PROJECT).is_some_and(|id| *id == api.project.id)
-}
-
 /// For a new user.
 pub(super) fn check_domain(api: &Keystone, call: &Call, given: &Given) -> Answer<()> {
     match given.known.domain_id.get()? {
@@ -97,7 +92,9 @@ fn extras(user: &User) -> Map<String, Value> {
     let mut extras = user.profile.object(Detail::AdminExtras);
     // An import can have brought any name.
     extras.retain(|name, _| !OWN.contains(&name.as_str()));
+    let default_project = user.profile.default_project();
     let own = [
+        (DEFAULT_PROJECT, default_project.as_deref()),
         ("email", user.account.verified_email().map(|email| email.as_str())),
         ("description", user.profile.get(Detail::AdminDescription)),
     ];
@@ -108,7 +105,7 @@ fn extras(user: &User) -> Map<String, Value> {
 fn refused(call: &Call, error: Error, name: &str) -> Failure {
     match error {
         Error::Admin(AdminProblem::Conflict(Conflict::Name)) => {
-            conflict(call, format_args!("Duplicate entry found with name {name}")).into()
+            conflict(call, "user", format_args!("Duplicate entry found with name {name}")).into()
         }
         error => error.into(),
     }

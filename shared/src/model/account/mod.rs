@@ -5,6 +5,7 @@ mod changes;
 mod contacts;
 mod kept_tokens;
 mod password_options;
+mod roles;
 mod status;
 mod unverified;
 
@@ -19,6 +20,7 @@ pub use status::Status;
 pub use unverified::Unverified;
 
 use super::familiar_sources::FamiliarSources;
+use super::keystone::Assignments;
 use super::lockout::Failures;
 use super::vendor::VendorId;
 use crate::crypto::history::History;
@@ -97,6 +99,10 @@ pub struct Account {
     /// Whether it is an administrator. No new account is stored with this, so no import can give it.
     #[serde(default, skip_serializing)]
     pub is_admin: bool,
+    /// Its Keystone roles, if it came from a Keystone or an administrator has changed them. See
+    /// [`Self::roles`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assignments: Option<Assignments>,
 
     /// Whether its user made it here.
     #[serde(default, skip_serializing_if = "Not::not")]
@@ -164,6 +170,7 @@ impl Account {
             disabled_as: None,
             delete_at: None,
             is_admin: false,
+            assignments: None,
             signed_up: false,
             origin: None,
             had_second_factor: false,

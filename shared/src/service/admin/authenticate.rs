@@ -41,20 +41,24 @@ impl Administrator {
     }
 }
 
-/// Whether the caller has the role at this API. A session that was opened at another has not: its tokens
-/// are kept by an app, and sent to that app's back ends.
-pub fn has_admin_role(ctx: &RequestContext, caller: &Caller) -> bool {
-    let is_from_here = caller.session.vendor().is_none_or(|vendor| Some(vendor) == ctx.vendor());
-    ctx.config().has_admin_routes && caller.account.is_admin && is_from_here
+/// Whether the caller has the role at this API.
+pub(in crate::service) fn has_admin_role(ctx: &RequestContext, caller: &Caller) -> bool {
+    ctx.config().has_admin_routes && caller.account.is_admin && is_from_this_api(ctx, caller)
 }
 
-/// Admits a caller who has the role, and a token that `carries_roles`.
-pub fn by_role(
+/// A session that was opened at another API gives no power over other users. Its tokens are kept by an
+/// app, and sent to that app's back ends.
+pub(in crate::service) fn is_from_this_api(ctx: &RequestContext, caller: &Caller) -> bool {
+    caller.session.vendor().is_none_or(|vendor| Some(vendor) == ctx.vendor())
+}
+
+/// Admits a caller who has the role, by a token that `shows_role`.
+pub(in crate::service) fn by_role(
     ctx: &RequestContext,
     caller: &Caller,
-    carries_roles: bool,
+    shows_role: bool,
 ) -> Option<Administrator> {
-    if !(carries_roles && has_admin_role(ctx, caller)) {
+    if !(shows_role && has_admin_role(ctx, caller)) {
         ctx.log("security", "administer", "forbidden", Value::Null, &[]);
         return None;
     }

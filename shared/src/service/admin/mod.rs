@@ -10,9 +10,8 @@ mod find;
 mod write;
 
 pub use account_update::{AccountUpdate, Edit};
-pub use authenticate::{
-    Administrator, SignedRequest, by_role, by_signature, by_token, has_admin_role, management_token,
-};
+pub use authenticate::{Administrator, SignedRequest, by_signature, by_token, management_token};
+pub(super) use authenticate::{by_role, has_admin_role, is_from_this_api};
 use serde_json::{Value, json};
 
 use super::context::RequestContext;

@@ -5,6 +5,9 @@ use serde_json::json;
 
 use super::UpstreamCheck;
 use crate::error::Error;
+use crate::model::account::Account;
+use crate::model::adoption::UpstreamUser;
+use crate::model::keystone::TooManyRoles;
 use crate::service::context::{UpstreamError, UpstreamSession};
 use crate::service::verify_password::Attempt;
 use crate::service::{lockout, verify_password};
@@ -22,7 +25,7 @@ impl UpstreamCheck<'_> {
         };
         let id = session.user();
         let user = match self.password.is_readable() && !session.is_of_foreign_user {
-            true => Some(self.upstream.profile(&session).await),
+            true => Some(self.read_user(subject, &session).await),
             false => None,
         };
         let adopt = async {
@@ -62,8 +65,22 @@ impl UpstreamCheck<'_> {
         Ok((self.upstream.sign_in(sent).await?, self.password.normal().clone()))
     }
 
+    /// Reads the user's profile, and their roles unless the account here has been given those.
+    async fn read_user(
+        self,
+        subject: &Subject,
+        session: &UpstreamSession,
+    ) -> Result<UpstreamUser, UpstreamError> {
+        let user = self.upstream.profile(session).await?;
+        Ok(match subject.account().is_none_or(Account::awaits_roles) {
+            true => user.assignments(self.upstream.assignments(session).await?),
+            false => user,
+        })
+    }
+
     async fn handle_error(self, subject: &Subject, error: UpstreamError) -> Result<Attempt, Error> {
         let ctx = self.ctx;
+        let has_too_many_roles = error == UpstreamError::TooManyRoles;
         let (outcome, cause) = match error {
             UpstreamError::Wrong => return verify_password::count_as_wrong(ctx, subject).await,
             UpstreamError::SecondFactor { id, email } => {
@@ -71,6 +88,7 @@ impl UpstreamCheck<'_> {
                 ("second_factor", None)
             }
             UpstreamError::MustChange => ("must_change", None),
+            UpstreamError::TooManyRoles => ("too_many_roles", None),
             UpstreamError::Fault(cause) => ("unavailable", Some(cause)),
         };
         let metric = cause.as_ref().map(|_| Metric::UpstreamFault);
@@ -80,6 +98,7 @@ impl UpstreamCheck<'_> {
         let tries_left = lockout::tries_left(ctx, subject).await?;
         match cause {
             Some(cause) => Err(Error::unavailable(format_args!("the old service: {cause}"))),
+            None if has_too_many_roles => Err(TooManyRoles.into()),
             None => {
                 ctx.note_obstacle(outcome);
                 Ok(Attempt::Wrong { tries_left, is_counted: false })

@@ -52,7 +52,7 @@ impl UpstreamCheck<'_> {
                     return refuse("id_taken").await;
                 }
                 Some(listed) if listed.password_hash.is_some() || listed.disabled => listed.clone(),
-                Some(listed) => listed.joined(&found, &unverified, ctx.now()),
+                Some(listed) => listed.joined(&found, &unverified, ctx.now())?,
             };
             if !account.has_login(self.name.login, country) {
                 return refuse("other_login").await;
@@ -79,6 +79,10 @@ impl UpstreamCheck<'_> {
                 .await;
             }
 
+            if let Some(old) = &found.assignments {
+                let projects = old.projects().iter().map(|held| &held.project);
+                ctx.store().register(projects.collect(), &old.role_names()).await?;
+            }
             let is_listed = listed.is_some();
             let mut write = self.plan_write(listed, account, subject, scope).await?;
             write.imported_profile = profile.clone();

@@ -6,6 +6,7 @@ use futures_util::future::BoxFuture;
 use super::RequestContext;
 use crate::model::account::Account;
 use crate::model::adoption::UpstreamUser;
+use crate::model::keystone::Assignments;
 use crate::types::identity::{AccountId, Email};
 use crate::types::secret::Secret;
 
@@ -24,6 +25,11 @@ pub(crate) trait UpstreamSignIn: Send + Sync {
         &'a self,
         session: &'a UpstreamSession,
     ) -> BoxFuture<'a, Result<UpstreamUser, UpstreamError>>;
+    /// The user's roles, if the vendor has roles.
+    fn assignments<'a>(
+        &'a self,
+        session: &'a UpstreamSession,
+    ) -> BoxFuture<'a, Result<Option<Assignments>, UpstreamError>>;
     fn sign_out<'a>(
         &'a self,
         session: &'a UpstreamSession,
@@ -70,6 +76,8 @@ pub enum UpstreamError {
     },
     /// The password is right, and has to be changed.
     MustChange,
+    /// The password is right, and the user has more roles than an account can hold.
+    TooManyRoles,
     /// It gave no answer, for this reason. The text goes to the log, so it quotes nothing.
     Fault(String),
 }

@@ -7,6 +7,7 @@
 mod accounts;
 mod hashes;
 mod import;
+mod keystone;
 mod migration;
 mod probe;
 mod restore;
@@ -15,6 +16,7 @@ mod rights;
 use std::sync::Arc;
 
 pub use import::ImportRow;
+pub use keystone::ImportedRoles;
 pub use migration::{Correction, Migrated};
 pub use probe::Probe;
 pub use restore::{RestoreMode, Restored};

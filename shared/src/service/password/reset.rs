@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::error::Error;
 use crate::model::account::{Account, ChangedBy};
+use crate::model::keystone::Assignments;
 use crate::model::password_policy::Rule;
 use crate::service::context::RequestContext;
 use crate::service::credential::{self, HashedPassword};
@@ -67,7 +68,7 @@ async fn by_verified_contact(
 /// Resets the password of an account that has no verified contact, and verifies the code's contact.
 ///
 /// The caller may be another person than the one who signed up. So the history starts anew, or it would
-/// confirm that person's passwords, and an administrator's role does not pass on.
+/// confirm that person's passwords, and no role that this person was given passes on.
 async fn by_unverified_contact(
     ctx: &RequestContext,
     mut otp: AccountOtp,
@@ -89,6 +90,7 @@ async fn by_unverified_contact(
         );
         write.after.set_verified(otp.contact.channel(), true);
         write.after.is_admin = false;
+        write.after.assignments = write.after.assignments.map(|_| Assignments::forfeited());
         write.unlocks = true;
         write.spends.push(otp.spend_key.clone());
         match ctx.store().write_account(&write, ctx.now()).await? {

@@ -54,9 +54,28 @@ impl Caller {
 
 /// Checks an access token.
 pub async fn authenticate(ctx: &RequestContext, token: Option<&str>) -> Result<Caller, Error> {
+    let (claims, sid) = access_claims(ctx, token).await?;
+    let stored = ctx.store().account_and_session(&claims.sub, &sid).await?;
+    admit(ctx, claims, stored)
+}
+
+/// The first half of that check, which needs no table. It gives the claims and their session's id.
+pub(in crate::service) async fn access_claims(
+    ctx: &RequestContext,
+    token: Option<&str>,
+) -> Result<(Claims, String), Error> {
     let counts =
         |claims: &Claims| claims.purpose == Purpose::Access && claims.is_current(ctx.now());
-    let caller = holder(ctx, token, counts).await?.map_err(Error::Token)?;
+    session_claims(ctx, token, counts).await?.map_err(Error::Token)
+}
+
+/// The second half, once the account and the session that the `claims` name have been read.
+pub(in crate::service) fn admit(
+    ctx: &RequestContext,
+    claims: Claims,
+    stored: Option<(Account, Session)>,
+) -> Result<Caller, Error> {
+    let caller = if_live(ctx, claims, stored).map_err(Error::Token)?;
     let Claims { generation, jti, .. } = &caller.claims;
     let kept = caller.account.kept_tokens.as_ref();
     if kept.is_some_and(|kept| kept.ended_access_token(*generation, jti)) {
@@ -126,19 +145,40 @@ pub(super) async fn holder(
     token: Option<&str>,
     counts: impl Fn(&Claims) -> bool,
 ) -> Result<Result<Caller, TokenProblem>, Error> {
-    let Some(token) = token else { return Ok(Err(TokenProblem::Missing)) };
-    let claims = match ctx.read_token(token).await? {
-        Ok(claims) if counts(&claims) => claims,
-        Err(TokenError::TooLong) => return Ok(Err(TokenProblem::TooLong)),
-        Ok(_) | Err(_) => return Ok(Err(TokenProblem::Invalid)),
+    let (claims, sid) = match session_claims(ctx, token, counts).await? {
+        Ok(read) => read,
+        Err(problem) => return Ok(Err(problem)),
     };
-    let Some(sid) = &claims.sid else { return Ok(Err(TokenProblem::Invalid)) };
-    let stored = ctx.store().account_and_session(&claims.sub, sid).await?;
+    let stored = ctx.store().account_and_session(&claims.sub, &sid).await?;
+    Ok(if_live(ctx, claims, stored))
+}
+
+/// What a token of a session says, and that session's id, if we signed it and its claims count.
+async fn session_claims(
+    ctx: &RequestContext,
+    token: Option<&str>,
+    counts: impl Fn(&Claims) -> bool,
+) -> Result<Result<(Claims, String), TokenProblem>, Error> {
+    let Some(token) = token else { return Ok(Err(TokenProblem::Missing)) };
+    Ok(match ctx.read_token(token).await? {
+        Ok(claims) if counts(&claims) => {
+            claims.sid.clone().map(|sid| (claims, sid)).ok_or(TokenProblem::Invalid)
+        }
+        Err(TokenError::TooLong) => Err(TokenProblem::TooLong),
+        Ok(_) | Err(_) => Err(TokenProblem::Invalid),
+    })
+}
+
+fn if_live(
+    ctx: &RequestContext,
+    claims: Claims,
+    stored: Option<(Account, Session)>,
+) -> Result<Caller, TokenProblem> {
     let live = stored.and_then(|(account, session)| {
         let session = ctx.config().sessions.if_open(session, ctx.now())?;
         let is_honoured =
             account.honours(claims.generation, &session.sid) && !account.is_deletion_due(ctx.now());
         is_honoured.then_some(Caller { account, claims, session })
     });
-    Ok(live.ok_or(TokenProblem::Invalid))
+    live.ok_or(TokenProblem::Invalid)
 }

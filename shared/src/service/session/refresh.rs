@@ -70,7 +70,11 @@ pub async fn slide(
 }
 
 /// Another access token of the caller's session, with the same expiry and a new `note`.
-pub async fn exchange(ctx: &RequestContext, caller: &Caller, note: &str) -> Result<Token, Error> {
+pub(in crate::service) async fn exchange(
+    ctx: &RequestContext,
+    caller: &Caller,
+    note: &str,
+) -> Result<Token, Error> {
     let mut claims = copy_of_token(ctx, caller);
     claims.note = Some(note.to_owned());
     claims.last = predates_password_change(caller);

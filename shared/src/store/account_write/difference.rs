@@ -5,8 +5,8 @@
 use super::{Author, Restated};
 use crate::model::account::{Account, ContactEdit, EditedBy};
 use crate::store::account_attributes::{
-    CONTACT_EDIT, CONTACTS_EDITED, DELETE_AT, DISABLED, DISABLED_AS, EMAIL, EXTERNAL_KEY,
-    FAMILIAR_SOURCES, GENERATION, HAD_SECOND_FACTOR, IS_ADMIN, MUST_CHANGE, ORIGIN,
+    ASSIGNMENTS, CONTACT_EDIT, CONTACTS_EDITED, DELETE_AT, DISABLED, DISABLED_AS, EMAIL,
+    EXTERNAL_KEY, FAMILIAR_SOURCES, GENERATION, HAD_SECOND_FACTOR, IS_ADMIN, MUST_CHANGE, ORIGIN,
     PASSWORD_OPTIONS, PHONE, REVISION, UNVERIFIED, UPDATED_AT, USERNAME,
 };
 use crate::store::expression::{Condition, Update};
@@ -51,7 +51,9 @@ impl Difference<'_> {
         if after.origin != before.origin {
             condition = condition.and(ORIGIN.unchanged_from(before.origin.as_ref()));
         }
-
+        if after.assignments != before.assignments {
+            condition = condition.and(ASSIGNMENTS.unchanged_from(before.assignments.as_ref()));
+        }
         condition
     }
 
@@ -129,6 +131,9 @@ impl Difference<'_> {
         }
         if after.origin != before.origin {
             update = update.set_or_remove(ORIGIN, after.origin.as_ref());
+        }
+        if after.assignments != before.assignments {
+            update = update.set_or_remove(ASSIGNMENTS, after.assignments.as_ref());
         }
         if after.revision != before.revision {
             update = update.set_or_remove(REVISION, after.revision.as_ref());

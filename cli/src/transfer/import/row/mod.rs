@@ -8,12 +8,14 @@ mod hash;
 mod identity;
 mod password;
 mod profile;
+mod roles;
 mod status;
 mod time;
 
 use cells::about;
 pub use cells::{Cells, Fault, dropped};
 use passmux_shared::model::account::Account;
+use passmux_shared::model::keystone::Assignments;
 use passmux_shared::model::profile::Profile;
 use passmux_shared::service::operator::ImportRow;
 use passmux_shared::types::clock::DAY;
@@ -37,6 +39,8 @@ pub struct Row {
     /// It is from our own export, where an account can have lost its only login to another.
     pub(super) may_be_nameless: bool,
     pub(super) has_own_id: bool,
+    /// It has a column of Keystone roles.
+    pub(super) lists_roles: bool,
     /// If it has no id of its own, the login by which a later run finds its account.
     pub(super) known_by: Option<LookupKey>,
     misread_as: Option<LookupKey>,
@@ -59,6 +63,11 @@ impl Row {
         account.id = id.unwrap_or(account.id);
         let profile = profile::read(cells);
         status::read(cells, &mut account, reading.now)?;
+        let listed_roles = roles::read(cells)?;
+        let lists_roles = listed_roles.is_some();
+        // Its user may have had no role, and so must not become a member here.
+        let has_unknown_roles = reading.is_from_keystone && !record.is_export;
+        account.assignments = listed_roles.or(has_unknown_roles.then(Assignments::default));
 
         let created = past(cells, Field::CreatedAt, reading.now);
         account.created_at = cells.optional(created)?.unwrap_or(reading.now);
@@ -77,6 +86,7 @@ impl Row {
             profile,
             may_be_nameless,
             has_own_id,
+            lists_roles,
             known_by: None,
             misread_as,
             is_exported: record.is_export,

@@ -52,11 +52,22 @@ pub fn record(json: &str, mapper: &mut Mapper) -> Result<Record, String> {
 }
 
 impl Flat<'_> {
+    /// Whether the column is one of Keystone roles, which are read from their JSON.
+    fn holds_roles(&self, key: &str, heading: &str) -> bool {
+        let headings = [heading.to_owned()];
+        let chosen = self.choices.iter().find(|choice| choice.position(&headings).is_some());
+        let field = chosen.map_or_else(|| Some(Field::of(&bare(key))?.0), |choice| choice.field);
+        field.is_some_and(Field::is_roles)
+    }
+
     fn add(&mut self, prefix: &str, members: &Members<'_>, depth: usize) {
         for (key, raw) in &members.0 {
             let heading = format!("{prefix}{key}");
             if self.values.len() > ROW_VALUES {
                 return;
+            } else if raw.get().starts_with(['[', '{']) && self.holds_roles(key, &heading) {
+                self.values.push((heading, Value::Text(Cell::new(raw.get(), Form::Typed))));
+                continue;
             } else if let Some(pairs) = Members::of_pairs(raw.get()).filter(|_| depth < DEPTH) {
                 self.add(prefix, &pairs, depth + 1);
                 continue;

@@ -1,15 +1,21 @@
 //! Signing in at the old service.
 
+mod roles;
+
+use futures_util::future::BoxFuture;
+use futures_util::{FutureExt, TryFutureExt};
 use passmux_shared::model::account::Account;
+use passmux_shared::model::keystone::{Assignments, Tenant};
+use passmux_shared::model::profile::Detail;
 use passmux_shared::upstream::{
-    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+    Incoming, Outgoing, Sender, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
 };
+use roles::RoleReader;
 use serde_json::{Value, json};
 
 use crate::access::{AUTH_TOKEN, SUBJECT_TOKEN};
-use crate::scope::Tenant;
 
-/// The app's sign-in without its scope, since the old service's projects are not ours.
+/// The app's sign-in without its scope, so that the user is adopted whichever scope the app asks for.
 pub struct OldKeystone<'a> {
     /// The user as the app named it, without the password.
     pub user: Value,
@@ -72,10 +78,22 @@ impl UpstreamProtocol for OldKeystone<'_> {
             .name(reply.text("/user/name"))
             .email(reply.text("/user/email"))
             .phone(reply.text("/user/phone"), reply.text("/user/areacode"))
+            .profile(&reply.details("/user", &[(Detail::DefaultProjectId, "default_project_id")]))
             .password_options(
                 reply.flag("/user/options/lock_password"),
                 reply.flag("/user/options/ignore_password_expiry"),
             ))
+    }
+
+    fn assignments<'a>(
+        &'a self,
+        session: &'a UpstreamSession,
+        sender: Sender<'a>,
+    ) -> BoxFuture<'a, Result<Option<Assignments>, UpstreamError>> {
+        RoleReader { sender, token: session.token(), domain: self.domain }
+            .read()
+            .map_ok(Some)
+            .boxed()
     }
 
     fn sign_out(&self, session: &UpstreamSession) -> Outgoing {

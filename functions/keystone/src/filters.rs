@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
+use passmux_shared::error::BadRequest;
+use passmux_shared::http::Call;
 use passmux_shared::types::clock::parse_rfc3339;
 use passmux_shared::types::identity::fold;
 
-pub type Test<'a> = Box<dyn Fn(&str) -> bool + Send + Sync + 'a>;
+type Test = Box<dyn Fn(&str) -> bool + Send + Sync>;
 
 /// Reads a truth value as upstream does in a query.
 pub fn switch(text: &str) -> Result<bool, &'static str> {
@@ -16,8 +18,13 @@ pub fn switch(text: &str) -> Result<bool, &'static str> {
     }
 }
 
+/// The tests of a name that the request's query has.
+pub fn name_tests(call: &Call) -> Result<Vec<Test>, BadRequest> {
+    Ok(call.query().texts()?.iter().filter_map(|(key, part)| name_test(key, part)).collect())
+}
+
 /// The test that a parameter such as `name__icontains` stands for. Upstream ignores any other.
-pub fn name_test<'a>(key: &str, part: &'a str) -> Option<Test<'a>> {
+fn name_test(key: &str, part: &str) -> Option<Test> {
     let way = key.strip_prefix("name__")?;
     let test: fn(&str, &str) -> bool = match way.strip_prefix('i').unwrap_or(way) {
         "contains" => |name, part| name.contains(part),
@@ -27,9 +34,10 @@ pub fn name_test<'a>(key: &str, part: &'a str) -> Option<Test<'a>> {
         _ => return None,
     };
     let folded = fold(part);
+    let part = part.to_owned();
     Some(match way.starts_with('i') {
         true => Box::new(move |name| test(&fold(name), &folded)),
-        false => Box::new(move |name| test(name, part)),
+        false => Box::new(move |name| test(name, &part)),
     })
 }
 

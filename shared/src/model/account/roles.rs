@@ -1,0 +1,49 @@
+//! The Keystone roles that an account has, whether they are stored or follow from what it is.
+
+use super::Account;
+use crate::model::keystone::{Assignments, RoleName, Target, Tenant};
+
+impl Account {
+    /// Its roles. If none are stored, it is a member of the `home` project and the domain.
+    ///
+    /// `as_administrator` adds the roles of an administrator of Passmux. They hold in no other project
+    /// than the home project, so that `passmux user admin` gives no role in the projects of a cloud.
+    pub fn roles(&self, home: &Tenant, as_administrator: bool) -> Assignments {
+        let mut assignments =
+            self.assignments.clone().unwrap_or_else(|| Assignments::of_plain_member(home));
+        if as_administrator {
+            for target in administered(home) {
+                assignments.add(&target, [RoleName::admin(), RoleName::huawei_admin()]);
+            }
+        }
+        assignments
+    }
+
+    /// Whether it has this role for being an administrator of Passmux.
+    pub(crate) fn has_role_as_administrator(
+        &self,
+        home: &Tenant,
+        target: &Target,
+        role: &RoleName,
+    ) -> bool {
+        let is_administered = match target {
+            Target::Project(project) => project.id == home.id,
+            Target::Domain | Target::System => true,
+        };
+        self.is_admin && is_administered && *role == RoleName::admin()
+    }
+
+    /// Whether it has power over other users, in Passmux or in a cloud that trusts its roles.
+    pub(crate) fn is_privileged(&self) -> bool {
+        self.is_admin || self.assignments.as_ref().is_some_and(Assignments::has_powerful_role)
+    }
+
+    /// Whether an import or an adoption may still give it the roles that it had in an old Keystone.
+    pub(crate) fn awaits_roles(&self) -> bool {
+        !self.assignments.as_ref().is_some_and(Assignments::is_settled)
+    }
+}
+
+fn administered(home: &Tenant) -> [Target; 3] {
+    [Target::Project(home.clone()), Target::Domain, Target::System]
+}

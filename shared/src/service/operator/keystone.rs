@@ -1,0 +1,93 @@
+//! Keystone's part of the operator's work: the roles that an import brings, and the catalog.
+
+use serde_json::json;
+
+use super::Operator;
+use crate::error::{AdminProblem, Error};
+use crate::model::keystone::{Assignments, Catalog, Roles, Tenant};
+use crate::model::profile::{Detail, Profile, ProfileEdit};
+use crate::store::{AccountWrite, Author, Conflict};
+use crate::types::identity::AccountId;
+
+/// How often a write is tried while an administrator keeps changing the same roles.
+const ROUNDS: usize = 5;
+
+/// What has come of the roles in a row whose account is here already.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum ImportedRoles {
+    /// The account has got them.
+    Given,
+    /// The account has them already.
+    Same,
+    /// The account keeps its own, which lack one of the row's.
+    FewerHere,
+    /// The account keeps its own, of which the row lacks one.
+    MoreHere,
+}
+
+impl Operator {
+    /// Lists the projects and roles of a file that is about to be imported.
+    pub async fn register(&self, projects: Vec<&Tenant>, roles: &Roles) -> Result<(), Error> {
+        Ok(self.store().register(projects, roles).await?)
+    }
+
+    /// Gives the account `id` the `roles` of its row, and the default project in the row's `profile`,
+    /// unless the account has been given roles before or has lost one.
+    pub async fn import_roles(
+        &self,
+        id: &AccountId,
+        roles: &Assignments,
+        profile: &Profile,
+        dry_run: bool,
+    ) -> Result<ImportedRoles, Error> {
+        for _ in 0..ROUNDS {
+            let user = self.store().user(id).await?.ok_or(AdminProblem::Gone)?;
+            let stored = user.account.assignments.as_ref();
+            let joined = roles.added_to(stored)?;
+            if stored.is_some_and(|stored| stored.includes(&joined)) {
+                return self.compare_roles(joined, roles.clone()).await;
+            } else if dry_run {
+                return Ok(ImportedRoles::Given);
+            }
+            let mut default_project = ProfileEdit::default();
+            if let (None, Some(id)) = (user.profile.default_project(), profile.default_project()) {
+                default_project.set(Detail::DefaultProjectId, &id)?;
+            }
+            let mut write = AccountWrite::edit(user.account, Author::Operator, self.ctx.now());
+            write.after.assignments = Some(joined);
+            write.imported_profile = Profile::default().edited(&default_project);
+            if self.store().write_account(&write, self.ctx.now()).await?.is_ok() {
+                let details = json!({"actor": self.actor, "account_id": id});
+                self.ctx.log("security", "import_roles", "ok", details, &[]);
+                return Ok(ImportedRoles::Given);
+            }
+        }
+        Err(Conflict::Changed.into())
+    }
+
+    /// Replaces the catalog.
+    pub async fn set_catalog(&self, catalog: &Catalog) -> Result<(), Error> {
+        let set = async { Ok(self.store().set_catalog(catalog).await?) };
+        self.admin().audited_as(&["set_catalog"], json!({}), set).await
+    }
+
+    /// Roles in a deleted project count for nothing, so they are no difference.
+    async fn compare_roles(
+        &self,
+        mut here: Assignments,
+        mut listed: Assignments,
+    ) -> Result<ImportedRoles, Error> {
+        if !(here.includes(&listed) && listed.includes(&here)) {
+            let projects = here.projects().iter().chain(listed.projects());
+            let ids = projects.map(|held| held.project.id.as_str());
+            let deleted = self.store().deleted_among(ids.collect()).await?;
+            here.drop_projects(&deleted);
+            listed.drop_projects(&deleted);
+        }
+        Ok(match (listed.includes(&here), here.includes(&listed)) {
+            (false, _) => ImportedRoles::MoreHere,
+            (true, false) => ImportedRoles::FewerHere,
+            (true, true) => ImportedRoles::Same,
+        })
+    }
+}
