@@ -1,5 +1,5 @@
 // Each vendor's client signs in at the old service, reads the profile and signs out. Then it signs
-// in at a Passmux that adopts from there, which has to make the same three requests.
+// in at a Passmux that adopts from there, which has to make the same requests.
 const { addUser } = require('./support');
 const { program, underNode } = require('./cloudbase-app');
 const assert = require('node:assert/strict');
@@ -65,7 +65,11 @@ test('we ask CloudBase as its SDK does', async () => {
 test('we ask Keystone as python-keystoneclient does', async () => {
   const user = addUser();
   const theirs = await recorded(() => python(old, user, 'keystone', 'all'));
-  assert.deepEqual(await recorded(() => python(moved, user, 'keystone')), theirs);
+  const ours = await recorded(() => python(moved, user, 'keystone'));
+  // The exchanges for the user's roles are made side by side.
+  const scope = ({ fields }) => Object.keys(fields.auth?.scope ?? {}).join();
+  const byScope = (requests) => requests.toSorted((a, b) => scope(a).localeCompare(scope(b)));
+  assert.deepEqual(byScope(ours), byScope(theirs));
 });
 
 test('we ask Quectel as landbook-api does', async () => {

@@ -1,4 +1,4 @@
-"""Managing users with the openstack command and python-keystoneclient."""
+"""Managing users, projects and roles with the openstack command and python-keystoneclient."""
 
 import json
 import os
@@ -25,10 +25,48 @@ class Administrator(unittest.TestCase):
         self.admin = add_user(data=DATA)
         passmux("user", "admin", self.admin.name, "on", data=DATA)
 
-    def user(self, words, fails=False):
-        ran = openstack(URL, self.admin, self.admin.password, "user", *words.split())
+    def command(self, words, fails=False):
+        ran = openstack(URL, self.admin, self.admin.password, *words.split())
         self.assertEqual(ran.returncode != 0, fails, ran.stderr)
         return ran.stderr if fails else json.loads(ran.stdout or "null")
+
+    def user(self, words, fails=False):
+        return self.command(f"user {words}", fails)
+
+    def test_the_command_manages_projects_and_roles(self):
+        made = self.command("project create web --description Shop --tag a --property n=1 -f json")
+        self.assertEqual((made["description"], made["tags"]), ("Shop", ["a"]))
+        self.assertEqual(self.command("project show web -f json"), made)
+        self.assertIn({"ID": made["id"], "Name": "web"}, self.command("project list -f json"))
+        self.assertIn("409", self.command("project create web", fails=True))
+        role = self.command("role create key-manager:审计 -f json")
+        self.assertIn({"ID": role["id"], "Name": role["name"]}, self.command("role list -f json"))
+
+        nova = add_user(data=DATA)
+        long = "k3Vq9xLm2Zt7" * 4
+        self.user(f"set {nova.name} --password {long}")
+        web = {"project_name": "web", "project_domain_name": "Default"}
+        self.command(f"role add --project web --user {nova.name} {role['name']}")
+        signed_in = sign_in(nova.name, long, **web)
+        self.assertEqual(signed_in.auth.auth_ref.role_names, [role["name"]])
+        [held] = self.command("role assignment list --project web --names -f json")
+        self.assertEqual(
+            (held["Role"], held["User"], held["Project"]),
+            (role["name"], f"{nova.name}@Default", "web@Default"),
+        )
+        own = self.command(f"project list --user {nova.name} -f json")
+        self.assertCountEqual([project["Name"] for project in own], ["default", "web"])
+
+        self.command(f"role remove --project web --user {nova.name} {role['name']}")
+        with self.assertRaises(exceptions.Unauthorized):
+            sign_in(nova.name, long, **web)
+        self.command("project delete web")
+        self.assertIn("No Project found", self.command("project show web", fails=True))
+        self.assertEqual([it["Type"] for it in self.command("catalog list -f json")], ["identity"])
+
+    def test_the_command_prints_why_a_route_is_missing(self):
+        for words in ["group delete team", "role remove --project default --group team member"]:
+            self.assertIn("Passmux does not have", self.command(words, fails=True))
 
     def test_the_command_creates_lists_shows_sets_and_deletes(self):
         made = self.user(

@@ -1,5 +1,6 @@
-"""Signs in with a vendor's client. With `all`, it also reads the profile and signs out if it can."""
+"""Signs in with a vendor's client. With `all`, it also reads the profile and any roles, and signs out if it can."""
 
+import contextlib
 import json
 import random
 import sys
@@ -19,7 +20,7 @@ if vendor == "quectel":
     if rest:
         api._api_get(token, origin, "/v2/enduser/enduserapi/userInfo")
 else:
-    from keystoneauth1 import session
+    from keystoneauth1 import exceptions, session
     from keystoneauth1.identity import v3
     from keystoneclient.v3 import client
 
@@ -29,4 +30,13 @@ else:
     if rest:
         keystone = client.Client(session=signed_in, endpoint_override=f"{origin}/v3")
         keystone.users.get(user["id"])
+        [project] = signed_in.get(f"{origin}/v3/auth/projects").json()["projects"]
+        for scope in (
+            {"project_id": project["id"]},
+            {"domain_name": "Default"},
+            {"system_scope": "all"},
+        ):
+            exchange = v3.Token(f"{origin}/v3", token, include_catalog=False, **scope)
+            with contextlib.suppress(exceptions.Unauthorized):
+                session.Session(auth=exchange, timeout=30).get_token()
         keystone.tokens.revoke_token(token)

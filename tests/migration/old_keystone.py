@@ -1,5 +1,6 @@
-"""Makes a Keystone on SQLite in the current folder, and serves it on 127.0.0.1 at the given port.
+"""Makes a Keystone in the current folder, and serves it on 127.0.0.1 at the given port.
 
+Its database is at the URL in `DATABASE`, or else SQLite.
 Any lines after the administrator's password are added to its configuration.
 """
 
@@ -12,10 +13,11 @@ from wsgiref.simple_server import make_server
 # Keystone reads the command line too.
 (port, admin_password, *lines), sys.argv[1:] = sys.argv[1:], []
 here = Path.cwd()
+database = os.environ.get("DATABASE", f"sqlite:///{here}/keystone.db")
 config = here / "keystone.conf"
 config.write_text(f"""
 [database]
-connection = sqlite:///{here}/keystone.db
+connection = {database}
 [auth]
 methods = password,token,totp
 [cache]

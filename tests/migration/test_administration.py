@@ -45,8 +45,9 @@ class Side:
         with reply:
             self.token, text = reply.headers["x-subject-token"], reply.read()
         body = json.loads(text) if text.startswith(b"{") else None
-        if method == "POST" and path == "/v3/users" and reply.status == 201:
-            self.ids.setdefault(body["user"]["name"], body["user"]["id"])
+        if method == "POST" and reply.status == 201 and "token" not in body:
+            [made] = body.values()
+            self.ids.setdefault(made["name"], made["id"])
         return reply.status, body
 
     def sign_in(self, name, password, scope=None, keep_as=None):
@@ -64,7 +65,11 @@ def shape(value, key=None):
         return {name: shape(inner, name) for name, inner in value.items() if name != "catalog"}
     if isinstance(value, list):
         shapes = [json.dumps(shape(item), sort_keys=True) for item in value]
-        return shapes if key in ("users", "domains", "projects") else sorted(set(shapes))
+        return (
+            shapes
+            if key in ("users", "domains", "projects", "role_assignments")
+            else sorted(set(shapes))
+        )
     is_named = key == "message" and value.startswith(("You are not", "The request you"))
     return value if isinstance(value, bool) or is_named or key == "title" else type(value).__name__
 
@@ -90,6 +95,10 @@ class Parity(unittest.TestCase):
             Side(os.environ["TEST_PLAIN_KEYSTONE"]),
             Side(os.environ["TEST_MANAGED"]),
         )
+        cls.real.ids["home"] = cls.real.call("POST", "/v3/domains", {"domain": {"name": "d"}})[1][
+            "domain"
+        ]["id"]
+        cls.ours.ids |= {"home": "default", "role": "member"}
         cls.real.ids["role"] = cls.real.call("GET", "/v3/roles?name=member")[1]["roles"][0]["id"]
 
     def both(self, *request, how="call", **options):
@@ -192,10 +201,165 @@ class Parity(unittest.TestCase):
             (200, "projects?domain_id=nowhere"),
             (200, "projects?enabled=false"),
             (404, "projects/nowhere"),
-            (200, "role_assignments?scope.project.id=<project>"),
             (200, "role_assignments?user.id=<cy>"),
         ]:
             self.same(status, "GET", f"/v3/{path}")
+
+    def test_projects_are_made_listed_and_deleted_alike(self):
+        for status, fields in [
+            (201, {"name": "shop", "domain_id": "default", "description": "A", "tags": ["a"]}),
+            (201, {"name": " shop2 ", "id": "mine", "description": None, "team": {"n": [1]}}),
+            (201, {"name": "shop3", "enabled": True, "options": {}, "parent_id": "default"}),
+            (409, {"name": "shop"}),
+            (400, {}),
+            (400, {"name": " "}),
+            (400, {"name": 7}),
+            (400, {"name": "x" * 65}),
+            (400, {"name": "x", "domain_id": "nowhere"}),
+            (400, {"name": "x", "parent_id": "nowhere"}),
+            (400, {"name": "x", "description": 7}),
+            (400, {"name": "x", "tags": "a"}),
+        ]:
+            self.same(status, "POST", "/v3/projects", {"project": fields})
+        for status, path in [
+            (200, "/<shop>"),
+            (200, "/<shop2>"),
+            (404, "/shop"),
+            (200, "?name=shop3"),
+            (200, "?name=shop3&limit=1"),
+            (200, "?name__endswith=op2&enabled=true"),
+            (404, "?marker=nowhere"),
+        ]:
+            self.same(status, "GET", f"/v3/projects{path}")
+        for status, method in [(204, "DELETE"), (404, "GET"), (404, "DELETE")]:
+            self.same(status, method, "/v3/projects/<shop>")
+        self.same(201, "POST", "/v3/projects", {"project": {"name": "shop"}})
+
+    def test_roles_are_made_and_listed_alike(self):
+        for status, fields in [
+            (201, {"name": "audit"}),
+            (
+                201,
+                {"name": "a/b 名", "description": "A", "domain_id": None, "team": 1, "options": {}},
+            ),
+            (409, {"name": "audit"}),
+            (409, {"name": "member"}),
+            (400, {}),
+            (400, {"name": " "}),
+            (400, {"name": "x" * 256}),
+        ]:
+            self.same(status, "POST", "/v3/roles", {"role": fields})
+        for status, path in [
+            (200, "/<audit>"),
+            (404, "/nowhere"),
+            (200, "?name=audit"),
+            (200, "?name=nowhere"),
+            (200, "?domain_id=default"),
+        ]:
+            self.same(status, "GET", f"/v3/roles{path}")
+
+    def test_roles_are_given_used_and_taken_alike(self):
+        self.same(201, "POST", "/v3/users", user(name="gus", password=PASSWORD))
+        self.same(201, "POST", "/v3/projects", {"project": {"name": "lab"}})
+        self.same(201, "POST", "/v3/roles", {"role": {"name": "tester"}})
+        for place in ("projects/<project>", "domains/default"):
+            self.ours.call("DELETE", f"/v3/{place}/users/<gus>/roles/member")
+        for place, query, scope in [
+            ("projects/<lab>", "scope.project.id=<lab>", {"project": {"id": "<lab>"}}),
+            ("domains/default", "scope.domain.id=default", DOMAIN),
+            ("system", "scope.system=all", SYSTEM),
+        ]:
+            grant = f"/v3/{place}/users/<gus>/roles/<tester>"
+            self.same(401, "gus", PASSWORD, scope, how="sign_in")
+            for status, method in [(404, "HEAD"), (404, "DELETE"), (204, "PUT"), (204, "PUT")]:
+                self.same(status, method, grant)
+            self.same(204, "HEAD", grant)
+            for method in ("PUT", "DELETE"):
+                for unknown in ("<gus>", "<tester>"):
+                    self.same(404, method, grant.replace(unknown, "nowhere"))
+            for more in ("", "&include_names=True", f"&{query}", "&role.id=<tester>"):
+                self.same(200, "GET", f"/v3/role_assignments?user.id=<gus>{more}")
+
+            self.same(201, "gus", PASSWORD, scope, how="sign_in")
+            for path in ("auth/projects", "users/<gus>/projects", "users/<gus>/projects?name=x"):
+                self.same(200, "GET", f"/v3/{path}", caller="gus")
+            self.same(200, "GET", "/v3/users/<gus>/projects")
+            self.same(200 if "project" in scope else 403, "GET", "/v3/auth/catalog", caller="gus")
+            self.same(200, "GET", "/v3/auth/tokens?nocatalog", subject="gus")
+            for method in ("PUT", "DELETE"):
+                self.same(403, method, grant, caller="gus")
+
+            self.same(204, "DELETE", grant)
+            self.same(404, "GET", "/v3/auth/tokens", subject="gus")
+            self.same(401, "GET", "/v3/auth/projects", caller="gus")
+        for status, method, path in [
+            (404, "PUT", "projects/nowhere/users/<gus>/roles/<tester>"),
+            (404, "PUT", "domains/nowhere/users/<gus>/roles/<tester>"),
+            (404, "GET", "users/nobody/projects"),
+            (200, "GET", "role_assignments?user.id=nobody"),
+            (200, "GET", "role_assignments?group.id=any"),
+            (400, "GET", "role_assignments?scope.project.id=a&scope.domain.id=b"),
+        ]:
+            self.same(status, method, f"/v3/{path}")
+
+    def test_a_service_validates_and_is_refused_alike(self):
+        self.same(201, "POST", "/v3/users", user(name="nova", password="k3Vq9xLm2Zt7" * 4))
+        self.real.ids["service"] = self.real.call("GET", "/v3/roles?name=service")[1]["roles"][0][
+            "id"
+        ]
+        self.ours.ids["service"] = "service"
+        self.same(204, "PUT", "/v3/projects/<project>/users/<nova>/roles/<service>")
+        self.same(201, "nova", "k3Vq9xLm2Zt7" * 4, PROJECT, how="sign_in")
+        for status, method in [(200, "GET"), (403, "HEAD"), (403, "DELETE")]:
+            self.same(status, method, "/v3/auth/tokens", caller="nova", subject="admin")
+
+    def test_each_difference_in_projects_and_roles_is_listed(self):
+        listed = PAGE.read_text().split("## Differences from Keystone")[1]
+        self.same(201, "POST", "/v3/projects", {"project": {"name": "parent"}})
+        self.same(201, "POST", "/v3/roles", {"role": {"name": "spare"}})
+        self.addCleanup(self.real.call, "DELETE", "/v3/projects/<g1>")
+        subtree = "include_subtree=1&scope.project.id=<parent>"
+        immutable = {"options": {"immutable": True}}
+        for words, statuses, method, path, fields in [
+            ("project or role has the name", (201, 409), "POST", "projects", {"name": "PARENT"}),
+            ("project or role has the name", (201, 409), "POST", "roles", {"name": "SPARE"}),
+            ("`enabled: false`", (201, 400), "POST", "projects", {"name": "g1", "enabled": False}),
+            (
+                "`is_domain: true`",
+                (201, 400),
+                "POST",
+                "projects",
+                {"name": "g2", "is_domain": True},
+            ),
+            (
+                "`parent_id`",
+                (201, 400),
+                "POST",
+                "projects",
+                {"name": "g3", "parent_id": "<parent>"},
+            ),
+            (
+                "role with a `domain_id`",
+                (201, 400),
+                "POST",
+                "roles",
+                {"name": "g4", "domain_id": "<home>"},
+            ),
+            ("`immutable`", (201, 400), "POST", "roles", {"name": "g5"} | immutable),
+            ("standard roles", (200, 200), "GET", "roles?name=member", None),
+            ("Changing a project", (200, 405), "PATCH", "projects/<parent>", {"name": "g6"}),
+            ("deleting a role", (204, 405), "DELETE", "roles/<spare>", None),
+            ("`include_subtree`", (200, 400), "GET", f"role_assignments?{subtree}", None),
+            ("not a boolean", (500, 400), "POST", "projects", {"name": "g7", "enabled": "yes"}),
+            ("`limit` beside a filter", (200, 200), "GET", "roles?name=member&limit=1", None),
+            ("groups", (200, 501), "GET", "groups", None),
+        ]:
+            with self.subTest(words):
+                kind = "role" if path.startswith("role") else "project"
+                real, ours = self.both(method, f"/v3/{path}", fields and {kind: fields})
+                self.assertEqual((real[0], ours[0]), statuses)
+                self.assertNotEqual(real, ours)
+                self.assertIn(words, listed)
 
     def test_callers_are_admitted_and_refused_alike(self):
         self.member("dee")
@@ -221,6 +385,12 @@ class Parity(unittest.TestCase):
             ("GET", "/v3/domains/nowhere"),
             ("GET", "/v3/projects"),
             ("GET", "/v3/projects/nowhere"),
+            ("POST", "/v3/projects", {"project": {"name": "x"}}),
+            ("DELETE", "/v3/projects/<project>"),
+            ("GET", "/v3/users/<eve>/projects"),
+            ("POST", "/v3/roles", {"role": {"name": "x"}}),
+            ("GET", "/v3/roles"),
+            ("GET", "/v3/roles/<role>"),
             ("GET", "/v3/role_assignments"),
         ]:
             for status, caller in [

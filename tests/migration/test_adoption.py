@@ -16,11 +16,13 @@ PASSWORD, NEXT = "old 密码", "NewDemo456$%^"
 SETTLED = {"ignore_password_expiry": True}
 
 
-def call(origin, path, body=None, token=""):
+def call(origin, path, body=None, token="", method=None):
     headers = {"content-type": "application/json", "x-auth-token": token}
     data = body and json.dumps(body).encode()
     try:
-        reply = urllib.request.urlopen(urllib.request.Request(origin + path, data, headers))
+        reply = urllib.request.urlopen(
+            urllib.request.Request(origin + path, data, headers, method=method)
+        )
     except urllib.error.HTTPError as refusal:
         reply = refusal
     with reply:
@@ -41,7 +43,7 @@ def openstack(password, *words):
             "OS_USERNAME": "alice",
             "OS_PASSWORD": password,
             "OS_USER_DOMAIN_NAME": "Default",
-            "OS_PROJECT_NAME": "default",
+            "OS_PROJECT_NAME": "web",
             "OS_PROJECT_DOMAIN_NAME": "Default",
         }
         options = {"env": settings, "cwd": home, "capture_output": True, "text": True}
@@ -82,6 +84,11 @@ class Move(unittest.TestCase):
 
     def test_a_user_keeps_id_and_password_and_goes_on_once_keystone_is_stopped(self):
         alice = self.user("alice", email="alice@example.com")
+        web, role = (
+            self.make("project", name="web", domain_id="default"),
+            self.make("role", name="r"),
+        )
+        call(OLD, f"/v3/projects/{web}/users/{alice}/roles/{role}", token=self.admin, method="PUT")
         by_id = self.user("by-id")
         self.user("late")
         self.user("disabled", enabled=False)

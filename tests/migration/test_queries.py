@@ -3,20 +3,19 @@
 import datetime
 import json
 import os
-import re
 import subprocess
 import tempfile
 import unittest
 import urllib.request
 import uuid
-from pathlib import Path
 from unittest import mock
 
 import bcrypt
+import guide
 import pymysql
 
 PASSWORD = "Vault9#quiet"
-PORT = int(os.environ["TEST_MARIADB"])
+PORT = guide.MARIADB_PORT
 THEN = datetime.datetime(2024, 3, 4, 5, 6, 7)
 
 # The columns of AnQiCMS's model of a user.
@@ -45,11 +44,8 @@ def passmux(*words):
 
 def migrate(heading, *flags):
     """Runs the commands under a heading of the page, and imports their file."""
-    page = Path("docs/migration.md").read_text()
-    commands = re.search(rf"## {heading}\n.*?```sh\n(.*?)```", page, re.DOTALL)[1]
-    client = f'mysql() {{ mariadb --no-defaults -h 127.0.0.1 -P {PORT} -u root "$@"; }}\n'
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["bash", "-ec", client + commands], cwd=folder, check=True)
+        guide.run(guide.block("migration", heading), folder)
         result = passmux("import", f"{folder}/users.jsonl", *flags)
     return result, {it["id"]: it for it in map(json.loads, passmux("export").stdout.splitlines())}
 
@@ -190,7 +186,7 @@ class Keystone(unittest.TestCase):
             "UPDATE password SET created_at_int = 1709528768000000 ORDER BY id LIMIT 1"
         )
 
-        result, accounts = migrate("From Keystone", "--drop-bad-fields")
+        result, accounts = migrate("The list of users", "--drop-bad-fields")
         self.assertEqual(result.returncode, 0, result.stderr)
         let_in = {name: self.keystone_lets_in(name) for name in compared}
         self.assertEqual(sum(let_in.values()), 13, let_in)
