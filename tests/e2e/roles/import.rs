@@ -11,6 +11,13 @@ async fn the_column_is_read_from_json_and_csv_and_under_another_heading() {
     for (flags, file) in [
         ("", row("ann", json!({"projects": projects}))),
         ("", row("ann", json!({"projects": projects.to_string()}))),
+        (
+            "",
+            row(
+                "ann",
+                json!({"projects": [{"id": " web-id", "name": "web ", "roles": ["reader"]}]}),
+            ),
+        ),
         ("", format!("id,username,password,Projects\r\nann,ann,{},\"{quoted}\"\r\n", pw(0))),
         ("", format!("id\tusername\tpassword\tprojects\nann\tann\t{}\t{projects}\n", pw(0))),
         (" --column projects=tenants", row("ann", json!({"tenants": projects}))),

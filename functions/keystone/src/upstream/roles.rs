@@ -54,7 +54,8 @@ impl RoleReader<'_> {
     async fn roles_in(self, asked: Asked<'_>) -> Result<Option<(Target, Roles)>, UpstreamError> {
         let identity = json!({"methods": ["token"], "token": {"id": self.token}});
         let body = json!({"auth": {"identity": identity, "scope": self.scope(asked)}});
-        let request = Outgoing::new("POST", "/v3/auth/tokens?nocatalog");
+        let request =
+            Outgoing::new("POST", "/v3/auth/tokens?nocatalog").header(AUTH_TOKEN, self.token);
         let reply = self.send(request.json("application/json", body)).await?;
         let fault = || unreadable("the user's roles", &reply);
         let target = match (asked, reply.status()) {

@@ -6,6 +6,7 @@ use passmux_shared::model::keystone::{Assignments, RoleName, Roles, Target, Tena
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::artifacts::trim;
 use super::cells::{Cells, Fault, about};
 use crate::transfer::import::columns::Field;
 
@@ -33,6 +34,12 @@ pub fn read(cells: &mut Cells<'_>) -> Result<Option<Assignments>, Fault> {
     {
         held.push((target, roles(field, &list(cells, field, ROLES_FORM)?)?));
     }
+    if held.iter().flat_map(|(_, roles)| roles).any(|role| trim(role.as_str()) != role.as_str()) {
+        cells.warn(
+            Field::Projects,
+            "a role begins or ends with a space, which stays part of its name",
+        );
+    }
     Assignments::from_old_system(held).map(Some).map_err(|limit| about(Field::Projects, limit))
 }
 
@@ -41,7 +48,12 @@ fn projects(cells: &mut Cells<'_>) -> Result<Vec<(Target, Roles)>, Fault> {
     if cells.record.layout.position(field).is_some() && cells.text(field)?.is_none() {
         cells.warn(field, "it is blank, so the user has no role in any project");
     }
-    let listed: Vec<ListedProject> = list(cells, field, PROJECTS_FORM)?;
+    let mut listed: Vec<ListedProject> = list(cells, field, PROJECTS_FORM)?;
+    // Keystone trims a project's name, and does not trim a role's.
+    for project in listed.iter_mut().filter(|_| !cells.record.is_export) {
+        project.id = trim(&project.id).to_owned();
+        project.name = trim(&project.name).to_owned();
+    }
     let ids: HashSet<&str> = listed.iter().map(|project| project.id.as_str()).collect();
     let names: HashSet<&str> = listed.iter().map(|project| project.name.as_str()).collect();
     // An export has what was stored, where two projects can share a name.
