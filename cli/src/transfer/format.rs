@@ -1,7 +1,7 @@
 //! The lines that `passmux export` writes, and that `passmux import` reads back without loss.
 
 use passmux_shared::model::account::PasswordOptions;
-use passmux_shared::model::keystone::Target;
+use passmux_shared::model::keystone::{Assignments, Target};
 use passmux_shared::model::user::User;
 use passmux_shared::types::clock::rfc3339;
 use serde_json::{Value, json};
@@ -20,9 +20,10 @@ pub const PASSWORD_OPTIONS: &str = "password_terms";
 pub const PROJECTS: &str = "projects";
 pub const DOMAIN_ROLES: &str = "domain_roles";
 pub const SYSTEM_ROLES: &str = "system_roles";
+pub const DEFAULT_ROLES: &str = "default_roles";
 /// The keys that a line has only if they have a value. The administrator's role is not among them,
 /// so that no list can give it.
-pub const OPTIONAL_KEYS: [&str; 8] = [
+pub const OPTIONAL_KEYS: [&str; 9] = [
     UNVERIFIED,
     DELETION_DUE,
     DISABLED_AS,
@@ -30,6 +31,7 @@ pub const OPTIONAL_KEYS: [&str; 8] = [
     PROJECTS,
     DOMAIN_ROLES,
     SYSTEM_ROLES,
+    DEFAULT_ROLES,
     "profile",
 ];
 
@@ -54,6 +56,10 @@ pub fn optional(User { account, profile }: &User) -> impl Iterator<Item = (&'sta
         assignments.map(|assignments| json!(assignments.projects())),
         roles_in(Target::Domain),
         roles_in(Target::System),
+        assignments
+            .map(Assignments::default_roles)
+            .filter(|roles| !roles.is_empty())
+            .map(|roles| json!(roles)),
         (!profile.is_empty()).then(|| details.collect()),
     ];
     OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))

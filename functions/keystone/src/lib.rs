@@ -58,6 +58,11 @@ pub struct Keystone {
 }
 
 impl Keystone {
+    /// The project that `KEYSTONE_PROJECT` names in these settings.
+    pub fn home_project(env: &Env) -> Result<Tenant, SettingError> {
+        KEYSTONE_PROJECT.read(env)
+    }
+
     fn administer<'a>(&'a self, call: &'a Call, admin: &'a Administrator) -> KeystoneAdmin<'a> {
         KeystoneAdmin::new(&call.ctx, &self.project, admin)
     }
@@ -80,7 +85,7 @@ impl Vendor for Keystone {
     fn new(env: &Env) -> Result<Self, SettingError> {
         Ok(Self {
             domain: KEYSTONE_DOMAIN.read(env)?,
-            project: KEYSTONE_PROJECT.read(env)?,
+            project: Self::home_project(env)?,
             change_needs_token: KEYSTONE_TOKEN.read(env)?,
         })
     }

@@ -208,7 +208,7 @@ impl Account {
         now: u64,
     ) -> Result<Self, TooManyRoles> {
         let assignments = match &found.assignments {
-            Some(old) => Some(old.added_to(self.assignments.as_ref())?),
+            Some(old) => Some(self.stored_roles().after_move(old)?),
             None => self.assignments.clone(),
         };
         let mut joined = Self {

@@ -3,6 +3,7 @@
 mod administration;
 mod adoption;
 mod catalog;
+mod default_membership;
 mod import;
 mod service;
 mod tokens;

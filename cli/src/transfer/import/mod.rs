@@ -80,9 +80,7 @@ pub(crate) struct Options {
 struct Findings {
     hash_costs: HashCosts,
     has_row_without_id: bool,
-    projects_and_roles: roles::Named,
-    /// A row is from a Keystone, and does not say what roles its user had.
-    has_row_without_roles: bool,
+    roles: roles::FileRoles,
     /// The first line that has neither an id nor a password.
     unadoptable: Option<u64>,
 }
@@ -127,10 +125,7 @@ fn check(reader: &mut Reader, input: &mut Input, options: &Options) -> Result<Fi
         if let Some(Ok(hash)) = hash.map(|hash| StoredHash::parse(hash.expose())) {
             findings.hash_costs.add(&hash);
         }
-        if let Some(assignments) = &row.account.assignments {
-            findings.projects_and_roles.add(assignments);
-            findings.has_row_without_roles |= !row.lists_roles;
-        }
+        findings.roles.add(&row);
         findings.has_row_without_id |= !row.has_own_id;
         if !row.has_own_id && !row.has_password() {
             findings.unadoptable.get_or_insert(line);
@@ -157,14 +152,9 @@ async fn prepare(target: &Target, findings: Findings, options: &Options) -> Resu
     if options.plaintext || findings.has_row_without_id || state.config.seals_hashes {
         state.keyring.get().await?;
     }
-    if findings.has_row_without_roles {
-        warn(
-            "note: a new account from a row without the column `projects` has no role, until its \
-             adoption or a later import brings its roles",
-        );
-    }
-    findings.projects_and_roles.register(target, options.dry_run).await?;
+    findings.roles.warn_of_surprises(target).await?;
     if !options.dry_run {
+        findings.roles.register(target).await?;
         let operator = &target.operator;
         patiently(|| operator.raise_hash_costs(&findings.hash_costs)).await?;
     }

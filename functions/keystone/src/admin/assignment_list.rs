@@ -116,19 +116,22 @@ impl Listing<'_> {
     fn held_by(&self, account: &Account) -> Vec<(Target, RoleName)> {
         let mut assignments = account.roles(&self.api.project, account.is_admin);
         assignments.drop_projects(&self.deleted_projects);
+        let stored = account.stored_roles();
         let mut held = Vec::new();
         for (target, roles) in assignments.all() {
-            let is_wanted = match (self.place, &target) {
-                (Place::Anywhere, Target::Project(_)) | (Place::System, Target::System) => true,
-                // A plain member's roles in the domain and the system were given by nobody.
-                (Place::Anywhere, _) => account.assignments.is_some(),
-                (Place::Project(id), Target::Project(project)) => id == project.id,
-                (Place::Domain(id), Target::Domain) => id == self.api.domain.id,
-                (Place::Project(_) | Place::Domain(_) | Place::System, _) => false,
-            };
             let is_listed = |role: &&RoleName| {
+                let is_in_place = match (self.place, &target) {
+                    (Place::Anywhere, Target::Project(_)) | (Place::System, Target::System) => true,
+                    // An account's default roles in the domain and the system were given by nobody.
+                    (Place::Anywhere, _) => {
+                        stored.roles_in(&target).is_some_and(|given| given.contains(role))
+                    }
+                    (Place::Project(id), Target::Project(project)) => id == project.id,
+                    (Place::Domain(id), Target::Domain) => id == self.api.domain.id,
+                    (Place::Project(_) | Place::Domain(_) | Place::System, _) => false,
+                };
                 let is_alias = account.is_admin && **role == RoleName::huawei_admin();
-                is_wanted && !is_alias && self.role.is_none_or(|id| id == role.id())
+                is_in_place && !is_alias && self.role.is_none_or(|id| id == role.id())
             };
             held.extend(roles.iter().filter(is_listed).map(|role| (target.clone(), role.clone())));
         }

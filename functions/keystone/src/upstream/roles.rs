@@ -4,6 +4,8 @@
 //! its scope, with those that come from groups, inheritance and other roles. So the user's token is
 //! exchanged for one in each project, in the domain and in the system.
 
+use std::collections::BTreeSet;
+
 use futures_util::{StreamExt, TryStreamExt, stream};
 use passmux_shared::model::keystone::{
     Assignments, MOST_PROJECTS, RoleName, Roles, Target, Tenant,
@@ -47,7 +49,7 @@ impl RoleReader<'_> {
         let scopes = ids.into_iter().map(Asked::Project).chain([Asked::Domain, Asked::System]);
         let exchanges: Vec<_> = scopes.map(|scope| self.roles_in(scope)).collect();
         let held: Vec<_> = stream::iter(exchanges).buffer_unordered(AT_ONCE).try_collect().await?;
-        Assignments::from_old_system(held.into_iter().flatten())
+        Assignments::from_old_system(held.into_iter().flatten(), BTreeSet::new())
             .or(Err(UpstreamError::TooManyRoles))
     }
 

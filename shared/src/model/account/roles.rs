@@ -9,14 +9,18 @@ impl Account {
     /// `as_administrator` adds the roles of an administrator of Passmux. They hold in no other project
     /// than the home project, so that `passmux user admin` gives no role in the projects of a cloud.
     pub fn roles(&self, home: &Tenant, as_administrator: bool) -> Assignments {
-        let mut assignments =
-            self.assignments.clone().unwrap_or_else(|| Assignments::of_plain_member(home));
+        let mut assignments = self.stored_roles().spelled_out(home);
         if as_administrator {
             for target in administered(home) {
                 assignments.add(&target, [RoleName::admin(), RoleName::huawei_admin()]);
             }
         }
         assignments
+    }
+
+    /// Its roles as they are stored, or as they would be before their first change.
+    pub fn stored_roles(&self) -> Assignments {
+        self.assignments.clone().unwrap_or_else(Assignments::of_plain_member)
     }
 
     /// Whether it has this role for being an administrator of Passmux.
@@ -35,7 +39,8 @@ impl Account {
 
     /// Whether it has power over other users, in Passmux or in a cloud that trusts its roles.
     pub(crate) fn is_privileged(&self) -> bool {
-        self.is_admin || self.assignments.as_ref().is_some_and(Assignments::has_powerful_role)
+        let roles = self.stored_roles().role_names();
+        self.is_admin || roles.iter().any(|role| role.is_admin() || role.is_service())
     }
 
     /// Whether an import or an adoption may still give it the roles that it had in an old Keystone.

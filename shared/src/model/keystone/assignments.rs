@@ -12,6 +12,8 @@ use super::role::{RoleName, Roles};
 pub const MOST_PROJECTS: usize = 500;
 /// An item holds 400 KB, and every sign-in writes the account's item.
 const MOST_BYTES: usize = 128 * 1024;
+/// How many removals an account remembers. After more, it takes no roles from a move at all.
+const MOST_TAKEN: usize = 50;
 
 /// All the roles of one account.
 #[derive(Clone, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
@@ -20,9 +22,12 @@ pub struct Assignments {
     projects: Vec<ProjectRoles>,
     domain: Roles,
     system: Roles,
-    /// An import or an adoption has given roles, or somebody has taken one away. From then on neither
+    default_roles: BTreeSet<DefaultRole>,
+    /// A move, which is an import or an adoption, has given the account its old roles. No later one
     /// adds any, because it could bring back a role that was taken away.
     is_settled: bool,
+    /// Until then, the roles that have been taken away, so that a move does not bring back those.
+    taken: BTreeSet<String>,
 }
 
 /// The roles of one account in one project.
@@ -46,6 +51,17 @@ pub enum Target {
     System,
 }
 
+/// A role `member` that an account has because it did not come from a Keystone. It is kept apart from
+/// the roles that were given, so that it follows `KEYSTONE_PROJECT` and ends with a move.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DefaultRole {
+    /// In the home project.
+    Project,
+    /// In the domain.
+    Domain,
+}
+
 /// The limit of one account's roles, which is also the error for going past it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
 #[error(
@@ -54,37 +70,39 @@ pub enum Target {
 pub struct TooManyRoles;
 
 impl Assignments {
-    /// The roles that an old Keystone has given a user.
+    /// The roles that a move brings. Only one from another Passmux has `default_roles`.
     pub fn from_old_system(
         held: impl IntoIterator<Item = (Target, Roles)>,
+        default_roles: BTreeSet<DefaultRole>,
     ) -> Result<Self, TooManyRoles> {
-        let mut assignments = Self::default();
+        let mut assignments = Self { default_roles, ..Self::default() };
         for (target, roles) in held {
             assignments.add(&target, roles);
         }
-        assignments.is_settled = !assignments.is_empty();
+        assignments.is_settled =
+            assignments.default_roles.is_empty() && !assignments.role_names().is_empty();
         assignments.within_limit()
     }
 
-    /// Those of an account for which none are stored: it is a member of the `home` project and the domain.
-    pub(crate) fn of_plain_member(home: &Tenant) -> Self {
-        let mut assignments = Self::default();
-        assignments.add(&Target::Project(home.clone()), [RoleName::member()]);
-        assignments.add(&Target::Domain, [RoleName::member()]);
-        assignments
+    /// Those of an account for which none are stored.
+    pub(crate) fn of_plain_member() -> Self {
+        Self {
+            default_roles: [DefaultRole::Project, DefaultRole::Domain].into(),
+            ..Self::default()
+        }
     }
 
-    /// No role at all, and none that an import or an adoption may add.
-    pub(crate) fn forfeited() -> Self {
-        Self { is_settled: true, ..Self::default() }
-    }
-
-    /// The projects, each with its roles.
+    /// The projects, each with the roles that were given there.
     pub fn projects(&self) -> &[ProjectRoles] {
         &self.projects
     }
 
-    /// The roles in one place, if there are any.
+    /// The default roles that the account still has.
+    pub fn default_roles(&self) -> &BTreeSet<DefaultRole> {
+        &self.default_roles
+    }
+
+    /// The roles that were given in one place, if there are any.
     pub fn roles_in(&self, target: &Target) -> Option<&Roles> {
         let roles = match target {
             Target::Project(project) => &self.project(&project.id)?.roles,
@@ -101,26 +119,26 @@ impl Assignments {
         projects.chain([(Target::Domain, &self.domain), (Target::System, &self.system)])
     }
 
-    /// Every role that is held anywhere.
+    /// Every role that was given anywhere.
     pub fn role_names(&self) -> Roles {
         self.all().flat_map(|(_, roles)| roles).cloned().collect()
-    }
-
-    /// Whether every role of `other` is among these.
-    pub fn includes(&self, other: &Self) -> bool {
-        other.all().all(|(target, roles)| {
-            self.roles_in(&target).map_or(roles.is_empty(), |own| own.is_superset(roles))
-        })
-    }
-
-    /// Whether there is no role at all.
-    pub fn is_empty(&self) -> bool {
-        self.projects.is_empty() && self.domain.is_empty() && self.system.is_empty()
     }
 
     /// Leaves out the projects with these ids.
     pub fn drop_projects(&mut self, ids: &BTreeSet<String>) {
         self.projects.retain(|held| !ids.contains(&held.project.id));
+    }
+
+    /// Whether every role of `other` is among these.
+    pub(crate) fn includes(&self, other: &Self) -> bool {
+        let has = |(target, roles): (Target, &Roles)| {
+            self.roles_in(&target).map_or(roles.is_empty(), |own| own.is_superset(roles))
+        };
+        self.default_roles.is_superset(&other.default_roles) && other.all().all(has)
+    }
+
+    pub(crate) fn has_same_roles(&self, other: &Self) -> bool {
+        self.includes(other) && other.includes(self)
     }
 
     pub(crate) fn project(&self, id: &str) -> Option<&ProjectRoles> {
@@ -131,21 +149,36 @@ impl Assignments {
         self.is_settled
     }
 
-    /// Whether one of the roles gives power over other users, in Passmux or in the cloud.
-    pub(crate) fn has_powerful_role(&self) -> bool {
-        self.role_names().iter().any(|role| role.is_admin() || role.is_service())
+    /// The same roles, with the default ones spelled out.
+    pub(crate) fn spelled_out(mut self, home: &Tenant) -> Self {
+        for role in std::mem::take(&mut self.default_roles) {
+            let target = match role {
+                DefaultRole::Project => Target::Project(home.clone()),
+                DefaultRole::Domain => Target::Domain,
+            };
+            self.add(&target, [RoleName::member()]);
+        }
+        self
     }
 
-    /// What an account that has the `stored` roles has after an import or an adoption that brings these.
-    pub(crate) fn added_to(&self, stored: Option<&Self>) -> Result<Self, TooManyRoles> {
-        let mut joined = stored.cloned().unwrap_or_default();
-        if !joined.is_settled {
-            for (target, roles) in self.all() {
-                joined.add(&target, roles.iter().cloned());
+    /// Only the default roles, and none that a move may add.
+    pub(crate) fn forfeited(self) -> Self {
+        Self { default_roles: self.default_roles, is_settled: true, ..Self::default() }
+    }
+
+    /// What these roles become by a move that brings the `old` ones.
+    pub(crate) fn after_move(mut self, old: &Self) -> Result<Self, TooManyRoles> {
+        if !self.is_settled {
+            for (target, roles) in old.all() {
+                let is_due = |role: &&RoleName| !self.taken.contains(&removal(&target, role));
+                let due: Roles = roles.iter().filter(is_due).cloned().collect();
+                self.add(&target, due);
             }
-            joined.is_settled = self.is_settled;
+            self.default_roles.retain(|role| old.default_roles.contains(role));
+            self.is_settled = old.is_settled;
+            self.taken.retain(|_| !old.is_settled);
         }
-        joined.within_limit()
+        self.within_limit()
     }
 
     pub(crate) fn add(&mut self, target: &Target, roles: impl IntoIterator<Item = RoleName>) {
@@ -161,11 +194,21 @@ impl Assignments {
     }
 
     /// Takes a role away, and says whether it was held.
-    pub(crate) fn remove(&mut self, target: &Target, role: &RoleName) -> bool {
-        let was_held = self.roles_mut(target).is_some_and(|roles| roles.remove(role));
+    pub(crate) fn remove(&mut self, home: &Tenant, target: &Target, role: &RoleName) -> bool {
+        let default_role = match target {
+            Target::Project(project) if project.id == home.id => Some(DefaultRole::Project),
+            Target::Domain => Some(DefaultRole::Domain),
+            Target::Project(_) | Target::System => None,
+        };
+        let was_default = *role == RoleName::member()
+            && default_role.is_some_and(|default| self.default_roles.remove(&default));
+        let was_given = self.roles_mut(target).is_some_and(|roles| roles.remove(role));
         self.projects.retain(|held| !held.roles.is_empty());
-        self.is_settled |= was_held;
-        was_held
+        if was_given && !self.is_settled {
+            self.taken.insert(removal(target, role));
+            self.is_settled = self.taken.len() > MOST_TAKEN;
+        }
+        was_default || was_given
     }
 
     pub(crate) fn within_limit(self) -> Result<Self, TooManyRoles> {
@@ -187,5 +230,14 @@ impl Assignments {
 
     fn position(&self, id: &str) -> Result<usize, usize> {
         self.projects.binary_search_by(|held| held.project.id.as_str().cmp(id))
+    }
+}
+
+/// What is remembered of a role that was taken away. No role's id has a space.
+fn removal(target: &Target, role: &RoleName) -> String {
+    match target {
+        Target::Project(project) => format!("{} project {}", role.id(), project.id),
+        Target::Domain => format!("{} domain", role.id()),
+        Target::System => format!("{} system", role.id()),
     }
 }

@@ -7,7 +7,9 @@ mod extras;
 mod project;
 mod role;
 
-pub use assignments::{Assignments, MOST_PROJECTS, ProjectRoles, Target, TooManyRoles};
+pub use assignments::{
+    Assignments, DefaultRole, MOST_PROJECTS, ProjectRoles, Target, TooManyRoles,
+};
 pub use catalog::{Catalog, CatalogError, Endpoint, Service};
 pub use extras::Extras;
 pub use project::{Project, Tenant};

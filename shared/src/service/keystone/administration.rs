@@ -121,6 +121,10 @@ impl<'a> KeystoneAdmin<'a> {
         target: &Target,
         role: &RoleName,
     ) -> Result<(), Error> {
+        if matches!(target, Target::Project(project) if project.id == self.home.id) {
+            // Once a role is stored there, the project has to be deletable if the setting changes.
+            self.ctx.store().register(vec![self.home], &Roles::new()).await?;
+        }
         // Deleted projects would count towards the limit.
         let stored = account.assignments.iter().flat_map(Assignments::projects);
         let ids = stored.map(|held| held.project.id.as_str()).filter(|id| *id != self.home.id);
@@ -144,7 +148,7 @@ impl<'a> KeystoneAdmin<'a> {
             if account.has_role_as_administrator(self.home, target, role) {
                 return Err(KeystoneProblem::AdministratorsRole.into());
             }
-            match assignments.remove(target, role) {
+            match assignments.remove(self.home, target, role) {
                 true => Ok(assignments),
                 false => Err(KeystoneProblem::NotAssigned.into()),
             }
@@ -172,13 +176,11 @@ impl<'a> KeystoneAdmin<'a> {
         };
         let edit = async {
             for round in 1..=ROUNDS {
-                let before = account.roles(self.home, false);
+                let before = account.stored_roles();
                 let after = change(&account, before.clone())?;
                 if after == before {
                     return Ok(());
                 }
-                // Once it is stored in an account, it has to stay deletable if the setting changes.
-                ctx.store().register(vec![self.home], &Roles::new()).await?;
                 let mut write = AccountWrite::unguarded(account.clone(), Author::Operator);
                 write.after.assignments = Some(after);
                 write.after.updated_at = ctx.now();

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::Operator;
 use crate::error::{AdminProblem, Error};
-use crate::model::keystone::{Assignments, Catalog, Roles, Tenant};
+use crate::model::keystone::{Assignments, Catalog, Project, Roles, Tenant};
 use crate::model::profile::{Detail, Profile, ProfileEdit};
 use crate::store::{AccountWrite, Author, Conflict};
 use crate::types::identity::AccountId;
@@ -31,8 +31,13 @@ impl Operator {
         Ok(self.store().register(projects, roles).await?)
     }
 
+    /// The projects that are stored and not deleted.
+    pub async fn projects(&self) -> Result<Vec<Project>, Error> {
+        Ok(self.store().projects().await?)
+    }
+
     /// Gives the account `id` the `roles` of its row, and the default project in the row's `profile`,
-    /// unless the account has been given roles before or has lost one.
+    /// unless the account has had its roles from a move before.
     pub async fn import_roles(
         &self,
         id: &AccountId,
@@ -42,9 +47,9 @@ impl Operator {
     ) -> Result<ImportedRoles, Error> {
         for _ in 0..ROUNDS {
             let user = self.store().user(id).await?.ok_or(AdminProblem::Gone)?;
-            let stored = user.account.assignments.as_ref();
-            let joined = roles.added_to(stored)?;
-            if stored.is_some_and(|stored| stored.includes(&joined)) {
+            let stored = user.account.stored_roles();
+            let joined = stored.clone().after_move(roles)?;
+            if joined.has_same_roles(&stored) {
                 return self.compare_roles(joined, roles.clone()).await;
             } else if dry_run {
                 return Ok(ImportedRoles::Given);
@@ -77,7 +82,7 @@ impl Operator {
         mut here: Assignments,
         mut listed: Assignments,
     ) -> Result<ImportedRoles, Error> {
-        if !(here.includes(&listed) && listed.includes(&here)) {
+        if !here.has_same_roles(&listed) {
             let projects = here.projects().iter().chain(listed.projects());
             let ids = projects.map(|held| held.project.id.as_str());
             let deleted = self.store().deleted_among(ids.collect()).await?;

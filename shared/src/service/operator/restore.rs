@@ -87,10 +87,7 @@ impl Operator {
 
 /// Whether the account `here` is older than the `saved` one, or as old and allows more.
 fn lacks_a_change(here: &Account, saved: &Account) -> bool {
-    let has_more_roles = saved
-        .assignments
-        .as_ref()
-        .is_some_and(|saved| here.assignments.as_ref().is_none_or(|here| !saved.includes(here)));
+    let has_more_roles = !saved.stored_roles().includes(&here.stored_roles());
     let allows_more =
         (saved.disabled && !here.disabled) || (here.is_admin && !saved.is_admin) || has_more_roles;
     saved.updated_at > here.updated_at || (saved.updated_at == here.updated_at && allows_more)

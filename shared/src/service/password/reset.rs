@@ -90,7 +90,7 @@ async fn by_unverified_contact(
         );
         write.after.set_verified(otp.contact.channel(), true);
         write.after.is_admin = false;
-        write.after.assignments = write.after.assignments.map(|_| Assignments::forfeited());
+        write.after.assignments = write.after.assignments.map(Assignments::forfeited);
         write.unlocks = true;
         write.spends.push(otp.spend_key.clone());
         match ctx.store().write_account(&write, ctx.now()).await? {

@@ -24,7 +24,7 @@ struct ListedProject {
 
 /// The row's roles, if it has any of their columns.
 pub fn read(cells: &mut Cells<'_>) -> Result<Option<Assignments>, Fault> {
-    let fields = [Field::Projects, Field::DomainRoles, Field::SystemRoles];
+    let fields = [Field::Projects, Field::DomainRoles, Field::SystemRoles, Field::DefaultRoles];
     if fields.iter().all(|&field| cells.record.layout.position(field).is_none()) {
         return Ok(None);
     }
@@ -40,7 +40,10 @@ pub fn read(cells: &mut Cells<'_>) -> Result<Option<Assignments>, Fault> {
             "a role begins or ends with a space, which stays part of its name",
         );
     }
-    Assignments::from_old_system(held).map(Some).map_err(|limit| about(Field::Projects, limit))
+    let default_roles = list(cells, Field::DefaultRoles, r#"["project", "domain"]"#)?;
+    Assignments::from_old_system(held, default_roles.into_iter().collect())
+        .map(Some)
+        .map_err(|limit| about(Field::Projects, limit))
 }
 
 fn projects(cells: &mut Cells<'_>) -> Result<Vec<(Target, Roles)>, Fault> {
