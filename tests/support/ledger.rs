@@ -48,10 +48,13 @@ pub fn wearing<F: Future>(badge: String, work: F) -> impl Future<Output = F::Out
 pub fn note(agent: &str, action: &str, resource: &str, context: Value) {
     let badge = agent.split(' ').find_map(|word| word.strip_prefix("app/function-"));
     let (Some(badge), Ok(file)) = (badge, std::env::var("TEST_CALLS")) else { return };
-    // One key stands for all that begin alike.
+    // One key stands for all that begin alike, unless it is a fixed word such as `T#ROLES`.
     let mut kind = context.clone();
     for key in kind["dynamodb:LeadingKeys"].as_array_mut().into_iter().flatten() {
-        *key = key.as_str().unwrap().split('#').next().into();
+        let text = key.as_str().unwrap();
+        if !text.bytes().all(|byte| byte == b'#' || byte.is_ascii_uppercase()) {
+            *key = text.split('#').next().into();
+        }
     }
     let mut seen = SEEN.lock().unwrap();
     if seen.insert(format!("{badge} {action} {resource} {kind}")) {
