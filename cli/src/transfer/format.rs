@@ -21,9 +21,10 @@ pub const PROJECTS: &str = "projects";
 pub const DOMAIN_ROLES: &str = "domain_roles";
 pub const SYSTEM_ROLES: &str = "system_roles";
 pub const DEFAULT_ROLES: &str = "default_roles";
+pub const MOVE_OF_ROLES: &str = "move_of_roles";
 /// The keys that a line has only if they have a value. The administrator's role is not among them,
 /// so that no list can give it.
-pub const OPTIONAL_KEYS: [&str; 9] = [
+pub const OPTIONAL_KEYS: [&str; 10] = [
     UNVERIFIED,
     DELETION_DUE,
     DISABLED_AS,
@@ -32,6 +33,7 @@ pub const OPTIONAL_KEYS: [&str; 9] = [
     DOMAIN_ROLES,
     SYSTEM_ROLES,
     DEFAULT_ROLES,
+    MOVE_OF_ROLES,
     "profile",
 ];
 
@@ -60,6 +62,7 @@ pub fn optional(User { account, profile }: &User) -> impl Iterator<Item = (&'sta
             .map(Assignments::default_roles)
             .filter(|roles| !roles.is_empty())
             .map(|roles| json!(roles)),
+        assignments.and_then(Assignments::unusual_move).map(|state| json!(state)),
         (!profile.is_empty()).then(|| details.collect()),
     ];
     OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))

@@ -207,7 +207,7 @@ impl Account {
         unverified: &[Channel],
         now: u64,
     ) -> Result<Self, TooManyRoles> {
-        let assignments = match &found.assignments {
+        let assignments = match found.assignments.as_ref().filter(|_| self.awaits_roles()) {
             Some(old) => Some(self.stored_roles().after_move(old)?),
             None => self.assignments.clone(),
         };

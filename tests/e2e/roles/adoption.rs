@@ -87,10 +87,10 @@ async fn a_user_above_the_limit_is_told_so_and_is_not_adopted() {
 }
 
 #[tokio::test]
-async fn a_listed_user_gets_the_old_roles_unless_the_list_has_given_roles() {
+async fn a_listed_user_gets_the_old_roles_unless_the_list_says_which() {
     for (listed, asks, expected) in [
         (json!({}), true, "member"),
-        (json!({"projects": []}), true, "member"),
+        (json!({"projects": []}), false, "401"),
         (json!({"projects": [held("web", &["reader"])]}), false, "reader"),
     ] {
         let old = old_with(json!({"projects": [held("web", &["member"])]})).await;
@@ -114,4 +114,31 @@ async fn a_role_that_is_given_before_or_during_an_adoption_stays_beside_the_old_
     let adoption = roles_at(&world, "ann", by_name("web"));
     assert_eq!(overtaken(&world, "write_account", adoption, meanwhile).await, "member");
     assert_eq!(roles_at(&world, "ann", project()).await, "reader service");
+}
+
+#[tokio::test]
+async fn an_export_keeps_apart_who_awaits_roles_and_who_has_lost_them() {
+    let old = old_with(json!({"projects": [held("web", &["admin"])]})).await;
+    let listed = json!({"password": null, "projects": [held("web", &["admin"])]});
+    for (fields, edit, expected) in [
+        (json!({"password": null}), ("PUT", "default", "reader"), "admin"),
+        (listed.clone(), ("DELETE", "web-id", "admin"), "401"),
+    ] {
+        let first = World::administered(&[]).await;
+        first.cli().ok("import - --from keystone", row("ann", fields)).await;
+        let (method, project, role) = edit;
+        first.ok(Keystone, grant(&first.admin().await, method, project, "ann", role)).await;
+        let export = first.cli().ok("export", "").await;
+
+        let adopting = World::moving_from(&old.url, &[]).await;
+        adopting.cli().ok("import - --from keystone", &export).await;
+        assert_eq!(adopting.cli().ok("export", "").await, export);
+        assert_eq!(roles_at(&adopting, "ann", by_name("web")).await, expected);
+
+        let importing = World::new().await;
+        importing.cli().ok("import -", &export).await;
+        importing.cli().ok("import -", row("ann", listed.clone())).await;
+        importing.cli().ok("user set-password ann --password-stdin", pw(0)).await;
+        assert_eq!(roles_at(&importing, "ann", by_name("web")).await, expected);
+    }
 }

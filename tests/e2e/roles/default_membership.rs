@@ -126,3 +126,15 @@ async fn an_import_warns_of_what_could_give_a_role_by_mistake() {
     let (_, _, said) = world.cli().run(IMPORT, with("web-id", "web")).await;
     assert!(!said.contains("warning"), "{said}");
 }
+
+#[tokio::test]
+async fn giving_it_again_changes_nothing_and_a_repeated_import_takes_no_grant_amiss() {
+    let world = World::administered(&[]).await;
+    import(&world, "ann", json!({})).await;
+    edit_roles(&world).await;
+    world.ok(Keystone, grant(&world.admin().await, "PUT", "default", "ann", "member")).await;
+    for _ in 0..2 {
+        import(&world, "ann", json!({"projects": [held("web", &["reader"])]})).await;
+    }
+    assert_moved(&world).await;
+}

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use crate::accounts::{drop_deleted_projects, for_each_user, scheme, status};
 use crate::terminal::{escaped, printable, say, table};
-use crate::transfer::format::{PROJECTS, optional};
+use crate::transfer::format::{MOVE_OF_ROLES, PROJECTS, optional};
 
 /// Named values, in the order in which a table shows them.
 type Fields = Vec<(&'static str, Value)>;
@@ -39,6 +39,9 @@ impl View<'_> {
             return Ok(say(Value::from_iter(fields))?);
         }
         let rows = fields.iter().flat_map(|(name, value)| match value {
+            Value::Object(state) if *name == MOVE_OF_ROLES => {
+                Vec::from_iter(state.get("stage").map(|stage| (*name, cell(stage))))
+            }
             Value::Object(details) => {
                 details.iter().map(|(name, text)| (name.as_str(), cell(text))).collect()
             }

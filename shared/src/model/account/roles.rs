@@ -1,7 +1,7 @@
 //! The Keystone roles that an account has, whether they are stored or follow from what it is.
 
 use super::Account;
-use crate::model::keystone::{Assignments, RoleName, Target, Tenant};
+use crate::model::keystone::{Assignments, MoveStage, RoleName, Target, Tenant};
 
 impl Account {
     /// Its roles. If none are stored, it is a member of the `home` project and the domain.
@@ -43,9 +43,9 @@ impl Account {
         self.is_admin || roles.iter().any(|role| role.is_admin() || role.is_service())
     }
 
-    /// Whether an import or an adoption may still give it the roles that it had in an old Keystone.
+    /// Whether an adoption is to bring the roles that it had in an old Keystone.
     pub(crate) fn awaits_roles(&self) -> bool {
-        !self.assignments.as_ref().is_some_and(Assignments::is_settled)
+        self.stored_roles().move_stage() == MoveStage::Awaited
     }
 }
 

@@ -7,13 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::project::Tenant;
 use super::role::{RoleName, Roles};
+use super::role_move::{MoveStage, RoleMove};
 
 /// In how many projects one account can hold roles.
 pub const MOST_PROJECTS: usize = 500;
 /// An item holds 400 KB, and every sign-in writes the account's item.
 const MOST_BYTES: usize = 128 * 1024;
-/// How many removals an account remembers. After more, it takes no roles from a move at all.
-const MOST_TAKEN: usize = 50;
 
 /// All the roles of one account.
 #[derive(Clone, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
@@ -23,11 +22,9 @@ pub struct Assignments {
     domain: Roles,
     system: Roles,
     default_roles: BTreeSet<DefaultRole>,
-    /// A move, which is an import or an adoption, has given the account its old roles. No later one
-    /// adds any, because it could bring back a role that was taken away.
-    is_settled: bool,
-    /// Until then, the roles that have been taken away, so that a move does not bring back those.
-    taken: BTreeSet<String>,
+    role_move: RoleMove,
+    /// An administrator has given a role, so the account may have more than it had in its old system.
+    has_grants: bool,
 }
 
 /// The roles of one account in one project.
@@ -79,9 +76,18 @@ impl Assignments {
         for (target, roles) in held {
             assignments.add(&target, roles);
         }
-        assignments.is_settled =
-            assignments.default_roles.is_empty() && !assignments.role_names().is_empty();
+        assignments.role_move = assignments.usual_move();
         assignments.within_limit()
+    }
+
+    /// The same roles, with the state of their move if an export has one.
+    pub fn with_move(self, exported: Option<RoleMove>) -> Result<Self, TooManyRoles> {
+        Self { role_move: exported.unwrap_or(self.role_move), ..self }.within_limit()
+    }
+
+    /// The state of the move, if an export has to have it because it does not follow from the roles.
+    pub fn unusual_move(&self) -> Option<&RoleMove> {
+        Some(&self.role_move).filter(|own| **own != self.usual_move())
     }
 
     /// Those of an account for which none are stored.
@@ -145,8 +151,12 @@ impl Assignments {
         self.projects.get(self.position(id).ok()?)
     }
 
-    pub(crate) fn is_settled(&self) -> bool {
-        self.is_settled
+    pub(crate) fn move_stage(&self) -> MoveStage {
+        self.role_move.stage()
+    }
+
+    pub(crate) fn has_grants(&self) -> bool {
+        self.has_grants
     }
 
     /// The same roles, with the default ones spelled out.
@@ -163,21 +173,21 @@ impl Assignments {
 
     /// Only the default roles, and none that a move may add.
     pub(crate) fn forfeited(self) -> Self {
-        Self { default_roles: self.default_roles, is_settled: true, ..Self::default() }
+        let role_move = RoleMove::at(MoveStage::Done);
+        Self { default_roles: self.default_roles, role_move, ..Self::default() }
     }
 
     /// What these roles become by a move that brings the `old` ones.
     pub(crate) fn after_move(mut self, old: &Self) -> Result<Self, TooManyRoles> {
-        if !self.is_settled {
-            for (target, roles) in old.all() {
-                let is_due = |role: &&RoleName| !self.taken.contains(&removal(&target, role));
-                let due: Roles = roles.iter().filter(is_due).cloned().collect();
-                self.add(&target, due);
-            }
-            self.default_roles.retain(|role| old.default_roles.contains(role));
-            self.is_settled = old.is_settled;
-            self.taken.retain(|_| !old.is_settled);
+        for (target, roles) in old.all() {
+            let is_due = |role: &&RoleName| self.role_move.may_bring(&assignment(&target, role));
+            let due: Roles = roles.iter().filter(is_due).cloned().collect();
+            self.add(&target, due);
         }
+        if self.move_stage() != MoveStage::Done {
+            self.default_roles.retain(|role| old.default_roles.contains(role));
+        }
+        self.role_move.advance_to(old.move_stage());
         self.within_limit()
     }
 
@@ -193,20 +203,24 @@ impl Assignments {
         }
     }
 
+    /// Gives a role for an administrator. One that is held by default stays a default role.
+    pub(crate) fn grant(&mut self, home: &Tenant, target: &Target, role: &RoleName) {
+        let is_default = DefaultRole::of(home, target, role)
+            .is_some_and(|own| self.default_roles.contains(&own));
+        if !is_default && !self.roles_in(target).is_some_and(|roles| roles.contains(role)) {
+            self.add(target, [role.clone()]);
+            self.has_grants = true;
+        }
+    }
+
     /// Takes a role away, and says whether it was held.
     pub(crate) fn remove(&mut self, home: &Tenant, target: &Target, role: &RoleName) -> bool {
-        let default_role = match target {
-            Target::Project(project) if project.id == home.id => Some(DefaultRole::Project),
-            Target::Domain => Some(DefaultRole::Domain),
-            Target::Project(_) | Target::System => None,
-        };
-        let was_default = *role == RoleName::member()
-            && default_role.is_some_and(|default| self.default_roles.remove(&default));
+        let was_default =
+            DefaultRole::of(home, target, role).is_some_and(|own| self.default_roles.remove(&own));
         let was_given = self.roles_mut(target).is_some_and(|roles| roles.remove(role));
         self.projects.retain(|held| !held.roles.is_empty());
-        if was_given && !self.is_settled {
-            self.taken.insert(removal(target, role));
-            self.is_settled = self.taken.len() > MOST_TAKEN;
+        if was_given {
+            self.role_move.note_removal(assignment(target, role));
         }
         was_default || was_given
     }
@@ -215,6 +229,16 @@ impl Assignments {
         let bytes = serde_json::to_vec(&self).map_or(usize::MAX, |json| json.len());
         let fits = self.projects.len() <= MOST_PROJECTS && bytes <= MOST_BYTES;
         if fits { Ok(self) } else { Err(TooManyRoles) }
+    }
+
+    fn usual_move(&self) -> RoleMove {
+        RoleMove::at(if !self.default_roles.is_empty() {
+            MoveStage::Awaited
+        } else if self.role_names().is_empty() {
+            MoveStage::HadNone
+        } else {
+            MoveStage::Done
+        })
     }
 
     fn roles_mut(&mut self, target: &Target) -> Option<&mut Roles> {
@@ -233,8 +257,20 @@ impl Assignments {
     }
 }
 
-/// What is remembered of a role that was taken away. No role's id has a space.
-fn removal(target: &Target, role: &RoleName) -> String {
+impl DefaultRole {
+    /// The default role that this role in this place would be.
+    fn of(home: &Tenant, target: &Target, role: &RoleName) -> Option<Self> {
+        match target {
+            _ if *role != RoleName::member() => None,
+            Target::Project(project) if project.id == home.id => Some(Self::Project),
+            Target::Domain => Some(Self::Domain),
+            Target::Project(_) | Target::System => None,
+        }
+    }
+}
+
+/// One text for a role and its place. No role's id has a space.
+fn assignment(target: &Target, role: &RoleName) -> String {
     match target {
         Target::Project(project) => format!("{} project {}", role.id(), project.id),
         Target::Domain => format!("{} domain", role.id()),

@@ -6,6 +6,7 @@ mod catalog;
 mod extras;
 mod project;
 mod role;
+mod role_move;
 
 pub use assignments::{
     Assignments, DefaultRole, MOST_PROJECTS, ProjectRoles, Target, TooManyRoles,
@@ -14,3 +15,5 @@ pub use catalog::{Catalog, CatalogError, Endpoint, Service};
 pub use extras::Extras;
 pub use project::{Project, Tenant};
 pub use role::{BadName, Role, RoleName, Roles};
+pub(crate) use role_move::MoveStage;
+pub use role_move::RoleMove;

@@ -131,7 +131,7 @@ impl<'a> KeystoneAdmin<'a> {
         let deleted = self.ctx.store().deleted_among(ids.collect()).await?;
         let add = |_: &Account, mut assignments: Assignments| {
             assignments.drop_projects(&deleted);
-            assignments.add(target, [role.clone()]);
+            assignments.grant(self.home, target, role);
             Ok(assignments.within_limit()?)
         };
         self.edit("add_role", account, target, role, add).await

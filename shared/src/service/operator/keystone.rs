@@ -17,7 +17,7 @@ const ROUNDS: usize = 5;
 pub enum ImportedRoles {
     /// The account has got them.
     Given,
-    /// The account has them already.
+    /// The account has them already, and perhaps more that an administrator has given.
     Same,
     /// The account keeps its own, which lack one of the row's.
     FewerHere,
@@ -49,10 +49,12 @@ impl Operator {
             let user = self.store().user(id).await?.ok_or(AdminProblem::Gone)?;
             let stored = user.account.stored_roles();
             let joined = stored.clone().after_move(roles)?;
-            if joined.has_same_roles(&stored) {
-                return self.compare_roles(joined, roles.clone()).await;
-            } else if dry_run {
-                return Ok(ImportedRoles::Given);
+            let outcome = match joined.has_same_roles(&stored) {
+                true => self.compare_roles(joined.clone(), roles.clone()).await?,
+                false => ImportedRoles::Given,
+            };
+            if dry_run || joined == stored {
+                return Ok(outcome);
             }
             let mut default_project = ProfileEdit::default();
             if let (None, Some(id)) = (user.profile.default_project(), profile.default_project()) {
@@ -64,7 +66,7 @@ impl Operator {
             if self.store().write_account(&write, self.ctx.now()).await?.is_ok() {
                 let details = json!({"actor": self.actor, "account_id": id});
                 self.ctx.log("security", "import_roles", "ok", details, &[]);
-                return Ok(ImportedRoles::Given);
+                return Ok(outcome);
             }
         }
         Err(Conflict::Changed.into())
@@ -89,7 +91,7 @@ impl Operator {
             here.drop_projects(&deleted);
             listed.drop_projects(&deleted);
         }
-        Ok(match (listed.includes(&here), here.includes(&listed)) {
+        Ok(match (listed.includes(&here) || here.has_grants(), here.includes(&listed)) {
             (false, _) => ImportedRoles::MoreHere,
             (true, false) => ImportedRoles::FewerHere,
             (true, true) => ImportedRoles::Same,

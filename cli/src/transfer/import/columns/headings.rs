@@ -3,8 +3,8 @@
 use Field::*;
 
 use crate::transfer::format::{
-    DEFAULT_ROLES, DELETION_DUE, DISABLED_AS, DOMAIN_ROLES, PASSWORD_OPTIONS, PROJECTS,
-    SYSTEM_ROLES, UNVERIFIED,
+    DEFAULT_ROLES, DELETION_DUE, DISABLED_AS, DOMAIN_ROLES, MOVE_OF_ROLES, PASSWORD_OPTIONS,
+    PROJECTS, SYSTEM_ROLES, UNVERIFIED,
 };
 use crate::transfer::import::words::*;
 
@@ -51,11 +51,12 @@ pub enum Field {
     PhoneVerified,
     /// A flag, or the factor itself.
     SecondFactor,
-    // These four are JSON lists of Keystone roles.
+    // These five are about Keystone roles.
     Projects,
     DomainRoles,
     SystemRoles,
     DefaultRoles,
+    MoveOfRoles,
     // These four are from our own export.
     Unverified,
     DeletionDue,
@@ -66,7 +67,7 @@ pub enum Field {
 /// Each field's own name, and its other headings. Where a file has several for a field that takes
 /// one column, the earliest here wins: beside `username`, `name` is a person's name.
 #[rustfmt::skip]
-const HEADINGS: [(Field, &str, &str); 35] = [
+const HEADINGS: [(Field, &str, &str); 36] = [
     (Id, "id", "userid uid accountid sub uuid 用户id 用户编号 用户序号 编号 pk localid entryuuid"),
     (Name, "username", "login loginname accountname account user userlogin samaccountname cognitousername name 登录名称 登录名 登录账号 用户账号 用户名 账号 帐号 用户名称"),
     (Email, "email", "emailaddress mail useremail 邮箱 电子邮箱 电子邮件 用户邮箱 邮箱地址 primaryemailaddress primaryemail emailaddresses emails"),
@@ -94,7 +95,8 @@ const HEADINGS: [(Field, &str, &str); 35] = [
     (EmailVerified, "email_verified", "isemailverified emailverifiedat verifiedemail emailconfirmed isemailconfirmed emailconfirmedat emailsverified emailaddressesverificationstatus verifiableaddressesemailverified 邮箱已验证 邮箱验证 邮箱是否验证 邮箱是否已验证"),
     (PhoneVerified, "phone_verified", "isphoneverified phoneverifiedat phonenumberverified mobileverified phoneconfirmed phoneconfirmedat phonenumberconfirmed phonenumbersverificationstatus verifiableaddressessmsverified 手机已验证 手机号已验证 手机验证 手机是否验证 手机号是否验证"),
     (SecondFactor, "second_factor", "credentialsotp credentialstotp credentialswebauthn credentialslookupsecret backupcodeenabled cognitomfaenabled preferredmfasetting"),
-    (Projects, PROJECTS, ""), (DomainRoles, DOMAIN_ROLES, ""), (SystemRoles, SYSTEM_ROLES, ""), (DefaultRoles, DEFAULT_ROLES, ""),
+    (Projects, PROJECTS, ""), (DomainRoles, DOMAIN_ROLES, ""), (SystemRoles, SYSTEM_ROLES, ""),
+    (DefaultRoles, DEFAULT_ROLES, ""), (MoveOfRoles, MOVE_OF_ROLES, ""),
     (Unverified, UNVERIFIED, ""), (DeletionDue, DELETION_DUE, ""), (DisabledAs, DISABLED_AS, ""), (PasswordOptions, PASSWORD_OPTIONS, ""),
 ];
 
@@ -149,7 +151,7 @@ impl Field {
     }
 
     pub fn is_roles(self) -> bool {
-        matches!(self, Projects | DomainRoles | SystemRoles | DefaultRoles)
+        matches!(self, Projects | DomainRoles | SystemRoles | DefaultRoles | MoveOfRoles)
     }
 
     pub fn is_secret(self) -> bool {

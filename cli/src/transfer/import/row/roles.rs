@@ -41,9 +41,12 @@ pub fn read(cells: &mut Cells<'_>) -> Result<Option<Assignments>, Fault> {
         );
     }
     let default_roles = list(cells, Field::DefaultRoles, r#"["project", "domain"]"#)?;
-    Assignments::from_old_system(held, default_roles.into_iter().collect())
-        .map(Some)
-        .map_err(|limit| about(Field::Projects, limit))
+    let role_move = cells.text(Field::MoveOfRoles)?.map(serde_json::from_str).transpose();
+    let role_move =
+        role_move.or(Err(about(Field::MoveOfRoles, "not as `passmux export` writes it")))?;
+    let assignments = Assignments::from_old_system(held, default_roles.into_iter().collect())
+        .and_then(|assignments| assignments.with_move(role_move));
+    assignments.map(Some).map_err(|limit| about(Field::Projects, limit))
 }
 
 fn projects(cells: &mut Cells<'_>) -> Result<Vec<(Target, Roles)>, Fault> {
