@@ -11,7 +11,10 @@ from reader import SERVES, Reader
 FOR_CONTRIBUTORS = {"CONTRIBUTING.md", "docs/promises.md", "docs/testing.md"}
 # It is a list of steps for earlier releases.
 SKIPPED = FOR_CONTRIBUTORS | {"CHANGELOG.md"}
-NEEDS_MORE = re.compile(r"--stack|^(sam |mysql |cargo lambda |scripts/)|\baws ", re.MULTILINE)
+# `tests/migration` runs those that need an old service's database or one of its users.
+NEEDS_MORE = re.compile(
+    r"--stack|^(sam |mysql |cargo lambda |scripts/)|\baws |\$USER_ID", re.MULTILINE
+)
 
 
 def local_examples(page):
