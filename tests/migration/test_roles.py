@@ -202,13 +202,14 @@ class Move(unittest.TestCase):
         for number in range(200):
             self.cloud.make("project", f"p{number}", domain_id="default", parent_id=top)
         self.cloud.grant("many", "member", "top", inherited=True)
+        self.cloud.grant("many", "member", "closed")
 
         self.run_commands(guide.block("migration", "The list of users"))
         passmux(IMPORTED, "import", self.folder / "users.jsonl", "--from", "keystone")
         self.run_commands(guide.block("adoption", "Keystone's roles"), USER_ID=user)
         passmux(ADOPTED, "import", self.folder / "user.json", "--from", "keystone")
         for origin in (IMPORTED, ADOPTED):
-            for project in ("top", "p0", "p199"):
+            for project in ("top", "p0", "p199", "closed"):
                 verdicts = [
                     Service(it).verdict("many", in_project(project)) for it in (origin, OLD)
                 ]
