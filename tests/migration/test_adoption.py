@@ -7,32 +7,19 @@ import sqlite3
 import subprocess
 import tempfile
 import unittest
-import urllib.error
-import urllib.request
 from contextlib import closing
+
+from cloud import call
 
 OLD, NEW = os.environ["TEST_KEYSTONE"], os.environ["TEST_MOVED"]
 PASSWORD, NEXT = "old 密码", "NewDemo456$%^"
 SETTLED = {"ignore_password_expiry": True}
 
 
-def call(origin, path, body=None, token="", method=None):
-    headers = {"content-type": "application/json", "x-auth-token": token}
-    data = body and json.dumps(body).encode()
-    try:
-        reply = urllib.request.urlopen(
-            urllib.request.Request(origin + path, data, headers, method=method)
-        )
-    except urllib.error.HTTPError as refusal:
-        reply = refusal
-    with reply:
-        return reply.status, reply.headers["x-subject-token"], json.loads(reply.read() or "{}")
-
-
 def sign_in(origin, user, password=PASSWORD, **scope):
     user = {"name": user, "domain": {"id": "default"}} if isinstance(user, str) else user
     identity = {"methods": ["password"], "password": {"user": user | {"password": password}}}
-    return call(origin, "/v3/auth/tokens", {"auth": {"identity": identity, **scope}})
+    return call(origin, "POST", "auth/tokens", {"auth": {"identity": identity, **scope}})
 
 
 def openstack(password, *words):
@@ -74,7 +61,7 @@ class Move(unittest.TestCase):
         self.admin = sign_in(OLD, "admin", password, scope={"system": {"all": True}})[1]
 
     def make(self, kind, **fields):
-        status, _, made = call(OLD, f"/v3/{kind}s", {kind: fields}, self.admin)
+        status, _, made = call(OLD, "POST", f"{kind}s", {kind: fields}, self.admin)
         self.assertEqual(status, 201, made)
         return made[kind]["id"]
 
@@ -88,7 +75,7 @@ class Move(unittest.TestCase):
             self.make("project", name="web", domain_id="default"),
             self.make("role", name="r"),
         )
-        call(OLD, f"/v3/projects/{web}/users/{alice}/roles/{role}", token=self.admin, method="PUT")
+        call(OLD, "PUT", f"projects/{web}/users/{alice}/roles/{role}", token=self.admin)
         by_id = self.user("by-id")
         self.user("late")
         self.user("disabled", enabled=False)

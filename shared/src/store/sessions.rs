@@ -24,6 +24,15 @@ pub(super) fn key(id: &AccountId, sid: &str) -> Key {
     Key::under(id, format!("{PREFIX}{}", slot(sid)))
 }
 
+/// An account with the session `sid`, unless a later session of the same device has taken its slot.
+pub(super) fn pair(
+    account: Option<Account>,
+    session: Option<Session>,
+    sid: &str,
+) -> Option<(Account, Session)> {
+    account.zip(session.filter(|session| session.sid == sid))
+}
+
 impl Store {
     /// An account and one of its sessions, in one call.
     pub(crate) async fn account_and_session(
@@ -32,7 +41,7 @@ impl Store {
         sid: &str,
     ) -> Result<Option<(Account, Session)>, StoreError> {
         let (account, session) = self.get_pair([Key::account(id), key(id, sid)]).await?;
-        Ok(account.zip(session.filter(|session: &Session| session.sid == sid)))
+        Ok(pair(account, session, sid))
     }
 
     /// Stores a new session in place of the one that its device has, which may be known as `replaced`.

@@ -54,15 +54,15 @@ struct Listing<'a> {
     api: &'a Keystone,
     call: &'a Call,
     role: Option<&'a str>,
-    place: Place<'a>,
+    scope: ScopeFilter<'a>,
     deleted_projects: BTreeSet<String>,
     has_names: bool,
 }
 
 /// The filter by scope.
 #[derive(Clone, Copy)]
-enum Place<'a> {
-    Anywhere,
+enum ScopeFilter<'a> {
+    Any,
     Project(&'a str),
     Domain(&'a str),
     System,
@@ -83,7 +83,7 @@ pub async fn list(
         api,
         call,
         role: assigned.role.get()?,
-        place: assigned.place()?,
+        scope: assigned.scope()?,
         has_names: assigned.include_names.parsed(names)?.unwrap_or(false),
         deleted_projects: api.administer(call, &admin).deleted_projects().await?,
     };
@@ -101,12 +101,12 @@ pub async fn list(
 }
 
 impl Assigned {
-    fn place(&self) -> Answer<Place<'_>> {
+    fn scope(&self) -> Answer<ScopeFilter<'_>> {
         Ok(match (self.project.get()?, self.domain.get()?, self.system.get()?) {
-            (None, None, None) => Place::Anywhere,
-            (Some(id), None, None) => Place::Project(id),
-            (None, Some(id), None) => Place::Domain(id),
-            (None, None, Some(_)) => Place::System,
+            (None, None, None) => ScopeFilter::Any,
+            (Some(id), None, None) => ScopeFilter::Project(id),
+            (None, Some(id), None) => ScopeFilter::Domain(id),
+            (None, None, Some(_)) => ScopeFilter::System,
             _ => return Err(Failure::malformed("Only one filter by scope can be given")),
         })
     }
@@ -120,18 +120,19 @@ impl Listing<'_> {
         let mut held = Vec::new();
         for (target, roles) in assignments.all() {
             let is_listed = |role: &&RoleName| {
-                let is_in_place = match (self.place, &target) {
-                    (Place::Anywhere, Target::Project(_)) | (Place::System, Target::System) => true,
+                let is_in_scope = match (self.scope, &target) {
+                    (ScopeFilter::Any, Target::Project(_))
+                    | (ScopeFilter::System, Target::System) => true,
                     // An account's default roles in the domain and the system were given by nobody.
-                    (Place::Anywhere, _) => {
-                        stored.roles_in(&target).is_some_and(|given| given.contains(role))
+                    (ScopeFilter::Any, _) => stored.holds(&target, role),
+                    (ScopeFilter::Project(id), Target::Project(project)) => id == project.id,
+                    (ScopeFilter::Domain(id), Target::Domain) => id == self.api.domain.id,
+                    (ScopeFilter::Project(_) | ScopeFilter::Domain(_) | ScopeFilter::System, _) => {
+                        false
                     }
-                    (Place::Project(id), Target::Project(project)) => id == project.id,
-                    (Place::Domain(id), Target::Domain) => id == self.api.domain.id,
-                    (Place::Project(_) | Place::Domain(_) | Place::System, _) => false,
                 };
                 let is_alias = account.is_admin && **role == RoleName::huawei_admin();
-                is_in_place && !is_alias && self.role.is_none_or(|id| id == role.id())
+                is_in_scope && !is_alias && self.role.is_none_or(|id| id == role.id())
             };
             held.extend(roles.iter().filter(is_listed).map(|role| (target.clone(), role.clone())));
         }

@@ -32,7 +32,7 @@ pub async fn remove(api: &Keystone, call: &Call, admin: Administrator) -> Answer
 pub async fn check(api: &Keystone, call: &Call, admin: Administrator) -> Answer<()> {
     let Grant { account, target, role } = grant_in_path(api, call, &admin).await?;
     let assignments = account.roles(&api.project, account.is_admin);
-    match assignments.roles_in(&target).is_some_and(|roles| roles.contains(&role)) {
+    match assignments.holds(&target, &role) {
         true => Ok(()),
         false => Err(Error::from(KeystoneProblem::NotAssigned).into()),
     }

@@ -11,7 +11,7 @@ impl Account {
     pub fn roles(&self, home: &Tenant, as_administrator: bool) -> Assignments {
         let mut assignments = self.stored_roles().spelled_out(home);
         if as_administrator {
-            for target in administered(home) {
+            for target in [Target::Project(home.clone()), Target::Domain, Target::System] {
                 assignments.add(&target, [RoleName::admin(), RoleName::huawei_admin()]);
             }
         }
@@ -45,10 +45,6 @@ impl Account {
 
     /// Whether an adoption is to bring the roles that it had in an old Keystone.
     pub(crate) fn awaits_roles(&self) -> bool {
-        self.stored_roles().move_stage() == MoveStage::Awaited
+        self.assignments.as_ref().is_none_or(|stored| stored.move_stage() == MoveStage::Awaited)
     }
-}
-
-fn administered(home: &Tenant) -> [Target; 3] {
-    [Target::Project(home.clone()), Target::Domain, Target::System]
 }

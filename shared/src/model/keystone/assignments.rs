@@ -108,7 +108,7 @@ impl Assignments {
         &self.default_roles
     }
 
-    /// The roles that were given in one place, if there are any.
+    /// The roles that were given at one target, if there are any.
     pub fn roles_in(&self, target: &Target) -> Option<&Roles> {
         let roles = match target {
             Target::Project(project) => &self.project(&project.id)?.roles,
@@ -118,7 +118,12 @@ impl Assignments {
         Some(roles).filter(|roles| !roles.is_empty())
     }
 
-    /// Each place with its roles, which can be none for the domain and the system.
+    /// Whether this role was given at this target.
+    pub fn holds(&self, target: &Target, role: &RoleName) -> bool {
+        self.roles_in(target).is_some_and(|roles| roles.contains(role))
+    }
+
+    /// Each target with its roles. The domain and the system are listed even if they have none.
     pub fn all(&self) -> impl Iterator<Item = (Target, &Roles)> {
         let projects = self.projects.iter();
         let projects = projects.map(|held| (Target::Project(held.project.clone()), &held.roles));
@@ -171,7 +176,7 @@ impl Assignments {
         self
     }
 
-    /// Only the default roles, and none that a move may add.
+    /// Drops every role but the default ones, and lets no later move add any.
     pub(crate) fn forfeited(self) -> Self {
         let role_move = RoleMove::at(MoveStage::Done);
         Self { default_roles: self.default_roles, role_move, ..Self::default() }
@@ -207,7 +212,7 @@ impl Assignments {
     pub(crate) fn grant(&mut self, home: &Tenant, target: &Target, role: &RoleName) {
         let is_default = DefaultRole::of(home, target, role)
             .is_some_and(|own| self.default_roles.contains(&own));
-        if !is_default && !self.roles_in(target).is_some_and(|roles| roles.contains(role)) {
+        if !is_default && !self.holds(target, role) {
             self.add(target, [role.clone()]);
             self.has_grants = true;
         }
@@ -258,7 +263,7 @@ impl Assignments {
 }
 
 impl DefaultRole {
-    /// The default role that this role in this place would be.
+    /// The default role that this role at this target would be.
     fn of(home: &Tenant, target: &Target, role: &RoleName) -> Option<Self> {
         match target {
             _ if *role != RoleName::member() => None,
@@ -269,7 +274,7 @@ impl DefaultRole {
     }
 }
 
-/// One text for a role and its place. No role's id has a space.
+/// One text for a role and its target. No role's id has a space.
 fn assignment(target: &Target, role: &RoleName) -> String {
     match target {
         Target::Project(project) => format!("{} project {}", role.id(), project.id),

@@ -15,7 +15,7 @@ const LONGEST_ID: usize = 64;
 #[serde(transparent)]
 pub struct RoleName(String);
 
-/// The roles that one user has in one place.
+/// The roles that one user has in one project, in the domain or in the system.
 pub type Roles = BTreeSet<RoleName>;
 
 /// A role as an administrator sees it.

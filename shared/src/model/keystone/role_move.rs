@@ -40,7 +40,7 @@ impl RoleMove {
         self.stage
     }
 
-    /// Whether a move may bring this `assignment`, which is a role together with its place.
+    /// Whether a move may bring this `assignment`, which is a role together with its target.
     pub(super) fn may_bring(&self, assignment: &str) -> bool {
         self.stage != MoveStage::Done && !self.taken.contains(assignment)
     }

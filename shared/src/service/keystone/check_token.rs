@@ -66,7 +66,7 @@ impl TokenHolder {
         &self.caller
     }
 
-    /// The same, for good.
+    /// The same, without the scope and the roles.
     pub fn into_caller(self) -> Caller {
         self.caller
     }

@@ -1,7 +1,7 @@
 //! Keystone's projects and roles: which scope a token may have, and what its roles allow.
 //!
-//! Most functions take the `home` project, which is the one that `KEYSTONE_PROJECT` names. It is not
-//! stored and cannot be deleted. An account for which no roles are stored is a member of it.
+//! Most functions take the `home` project, which is the one that `KEYSTONE_PROJECT` names. It always
+//! exists, and cannot be deleted. An account for which no roles are stored is a member of it.
 
 mod administration;
 mod check_token;

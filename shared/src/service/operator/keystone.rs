@@ -26,7 +26,7 @@ pub enum ImportedRoles {
 }
 
 impl Operator {
-    /// Lists the projects and roles of a file that is about to be imported.
+    /// Adds the projects and roles of a file that is about to be imported to the store's lists.
     pub async fn register(&self, projects: Vec<&Tenant>, roles: &Roles) -> Result<(), Error> {
         Ok(self.store().register(projects, roles).await?)
     }

@@ -68,7 +68,7 @@ async fn by_verified_contact(
 /// Resets the password of an account that has no verified contact, and verifies the code's contact.
 ///
 /// The caller may be another person than the one who signed up. So the history starts anew, or it would
-/// confirm that person's passwords, and no role that this person was given passes on.
+/// confirm that person's passwords. The roles that the account was given end too.
 async fn by_unverified_contact(
     ctx: &RequestContext,
     mut otp: AccountOtp,

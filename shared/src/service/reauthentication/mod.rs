@@ -108,8 +108,9 @@ fn rules(ctx: &RequestContext, caller: &Caller) -> impl Iterator<Item = Reauthen
     ctx.vendor().into_iter().chain(caller.session.vendor()).map(VendorId::reauthentication_rule)
 }
 
-/// Whether the caller's session was opened within `RECENT_MINUTES`. No renewal makes it younger. That
-/// of a privileged account never counts as recent: a contact leads to a reset, and so to its power.
+/// Whether the caller's session was opened within `RECENT_MINUTES`. No renewal makes it younger. A
+/// privileged account's session never counts as recent, because a new contact would let a thief reset the
+/// password and use that privilege.
 fn has_signed_in_recently(ctx: &RequestContext, caller: &Caller) -> bool {
     let age = ctx.now().saturating_sub(caller.session.created_at);
     let is_recent = ctx.config().self_service.recent_seconds.is_none_or(|seconds| age < seconds);

@@ -1,4 +1,4 @@
-//! Adding the projects and roles that an import or an adoption brings to the lists of those.
+//! Adding the projects and roles that an import or an adoption brings to the store's lists.
 
 use serde_json::{Value, json};
 

@@ -31,10 +31,10 @@ impl Store {
         keys.extend(with_catalog.then(catalog::key));
         let mut items = self.get_many(&keys).await?.into_iter();
         let account = decode_found(items.next().flatten())?;
-        let session = decode_found::<Session>(items.next().flatten())?;
+        let session = decode_found(items.next().flatten())?;
         let deletion = project.and_then(|_| items.next().flatten());
         Ok(TokenItems {
-            account_and_session: account.zip(session.filter(|session| session.sid == sid)),
+            account_and_session: sessions::pair(account, session, sid),
             is_project_deleted: deletion.is_some(),
             catalog: decode_found(items.next().flatten())?.unwrap_or_default(),
         })
