@@ -24,6 +24,8 @@ pub enum Metric {
     PasswordChange,
     /// A wrong password was counted.
     WrongPassword,
+    /// A passcode or a recovery code was wrong.
+    WrongPasscode,
     /// An account, or an unknown name, became locked.
     Lockout,
     /// A sender refused a message for good.
@@ -121,6 +123,7 @@ impl Metric {
             Self::Fault => ("Faults", "Count", 1.0),
             Self::PasswordChange => ("PasswordChanges", "Count", 1.0),
             Self::WrongPassword => ("WrongPasswords", "Count", 1.0),
+            Self::WrongPasscode => ("WrongPasscodes", "Count", 1.0),
             Self::Lockout => ("Lockouts", "Count", 1.0),
             Self::Undeliverable => ("Undeliverable", "Count", 1.0),
             Self::Adoption => ("Adoptions", "Count", 1.0),

@@ -237,8 +237,13 @@ impl World {
 
     /// Stores an account as it is given, its hash too. It leaves no line in the log, and passes no check.
     pub async fn put_account(&self, account: &Account) {
-        let row =
-            ImportRow { account, profile: &Profile::default(), known_by: None, misread_as: None };
+        let row = ImportRow {
+            account,
+            profile: &Profile::default(),
+            totp: None,
+            known_by: None,
+            misread_as: None,
+        };
         self.operator().import(account.origin, &[row]).await.unwrap().unwrap();
         // An import seals the hash.
         if let Some(hash) = &account.password_hash {

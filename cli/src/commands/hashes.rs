@@ -5,6 +5,7 @@ use futures_util::{StreamExt, stream};
 use passmux_shared::crypto::hashing::{HashCosts, StoredHash};
 use passmux_shared::error::{Cause, Error};
 use passmux_shared::model::account::Account;
+use passmux_shared::service::operator::Operator;
 use passmux_shared::store::keys::Keyring;
 
 use crate::accounts::{for_each_account, for_each_page};
@@ -17,7 +18,7 @@ const AT_ONCE: usize = 16;
 
 #[derive(Clone, Copy, clap::Subcommand)]
 pub enum Command {
-    /// Encrypt every hash that is plain or under revoked keys. If it is stopped, run it again
+    /// Encrypt every hash and TOTP secret that is plain or under revoked keys. If it is stopped, run it again
     Seal,
     /// Store every hash as a standard string again. If it is stopped, run it again
     Unseal,
@@ -86,7 +87,8 @@ async fn reseal(target: &Target, seals: bool) -> Result<()> {
     result?;
     ensure!(
         unopened == 0,
-        "{unopened} hashes did not open: check the keys, or set their passwords"
+        "{unopened} hashes or TOTP secrets did not open: check the keys, or set those passwords and \
+         reset those second factors"
     );
     Ok(())
 }
@@ -101,18 +103,25 @@ async fn await_functions(keyring: &Keyring) -> Result<()> {
     Ok(())
 }
 
+/// A TOTP secret is always sealed, so unsealing leaves it alone. Neither stands in the other's way.
+async fn reseal_one(operator: &Operator, account: &Account, seals: bool) -> Result<bool, Error> {
+    let hash = patiently(|| operator.reseal_hash(account, seals)).await;
+    let has_new_secret = seals && patiently(|| operator.reseal_totp(account)).await?;
+    Ok(hash? || has_new_secret)
+}
+
 /// Each hash says which form it has, so a run needs no record of how far another one got.
 async fn reseal_all(target: &Target, seals: bool, tally: &mut Tally) -> Result<()> {
     let reseal_page = async |accounts: Vec<Account>| {
-        let one = async |account| {
-            (account, patiently(|| target.operator.reseal_hash(account, seals)).await)
-        };
+        let one = async |account| (account, reseal_one(&target.operator, account, seals).await);
         let mut results = stream::iter(&accounts).map(one).buffer_unordered(AT_ONCE);
         while let Some((account, result)) = results.next().await {
             match result {
                 Ok(true) => tally.resealed += 1,
                 Ok(false) => tally.untouched += 1,
-                Err(Error::Internal(cause @ (Cause::UnopenedHash | Cause::Other(_)))) => {
+                Err(Error::Internal(
+                    cause @ (Cause::UnopenedHash | Cause::UnopenedSecret | Cause::Other(_)),
+                )) => {
                     warn(format_args!("{}: {cause}", account.id));
                     tally.unopened += 1;
                 }

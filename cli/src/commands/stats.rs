@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use passmux_shared::crypto::keys::is_sealed;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::second_factor::FactorState;
 use passmux_shared::types::clock::rfc3339;
 use serde::Serialize;
 use serde_json::json;
@@ -33,6 +34,8 @@ struct Stats {
     without_password: u64,
     /// Those of them that could still be adopted.
     active_without_password: u64,
+    /// Those that have or need a second factor, by its state.
+    by_second_factor: Counts,
     adoptions: u64,
     /// Days are those of UTC.
     adoptions_by_day: Counts,
@@ -67,6 +70,10 @@ impl Stats {
         self.accounts += 1;
         count(&mut self.by_status, status(account));
         self.sealed += u64::from(account.password_hash.as_ref().is_some_and(is_sealed));
+        let factor = account.second_factor.state();
+        if factor != FactorState::Absent {
+            count(&mut self.by_second_factor, factor.name());
+        }
         if let Some(scheme) = scheme {
             count(&mut self.by_scheme, scheme);
         } else {
@@ -82,6 +89,7 @@ impl Stats {
             ("With a password", self.accounts - self.without_password, self.by_scheme),
             ("Sealed", self.sealed, Counts::new()),
             ("Without a password", self.without_password, waiting),
+            ("With a second factor", self.by_second_factor.values().sum(), self.by_second_factor),
             ("Adoptions", self.adoptions, self.adoptions_by_day),
         ];
         groups.into_iter().flat_map(|(title, total, parts)| {

@@ -6,7 +6,7 @@ use passmux_shared::store::{Outage, Store, StoreError};
 
 use crate::retry::patiently;
 
-/// How many sealed hashes a table holds, and how many of them some keys open.
+/// How many sealed hashes a table holds, and how many of them some keys open. A TOTP secret counts as one.
 #[derive(Default)]
 pub struct SealedHashes {
     pub all: u64,
@@ -25,9 +25,12 @@ pub async fn count(table: &Store, keys: Option<&Keys>) -> Result<SealedHashes> {
             page => page.context("cannot tell whether the table holds sealed hashes")?,
         };
         for account in &page.entries {
-            if let Some(hash) = account.password_hash.as_ref().filter(|hash| is_sealed(hash)) {
+            let secret = account.second_factor.totp.as_ref().map(|totp| &totp.sealed_secret);
+            for sealed in account.password_hash.iter().filter(|hash| is_sealed(hash)).chain(secret)
+            {
                 hashes.all += 1;
-                hashes.opened += u64::from(keys.is_some_and(|keys| keys.opens(&account.id, hash)));
+                hashes.opened +=
+                    u64::from(keys.is_some_and(|keys| keys.opens(&account.id, sealed)));
             }
         }
         let Some(next) = page.next else { return Ok(hashes) };

@@ -3,11 +3,12 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Result, ensure};
+use futures_util::future::try_join;
 use passmux_shared::error::Error;
 use passmux_shared::types::clock::rfc3339;
 use serde_json::json;
 
-use super::format::optional;
+use super::format::{optional, second_factor};
 use crate::accounts::{for_each_user, status};
 use crate::target::{self, Absent};
 use crate::terminal::{escaped, warn};
@@ -18,15 +19,17 @@ pub async fn run(target: &target::Options) -> Result<()> {
     let mut left_out = 0;
     for_each_user(&target.state.store, async |user| {
         let account = &user.account;
-        // A row without its hash would come back as an account that never had a password.
-        let hash = match target.operator.hash_of(account).await {
-            Err(Error::Internal(cause)) => {
-                warn(format_args!("{}: {cause}", account.id));
-                left_out += 1;
-                return Ok(());
-            }
-            hash => hash?,
-        };
+        // A row without its hash or its secret would come back as an account that never had one.
+        let operator = &target.operator;
+        let (hash, secret) =
+            match try_join(operator.hash_of(account), operator.totp_secret_of(account)).await {
+                Err(Error::Internal(cause)) => {
+                    warn(format_args!("{}: {cause}", account.id));
+                    left_out += 1;
+                    return Ok(());
+                }
+                opened => opened?,
+            };
         let mut line = json!({
             "id": account.id,
             "username": account.username,
@@ -39,7 +42,8 @@ pub async fn run(target: &target::Options) -> Result<()> {
             "password_changed_at": rfc3339(account.password_changed_at),
         });
         line.as_object_mut().into_iter().for_each(|line| {
-            line.extend(optional(&user).map(|(key, value)| (key.to_owned(), value)));
+            let factor = second_factor(&account.second_factor, secret.as_ref());
+            line.extend(optional(&user).chain(factor).map(|(key, value)| (key.to_owned(), value)));
         });
         Ok(writeln!(out, "{}", escaped(&line.to_string()))?)
     })
@@ -47,7 +51,8 @@ pub async fn run(target: &target::Options) -> Result<()> {
     out.flush()?;
     ensure!(
         left_out == 0,
-        "{left_out} accounts were left out: check the keys, or set their passwords"
+        "{left_out} accounts were left out: check the keys, or set their passwords and reset their \
+         second factors"
     );
     Ok(())
 }

@@ -17,11 +17,16 @@ pub enum Outcome {
     Added {
         has_password: bool,
         is_disabled: bool,
-        has_second_factor: bool,
+        has_totp_secret: bool,
+        /// It needs a second factor, and has no secret.
+        lacks_totp_secret: bool,
     },
     AlreadyThere,
-    /// It is there already, and has now got the row's Keystone roles.
-    GivenRoles,
+    /// It is there already, and has now got the row's Keystone roles, its second factor, or both.
+    Completed {
+        with_roles: bool,
+        with_factor: bool,
+    },
     /// Its account was deleted here, and stays so.
     Deleted,
     Refused(String),
@@ -35,9 +40,14 @@ pub struct Report {
 }
 
 impl Outcome {
-    pub fn added(account: &Account, has_password: bool) -> Self {
-        let has_second_factor = account.disabled && account.had_second_factor;
-        Self::Added { has_password, is_disabled: account.disabled, has_second_factor }
+    pub fn added(account: &Account, has_password: bool, has_totp_secret: bool) -> Self {
+        let lacks_totp_secret = account.second_factor.is_needed() && !has_totp_secret;
+        Self::Added {
+            has_password,
+            is_disabled: account.disabled,
+            has_totp_secret,
+            lacks_totp_secret,
+        }
     }
 }
 
@@ -57,7 +67,9 @@ struct Counts {
     given_roles: u64,
     deleted: u64,
     disabled: u64,
-    second_factors: u64,
+    totp_secrets: u64,
+    missing_secrets: u64,
+    given_factors: u64,
     warnings: u64,
 }
 
@@ -121,13 +133,12 @@ impl Tally {
 
     /// Says what came of a run that has `finished` so, and logs it. `hint` follows word of refused rows.
     pub fn conclude(self, target: &Target, finished: Result<()>, hint: &str) -> Result<()> {
-        self.counts.remarks().into_iter().for_each(warn);
-        if self.counts.given_roles > 0 {
-            let verb = if self.dry_run { "would be given" } else { "given" };
-            warn(format_args!(
-                "roles: {verb} to {} of those already there",
-                self.counts.given_roles
-            ));
+        self.counts.remarks().for_each(warn);
+        let verb = if self.dry_run { "would be given" } else { "given" };
+        let given =
+            [("roles", self.counts.given_roles), ("second factors", self.counts.given_factors)];
+        for (what, count) in given.into_iter().filter(|&(_, count)| count > 0) {
+            warn(format_args!("{what}: {verb} to {count} of those already there"));
         }
         if !self.dry_run {
             let is_whole = finished.is_ok() && !self.has_refusals();
@@ -148,14 +159,21 @@ impl Counts {
     }
 
     /// What the one line of the result does not say.
-    fn remarks(&self) -> Option<String> {
-        let Self { added, disabled, second_factors, warnings, .. } = self;
-        let factors = match second_factors {
-            0 => String::new(),
-            count => format!(" ({count} with a second factor)"),
-        };
-        (disabled + warnings > 0)
-            .then(|| format!("disabled: {disabled} of {added}{factors}; warnings: {warnings}"))
+    fn remarks(&self) -> impl Iterator<Item = String> {
+        let Self { added, disabled, totp_secrets, missing_secrets, warnings, .. } = self;
+        let remarks = [
+            (disabled + warnings > 0)
+                .then(|| format!("disabled: {disabled} of {added}; warnings: {warnings}")),
+            (*totp_secrets > 0)
+                .then(|| format!("{totp_secrets} with a second factor and its secret")),
+            (*missing_secrets > 0).then(|| {
+                format!(
+                    "{missing_secrets} with a second factor and no totp_secret, who cannot sign in \
+                     until you import that or run `passmux user reset-mfa`"
+                )
+            }),
+        ];
+        remarks.into_iter().flatten()
     }
 
     fn add(&mut self, line: u64, outcome: Outcome, warnings: &[String], progress: &ProgressBar) {
@@ -165,16 +183,18 @@ impl Counts {
             progress.suspend(|| warn(format_args!("line {line}: warning: {warning}")));
         }
         match outcome {
-            Outcome::Added { has_password, is_disabled, has_second_factor } => {
-                self.second_factors += u64::from(has_second_factor);
+            Outcome::Added { has_password, is_disabled, has_totp_secret, lacks_totp_secret } => {
+                self.totp_secrets += u64::from(has_totp_secret);
+                self.missing_secrets += u64::from(lacks_totp_secret);
                 self.disabled += u64::from(is_disabled);
                 self.added += 1;
                 self.passwordless += u64::from(!has_password);
             }
             Outcome::AlreadyThere => self.there += 1,
-            Outcome::GivenRoles => {
+            Outcome::Completed { with_roles, with_factor } => {
                 self.there += 1;
-                self.given_roles += 1;
+                self.given_roles += u64::from(with_roles);
+                self.given_factors += u64::from(with_factor);
             }
             Outcome::Deleted => {
                 self.deleted += 1;

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use passmux_shared::error::{Error, LoginKind, TokenProblem};
+use passmux_shared::error::{Error, LoginKind, PasscodeProblem, TokenProblem};
 use passmux_shared::http::{Failure, Reply};
 use passmux_shared::model::password_policy::Violation;
 use serde::Serialize;
@@ -50,6 +50,18 @@ pub fn failed(msg: impl Display) -> Failure {
     Reply::of(200, &bare(FAILED, msg)).into()
 }
 
+/// A site shows this to its user, who has no other way to learn where the passcode goes.
+pub fn passcode_message(problem: PasscodeProblem) -> String {
+    let chinese = match problem {
+        PasscodeProblem::Missing => "请在密码后紧接着输入验证器中的 6 位动态码",
+        PasscodeProblem::Wrong => "动态码错误",
+        PasscodeProblem::Used => "该动态码已使用，请等待下一个",
+        PasscodeProblem::Locked => "账号已锁定，请稍后重试",
+        PasscodeProblem::SecretMissing => "该账号的二次验证尚未设置，请联系客服",
+    };
+    format!("{chinese} ({problem})")
+}
+
 pub fn of_error(error: &Error, wrong_password_code: i32) -> Envelope {
     match error {
         Error::Taken(what) | Error::TakenUntilDeletion(what) => match what {
@@ -67,6 +79,10 @@ pub fn of_error(error: &Error, wrong_password_code: i32) -> Envelope {
         Error::Token(_) | Error::Refresh(_) => bare(SIGNED_OUT, "该操作需要登录，请登录后重试"),
         Error::Locked => bare(LOCKED, format_args!("账号已锁定，请稍后重试 ({error})")),
         Error::SignIn { .. } => bare(FAILED, "登录失败"),
+        Error::Passcode(problem @ PasscodeProblem::Locked) => {
+            bare(LOCKED, passcode_message(*problem))
+        }
+        Error::Passcode(problem) => bare(FAILED, passcode_message(*problem)),
         Error::WrongPassword => bare(wrong_password_code, "原密码错误"),
         Error::OldPasswordNeeded => bare(FAILED, "请输入原密码 (old_password is required)"),
         Error::Policy(Violation::TooRecent(_) | Violation::Locked) => bare(FAILED, error),
@@ -86,6 +102,8 @@ pub fn of_error(error: &Error, wrong_password_code: i32) -> Envelope {
         | Error::CountryNotServed
         | Error::Sudo(_)
         | Error::MustChange(_)
+        | Error::Challenge(_)
+        | Error::Enrolment(_)
         | Error::Otp(_)
         | Error::TooManySends { .. }
         | Error::NoSender(_)

@@ -13,7 +13,7 @@ use serde_json::json;
 
 use crate::AnQiCms;
 use crate::access::{LIFETIME, header_token, is_own_page, offer_cookie, set_cookie};
-use crate::envelope::{OK, bare, data, failed};
+use crate::envelope::{OK, bare, data, failed, passcode_message};
 use crate::otp::{MALFORMED, query};
 use crate::profile::numeric_id;
 
@@ -128,13 +128,16 @@ pub async fn confirm(_: &AnQiCms, call: &Call, request: Confirm) -> Answer<Follo
         return Ok(format.success(FREED));
     }
     let password = Presented::new(request.password.required()?)?;
-    match email_link::confirm(&call.ctx, &to, token, &password, LIFETIME).await {
+    match email_link::confirm(&call.ctx, &to, token, password, LIFETIME).await {
         Ok(grant) => {
             offer_cookie(call, &grant.access);
             Ok(format.success(VERIFIED))
         }
         Err(Error::SignIn { .. }) if format == Format::Page => {
             Err(choices(call, Page::saying(WRONG_PASSWORD), &to, token).into())
+        }
+        Err(Error::Passcode(problem)) if format == Format::Page => {
+            Err(choices(call, Page::saying(&passcode_message(problem)), &to, token).into())
         }
         Err(error) => Err(format.failure(error)),
     }

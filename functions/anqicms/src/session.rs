@@ -37,7 +37,7 @@ pub async fn sign_in(api: &AnQiCms, call: &Call, request: SignIn) -> Answer<With
         false => Login::Any(login).into(),
     };
     let old = OldAnQiCms { login: (field, login) };
-    let grant = call.sign_in(old, named, &password, LIFETIME, Client::default()).await?;
+    let grant = call.sign_in(old, named, password.into(), LIFETIME, Client::default()).await?;
     offer_cookie(call, &grant.access);
     if api.verifies_sign_ups {
         remind(call, &grant.account).await;

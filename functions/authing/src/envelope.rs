@@ -3,10 +3,14 @@
 use std::fmt::Display;
 
 use passmux_shared::config::self_service::Feature;
-use passmux_shared::error::{AdminProblem, BadRequest, Conflict, Error, LoginKind};
+use passmux_shared::error::{
+    AdminProblem, BadRequest, Challenge, Conflict, EnrolmentProblem, Error, LoginKind,
+    PasscodeProblem,
+};
 use passmux_shared::http::{Call, Reply};
 use passmux_shared::model::contact::Channel;
 use passmux_shared::model::password_policy::Violation;
+use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -36,6 +40,16 @@ pub struct ErrorBody {
     envelope: Envelope,
     #[serde(skip_serializing_if = "Option::is_none")]
     api_code: Option<u16>,
+    /// Only with the `apiCode` 1635, which asks for the second factor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    data: Option<ChallengeBody>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+#[serde(rename_all = "camelCase")]
+struct ChallengeBody {
+    mfa_token: Secret,
 }
 
 // An OAuth client reads the status and `error`, and an Authing one the envelope.
@@ -82,7 +96,18 @@ pub fn error_reply(call: &Call, error: &Error) -> Reply {
         Error::Policy(Violation::TooRecent(_) | Violation::Locked) => (400, None),
         Error::Policy(_) => (400, Some(2029)),
         Error::SignIn { .. } => (403, Some(2333)),
-        Error::Locked => (403, Some(2005)),
+        Error::Locked | Error::Passcode(PasscodeProblem::Locked) => (403, Some(2005)),
+        Error::Challenge(challenge) => return challenge_reply(call, challenge),
+        Error::Passcode(PasscodeProblem::Wrong | PasscodeProblem::Used) => (400, Some(6001)),
+        Error::Passcode(PasscodeProblem::Missing) => (403, Some(6003)),
+        Error::Passcode(PasscodeProblem::SecretMissing)
+        | Error::Enrolment(EnrolmentProblem::UnverifiedContacts | EnrolmentProblem::Required) => {
+            (403, Some(1001))
+        }
+        Error::Enrolment(EnrolmentProblem::NoSuchFactor) => (404, None),
+        Error::Enrolment(EnrolmentProblem::AlreadyEnrolled | EnrolmentProblem::BadToken) => {
+            (400, None)
+        }
         Error::MustChange(_) => (403, Some(1639)),
         Error::Otp(_) => (400, Some(2001)),
         Error::Sudo(_) => (403, None),
@@ -113,6 +138,13 @@ pub fn error_reply(call: &Call, error: &Error) -> Reply {
     failure(call, status, api_code, error)
 }
 
+/// The vendor publishes this reply only for its version 2.
+fn challenge_reply(call: &Call, challenge: &Challenge) -> Reply {
+    let envelope = envelope(call, 403, "请输入二次认证安全码");
+    let data = Some(ChallengeBody { mfa_token: challenge.token.clone() });
+    Reply::of(200, &ErrorBody { envelope, api_code: Some(1635), data })
+}
+
 /// The `statusCode` and `apiCode` of a refusal at the management API.
 fn admin_codes(problem: AdminProblem) -> (u16, Option<u16>) {
     match problem {
@@ -136,7 +168,7 @@ fn admin_codes(problem: AdminProblem) -> (u16, Option<u16>) {
 pub fn failure(call: &Call, status: u16, api_code: Option<u16>, message: impl Display) -> Reply {
     let envelope = envelope(call, status, &message);
     if !["/oidc", "/.well-known"].iter().any(|mount| call.path().starts_with(mount)) {
-        return Reply::of(200, &ErrorBody { envelope, api_code });
+        return Reply::of(200, &ErrorBody { envelope, api_code, data: None });
     }
     let error = if status < 500 { "invalid_request" } else { "server_error" };
     let error_description = message.to_string();

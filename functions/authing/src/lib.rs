@@ -9,10 +9,12 @@ mod otp;
 mod password;
 mod profile;
 mod routes;
+mod second_factor;
 mod session;
 mod sign_up;
 mod upstream;
 
+use passmux_shared::config::common::APP_NAME;
 use passmux_shared::config::upstream::{Address, upstream};
 use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
 use passmux_shared::error::{BadRequest, Error};
@@ -31,8 +33,11 @@ settings! {
     AUTHING_UPSTREAM: Option<Address> = "", upstream();
 }
 
-/// The API.
-pub struct Authing;
+/// The API and its settings.
+pub struct Authing {
+    /// What an authenticator app calls the service.
+    app_name: String,
+}
 
 impl Vendor for Authing {
     const ID: VendorId = VendorId::Authing;
@@ -43,8 +48,8 @@ impl Vendor for Authing {
     const UPSTREAM: Option<Setting<Option<Address>>> = Some(AUTHING_UPSTREAM);
     const IS_HOSTED: bool = true;
 
-    fn new(_: &Env) -> Result<Self, SettingError> {
-        Ok(Self)
+    fn new(env: &Env) -> Result<Self, SettingError> {
+        Ok(Self { app_name: APP_NAME.read(env)?.unwrap_or_else(|| "Passmux".to_owned()) })
     }
 
     fn upstream_sign_in<'a>(

@@ -118,7 +118,7 @@ pub async fn security(_: &Authing, call: &Call, caller: Caller) -> Answer<WithDa
         password_security_level: has_password.into(),
         security_score: [has_password, email, phone].iter().filter(|&&is_set| is_set).count() * 100
             / 3,
-        mfa_enrolled: false,
+        mfa_enrolled: account.second_factor.totp.is_some(),
         password_set: has_password,
         email_binded: account.email.is_some(),
         phone_binded: account.phone.is_some(),

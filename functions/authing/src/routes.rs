@@ -12,11 +12,16 @@ use crate::encryption::{self, System};
 use crate::envelope::{Done, Envelope, ErrorBody, OAuthError, WithData};
 use crate::management::access::{self, Key, ManagementToken, Manager};
 use crate::management::lists::{self, Older, Search, Users};
+use crate::management::otp::{self as manage_otp, Import, MfaInfo};
 use crate::management::users::{self, Apps, Batch, Get, UserFields, Whom};
 use crate::oidc::{self, AnyToken, KeySet, Me, Members, Refresh};
 use crate::otp::{self, SendEmail, SendSms};
 use crate::password::{self, Change, Reset, ResetToken, Verify};
 use crate::profile::{self, Details, Edit, Profile, Security};
+use crate::second_factor::factors::{
+    self, BeginEnrolment, Enrol, Factor, FactorType, GetFactor, Offer, ResetFactor,
+};
+use crate::second_factor::verify::{self, Challenged, Verification, VerifyTotp};
 use crate::session::{self, App, SignIn, Tokens, Validate, Validity};
 use crate::sign_up::{self, InProfile, SignUp};
 
@@ -30,9 +35,22 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         GET "/api/v3/system" as public_keys for Anybody
             => encryption::system() -> 200 System;
         /// Sign in. The reply has an access token, an ID token and a refresh token. `PASSCODE` needs
-        /// `code_sign_in`.
+        /// `code_sign_in`. An account with a second factor gets the `apiCode` 1635 and an `mfaToken`†.
         POST "/api/v3/signin" as sign_in for Anybody
             => session::sign_in(App, SignIn) -> 200 WithData<Tokens>;
+        /// Check a passcode or the recovery code. With an `mfaToken`, the reply has the tokens of the
+        /// sign-in†.
+        POST "/api/v3/mfa-totp-verify" as verify_second_factor for Challenged
+            => verify::verify(VerifyTotp) -> 200 WithData<Verification>;
+        /// List the user's second factors. There is one at most.
+        GET "/api/v3/list-enrolled-factors" as list_factors for Bearer
+            => factors::list() -> 200 WithData<Vec<Factor>>;
+        /// List the types of factor that the user can add.
+        GET "/api/v3/list-factors-to-enroll" as list_factors for Bearer
+            => factors::list_to_enrol() -> 200 WithData<Vec<FactorType>>;
+        /// Read the user's second factor, without its secret.
+        GET "/api/v3/get-factor" as get_factor for Bearer
+            => factors::get(GetFactor) -> 200 WithData<Factor>;
         /// Read the user's own profile.
         GET "/api/v3/get-profile" as profile for Bearer
             => profile::show() -> 200 WithData<Profile>;
@@ -93,6 +111,15 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// Delete the account.
         POST "/api/v3/delete-account" as delete_account for Bearer if Delete
             => account::delete(Delete) -> 200 WithData<Done>;
+        /// Get a secret for an authenticator app, a recovery code, and a token that lasts one minute.
+        POST "/api/v3/send-enroll-factor-request" as begin_enrolment for Bearer if Mfa
+            => factors::begin(BeginEnrolment) -> 200 WithData<Offer>;
+        /// Add the second factor, with a passcode of that secret.
+        POST "/api/v3/enroll-factor" as set_second_factor for Bearer if Mfa
+            => factors::enrol(Enrol) -> 200 Envelope;
+        /// Remove the second factor. It needs a recent sign-in with that factor†.
+        POST "/api/v3/reset-factor" as remove_second_factor for Bearer if Mfa
+            => factors::reset(ResetFactor) -> 200 Envelope;
 
         /// Trade an access key for a management token.
         POST "/api/v3/get-management-token" as management_token for Anybody if ADMIN
@@ -118,6 +145,13 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// End all of a user's sessions, whichever apps are named†.
         POST "/api/v3/kick-users" as kick_user for Manager if ADMIN
             => users::kick(Whom, Apps) -> 200 WithData<Done>;
+        /// Read whether a user's sign-in needs a second factor.
+        GET "/api/v3/get-user-mfa-info" as get_mfa_info for Manager if ADMIN
+            => manage_otp::info(Get) -> 200 WithData<MfaInfo>;
+        /// Give up to 50 users the TOTP secrets that they had elsewhere†. If one is unknown, none is
+        /// imported†.
+        POST "/api/v3/import-otp" as import_otp for Manager if ADMIN
+            => manage_otp::import(Import) -> 200 Envelope;
     }
     refused as [400, 500] OAuthError {
         /// Trade a refresh token for new tokens. A success has only the tokens, without `statusCode`.

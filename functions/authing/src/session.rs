@@ -114,7 +114,7 @@ pub async fn sign_in(
     old.client_secret = request.client_secret.get().unwrap_or_default();
     let app_id = app.id.get()?.or(old.client_id);
     let client = Client { client_id: app_id, ..Client::default() };
-    let grant = call.sign_in(old, login.into(), &password, LIFETIME, client).await?;
+    let grant = call.sign_in(old, login.into(), password.into(), LIFETIME, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 
@@ -158,7 +158,7 @@ async fn sign_in_by_code(call: &Call, app: App, request: SignIn) -> Answer<WithD
     let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
     let client = Client { client_id: app_id, ..Client::default() };
     let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignIn]).await?;
-    let grant = sign_in::with_otp(&call.ctx, verified, may_sign_up, LIFETIME, client).await?;
+    let grant = sign_in::with_otp(&call.ctx, verified, None, may_sign_up, LIFETIME, client).await?;
     Ok(data(call, tokens(call, grant, app_id).await?))
 }
 

@@ -4,7 +4,7 @@
 use std::fmt::Display;
 
 use passmux_shared::config::self_service::Feature;
-use passmux_shared::error::{BadRequest, Error, LoginKind};
+use passmux_shared::error::{BadRequest, Error, LoginKind, PasscodeProblem};
 use passmux_shared::http::{Reply, Vendor};
 use passmux_shared::model::password_policy::Violation;
 use serde::Serialize;
@@ -46,14 +46,21 @@ pub fn error_reply(cause: &Error) -> Reply {
         }
         Error::Policy(_) => (400, "weak_password", 4005),
         Error::Otp(_) => (400, "invalid_argument", 3),
+        Error::Passcode(PasscodeProblem::Missing | PasscodeProblem::SecretMissing)
+        | Error::Challenge(_) => (400, "two_factor_required", 9),
+        Error::Passcode(PasscodeProblem::Wrong | PasscodeProblem::Used) => {
+            (400, "invalid_two_factor", 3)
+        }
         Error::Token(_) => (401, "unauthenticated", 16),
         Error::Sudo(_) => (403, "permission_denied", 7),
         Error::SignIn { .. } => (400, "invalid_username_or_password", 4043),
         Error::Refresh(_) => (400, "invalid_grant", 3),
-        Error::MustChange(_) | Error::NoSender(_) | Error::AwaitsAdoption => {
+        Error::MustChange(_) | Error::NoSender(_) | Error::AwaitsAdoption | Error::Enrolment(_) => {
             (400, "failed_precondition", 9)
         }
-        Error::Locked | Error::TooManySends { .. } => (429, "resource_exhausted", 8),
+        Error::Locked | Error::Passcode(PasscodeProblem::Locked) | Error::TooManySends { .. } => {
+            (429, "resource_exhausted", 8)
+        }
         Error::LostRace => (409, "aborted", 10),
         Error::Unavailable(_) => (503, "unavailable", 14),
         Error::Internal(_) | Error::AccessKey(_) | Error::Admin(_) => (500, "internal", 13),

@@ -107,14 +107,14 @@ pub async fn sign_in(
         Client { client_id: app.client_id.get()?, device_id: device.id.get()?, note: None };
     let grant = if let Some(ciphertext) = request.params.get()? {
         let (name, password) = decrypt(call, ciphertext).await?;
-        by_password(call, name.expose(), &password, client).await?
+        by_password(call, name.expose(), password, client).await?
     } else if let (Some(token), None) = (request.verification_token.get()?, request.password.get()?)
     {
         sign_in::with_verification_token(&call.ctx, token, LIFETIME, client).await?
     } else {
         let name = request.username.required()?;
         let password = request.password.required()?;
-        by_password(call, name, &Presented::new(password)?, client).await?
+        by_password(call, name, Presented::new(password)?, client).await?
     };
     Ok(tokens(grant))
 }
@@ -136,7 +136,7 @@ pub async fn token(
             let password = Presented::new(request.password.required()?)?;
             let client_id = request.client_id.get().unwrap_or_default();
             let client = Client { client_id, device_id: device.id.get()?, note: None };
-            by_password(call, name, &password, client).await?
+            by_password(call, name, password, client).await?
         }
     };
     Ok(tokens(grant))
@@ -181,11 +181,11 @@ pub async fn public_key(_: &CloudBase, call: &Call) -> Answer<PublicKey> {
 async fn by_password(
     call: &Call,
     username: &str,
-    password: &Presented,
+    password: Presented,
     client: Client<'_>,
 ) -> Result<Grant, Error> {
     let old = OldCloudBase::of_request(call, username, client.client_id);
-    call.sign_in(old, Login::Any(username).into(), password, LIFETIME, client).await
+    call.sign_in(old, Login::Any(username).into(), password.into(), LIFETIME, client).await
 }
 
 /// The name and password in an encrypted sign-in. Whatever is wrong with it, from the padding to a

@@ -78,6 +78,28 @@ impl Access<Keystone> for Viewer {
     }
 }
 
+/// Who asks to read or change credentials.
+pub enum CredentialManager {
+    /// A user, who has a say in their own alone.
+    Owner(Box<Caller>),
+    Admin(Administrator),
+}
+
+impl Access<Keystone> for CredentialManager {
+    type Admitted = Self;
+
+    const WHO: &str = "The credential's user, or an administrator";
+    const TOKEN_IN: &[TokenIn] = SignedIn::TOKEN_IN;
+
+    async fn admit(api: &Keystone, call: &Call) -> Result<Self, Failure> {
+        let holder = SignedIn::admit(api, call).await?;
+        match holder.is_administrator(&call.ctx) {
+            true => as_admin(call, &holder, call.action()).map(Self::Admin),
+            false => Ok(Self::Owner(holder.into_caller().into())),
+        }
+    }
+}
+
 /// Who asks to see the domain in the path.
 pub struct DomainViewer;
 

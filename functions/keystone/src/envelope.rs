@@ -3,11 +3,13 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
-use passmux_shared::error::{AdminProblem, BadRequest, Error, KeystoneProblem, TokenProblem};
+use passmux_shared::error::{
+    AdminProblem, BadRequest, EnrolmentProblem, Error, KeystoneProblem, TokenProblem,
+};
 use passmux_shared::http::{Call, Reply};
 use serde::Serialize;
 
-use crate::missing_routes;
+use crate::{Keystone, missing_routes, receipt};
 
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(rename = "Error"))]
@@ -23,7 +25,7 @@ struct Detail {
     message: String,
 }
 
-pub fn error_reply(call: &Call, cause: &Error) -> Reply {
+pub fn error_reply(api: &Keystone, call: &Call, cause: &Error) -> Reply {
     match cause {
         Error::BadRequest(BadRequest::NotFound)
             if call.ctx.config().has_admin_routes && missing_routes::includes(call.path()) =>
@@ -37,7 +39,10 @@ pub fn error_reply(call: &Call, cause: &Error) -> Reply {
                 format!("The password is expired and needs to be changed for user: {id}.");
             error(call, 401, message)
         }
+        Error::Challenge(challenge) => receipt::reply(api, challenge),
+        Error::Enrolment(problem) => enrolment_reply(call, *problem),
         Error::Token(_)
+        | Error::Passcode(_)
         | Error::Refresh(_)
         | Error::Sudo(_)
         | Error::Otp(_)
@@ -48,8 +53,6 @@ pub fn error_reply(call: &Call, cause: &Error) -> Reply {
         | Error::LostRace => unauthorized(call),
         Error::Policy(_)
         | Error::OldPasswordNeeded
-        | Error::FeatureOff(_)
-        | Error::SignInAgain
         | Error::RateLimited { .. }
         | Error::CountryNotServed
         | Error::Taken(_)
@@ -63,11 +66,24 @@ pub fn error_reply(call: &Call, cause: &Error) -> Reply {
         | Error::NoAccount
         | Error::NoContact(_)
         | Error::LastContact => error(call, 400, cause),
-        Error::ProxyBypassed | Error::AwaitsAdoption => error(call, 403, cause),
+        Error::ProxyBypassed
+        | Error::AwaitsAdoption
+        | Error::FeatureOff(_)
+        | Error::SignInAgain => error(call, 403, cause),
         Error::TooManySends { .. } => error(call, 429, cause),
         Error::Admin(problem) => admin_reply(call, *problem),
         Error::NoSender(_) | Error::Internal(_) => error(call, 500, cause),
         Error::Unavailable(_) => error(call, 503, cause),
+    }
+}
+
+fn enrolment_reply(call: &Call, problem: EnrolmentProblem) -> Reply {
+    match problem {
+        EnrolmentProblem::AlreadyEnrolled => conflict(call, "credential", problem),
+        EnrolmentProblem::NoSuchFactor => not_found(call, "credential", call.path_id()),
+        EnrolmentProblem::UnverifiedContacts
+        | EnrolmentProblem::Required
+        | EnrolmentProblem::BadToken => error(call, 403, problem),
     }
 }
 

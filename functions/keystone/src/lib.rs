@@ -4,6 +4,7 @@
 mod access;
 mod admin;
 mod catalog;
+mod credentials;
 mod discovery;
 mod envelope;
 mod filters;
@@ -12,8 +13,10 @@ mod paging;
 mod password;
 mod profile;
 mod projects;
+mod receipt;
 mod routes;
 mod scope;
+mod sign_in;
 mod token_body;
 mod tokens;
 mod upstream;
@@ -99,7 +102,7 @@ impl Vendor for Keystone {
     }
 
     fn error_reply(&self, call: &Call, error: &Error) -> Reply {
-        envelope::error_reply(call, error)
+        envelope::error_reply(self, call, error)
     }
 
     fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {

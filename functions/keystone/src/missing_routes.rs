@@ -5,8 +5,8 @@
 
 /// What follows `/v3/`.
 #[rustfmt::skip]
-const COLLECTIONS: [&str; 11] = [
-    "credentials", "ec2tokens", "endpoints", "groups", "limits", "policies", "regions",
+const COLLECTIONS: [&str; 10] = [
+    "ec2tokens", "endpoints", "groups", "limits", "policies", "regions",
     "registered_limits", "role_inferences", "s3tokens", "services",
 ];
 

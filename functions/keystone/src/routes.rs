@@ -5,8 +5,8 @@ use passmux_shared::http::request::Deferred;
 use passmux_shared::http::{Route, routes};
 
 use crate::access::{
-    Admin, CatalogReader, Changer, DomainViewer, ProjectViewer, SignedIn, Subject, Validator,
-    Viewer,
+    Admin, CatalogReader, Changer, CredentialManager, DomainViewer, ProjectViewer, SignedIn,
+    Subject, Validator, Viewer,
 };
 use crate::admin::assignment_list::{self, Assigned, AssignmentList};
 use crate::admin::domains::{self, Domains, OneDomain};
@@ -17,11 +17,13 @@ use crate::admin::roles::{self, NewRole, OneRole, RoleList, WantedRoles};
 use crate::admin::user_list::{self, Filters, Users};
 use crate::admin::users::{self as manage, Body};
 use crate::catalog::{self, OwnCatalog};
+use crate::credentials::{self, CredentialList, GivenCredential, OneCredential, WantedCredentials};
 use crate::discovery::{self, OneVersion, Versions};
 use crate::envelope::ErrorBody;
 use crate::paging::Paging;
 use crate::password::{self, Change, PasswordPolicy};
 use crate::projects::{self, Projects, Wanted};
+use crate::receipt::AuthReceipt;
 use crate::token_body::Token;
 use crate::tokens::{self, Issue};
 use crate::user_body::Profile;
@@ -39,9 +41,10 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         GET "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy" as password_policy for SignedIn
             => password::policy() -> 200 PasswordPolicy;
         /// Sign in, or exchange a token. The method `password` earns a token for 24 hours, in
-        /// `X-Subject-Token`. The method `token` keeps the expiry, and a dead token is 404.
+        /// `X-Subject-Token`. An account with a second factor needs `totp` too, or gets an auth receipt.
+        /// The method `token` keeps the expiry, and a dead token is 404.
         POST "/v3/auth/tokens" as sign_in for Anybody
-            => tokens::issue(Issue) -> 201 Token, "X-Subject-Token";
+            => tokens::issue(AuthReceipt, Issue) -> 201 Token, "X-Subject-Token";
         /// Validate a token. The reply describes it as it was issued, with the roles that it has now. A
         /// dead one is 404, and so is one whose user has no role left in its scope.
         GET "/v3/auth/tokens" as validate_token for Validator
@@ -61,6 +64,21 @@ pub const ROUTES: &[Route<Keystone>] = routes! {
         /// Read the catalog, as the caller's token has it.
         GET "/v3/auth/catalog" as get_auth_catalog for CatalogReader
             => catalog::show() -> 200 OwnCatalog;
+        /// Give a user a second factor. For the user, it needs `mfa` in `SELF_SERVICE`.
+        POST "/v3/credentials" as create_credential for CredentialManager
+            => credentials::create(GivenCredential) -> 201 OneCredential;
+        /// List second factors, without their secrets†.
+        GET "/v3/credentials" as list_credentials for CredentialManager
+            => credentials::list(Paging, WantedCredentials) -> 200 CredentialList;
+        /// Read a second factor, without its secret†.
+        GET "/v3/credentials/{credential_id}" as get_credential for CredentialManager
+            => credentials::show() -> 200 OneCredential;
+        /// Give a second factor another secret. For its user, it needs `mfa` in `SELF_SERVICE`.
+        PATCH "/v3/credentials/{credential_id}" as update_credential for CredentialManager
+            => credentials::update(GivenCredential) -> 200 OneCredential;
+        /// Remove a second factor. For its user, it needs `mfa` in `SELF_SERVICE`.
+        DELETE "/v3/credentials/{credential_id}" as delete_credential for CredentialManager
+            => credentials::delete() -> 204 ();
         /// List the versions, with status 300. Version 3 is the only one.
         GET "/" as discovery for Anybody
             => discovery::versions() -> 300 Versions, "Location";

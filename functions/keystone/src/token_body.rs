@@ -23,7 +23,7 @@ pub struct Token {
 #[derive(Serialize)]
 #[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
 struct Description {
-    methods: &'static [&'static str],
+    methods: Vec<&'static str>,
     user: Holder,
     audit_ids: Vec<String>,
     issued_at: String,
@@ -93,8 +93,9 @@ impl Token {
             password_expires_at: password_expiry(call, account),
         };
         let project = authorization.and_then(Authorization::project);
+        let methods = [chain.map(|_| "token"), Some("password"), claims.mfa.then_some("totp")];
         let token = Description {
-            methods: if chain.is_some() { &["token", "password"] } else { &["password"] },
+            methods: methods.into_iter().flatten().collect(),
             user,
             audit_ids: [claims.jti.as_str()].into_iter().chain(chain).map(str::to_owned).collect(),
             issued_at: timestamp(claims.iat),

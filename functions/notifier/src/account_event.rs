@@ -2,6 +2,7 @@
 
 use passmux_shared::model::account::{Account, EditedBy};
 use passmux_shared::model::contact::{Channel, Contact};
+use passmux_shared::model::second_factor::{FactorState, Totp};
 use passmux_shared::types::clock::rfc3339;
 use passmux_shared::types::digest::short_digest;
 use serde_json::{Value, json};
@@ -32,7 +33,12 @@ pub(crate) fn between<'a>(
         (None, Some(new)) => vec![new.signed_up.then(|| created(new))],
         (Some(old), None) => vec![reports_operators.then(|| deleted(old, now))],
         (Some(old), Some(new)) => {
-            vec![password(old, new), contacts(old, new, reports_operators), scheduled(old, new)]
+            vec![
+                password(old, new),
+                contacts(old, new, reports_operators),
+                second_factor(old, new),
+                scheduled(old, new),
+            ]
         }
         (None, None) => Vec::new(),
     };
@@ -93,6 +99,31 @@ fn contacts<'a>(
     };
     let event = (!changed.is_empty()).then_some(("ContactChanged", detail));
     Some(AccountEvent { id: edit.id.clone(), about, notice: Some((notice, new.updated_at)), event })
+}
+
+fn second_factor<'a>(old: &Account, new: &'a Account) -> Option<AccountEvent<'a>> {
+    let edit = new.factor_edit.as_ref().filter(|&edit| Some(edit) != old.factor_edit.as_ref())?;
+    let state = new.second_factor.state();
+    let detail = json!({
+        "accountId": new.id,
+        "changeId": edit.id,
+        "changedBy": edit.by,
+        "changedAt": rfc3339(new.updated_at),
+        "secondFactor": state.name(),
+    });
+    let has_new_secret = |totp: &Totp| {
+        let old = old.second_factor.totp.as_ref();
+        old.is_none_or(|old| old.sealed_secret != totp.sealed_secret)
+    };
+    let is_set = state == FactorState::Enrolled
+        || new.second_factor.totp.as_ref().is_some_and(has_new_secret);
+    let notice = if is_set { Notice::FactorSet } else { Notice::FactorRemoved };
+    Some(AccountEvent {
+        id: edit.id.clone(),
+        about: new,
+        notice: Some((notice, new.updated_at)),
+        event: Some(("SecondFactorChanged", detail)),
+    })
 }
 
 fn scheduled<'a>(old: &Account, new: &'a Account) -> Option<AccountEvent<'a>> {

@@ -3,6 +3,7 @@
 //! They are plain text with fixed subjects. The only text of a user's in them is the name of an account
 //! whose password was changed, in the body of an e-mail to its verified address.
 
+use passmux_shared::config::common::APP_NAME;
 use passmux_shared::config::{Env, SettingError};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::contact::{Channel, Contact};
@@ -11,7 +12,7 @@ use passmux_shared::types::clock::{MINUTE, rfc3339};
 use passmux_shared::types::secret::Secret;
 
 use crate::message::Message;
-use crate::settings::{APP_NAME, LANGUAGE, Language};
+use crate::settings::{LANGUAGE, Language};
 
 /// The operator's say in it.
 pub(crate) struct Templates {
@@ -27,6 +28,9 @@ pub(crate) enum Notice {
     /// Somebody else has shown that one of its logins is their address or number.
     ContactTaken,
     NameChanged,
+    FactorSet,
+    /// It was removed, or an administrator has let the password suffice.
+    FactorRemoved,
     DeletionScheduled,
     AccountDeleted,
 }
@@ -122,6 +126,20 @@ impl Templates {
                 ),
                 format!("您的账号的用户名已于 {time} 修改。如非本人操作，请立即重置密码。"),
             ),
+            Notice::FactorSet => (
+                ["A second factor was set up", "您的账号已设置二次验证"],
+                format!(
+                    "An authenticator app was set up for your account at {time}. If that was not you, contact support now."
+                ),
+                format!("您的账号已于 {time} 设置二次验证。如非本人操作，请立即联系客服。"),
+            ),
+            Notice::FactorRemoved => (
+                ["Your second factor was removed", "您的二次验证已移除"],
+                format!(
+                    "The second factor of your account was removed or switched off at {time}. If that was not you, contact support now."
+                ),
+                format!("您的账号的二次验证已于 {time} 移除或关闭。如非本人操作，请立即联系客服。"),
+            ),
             Notice::DeletionScheduled => (
                 ["Your account will be deleted", "您的账号即将注销"],
                 format!("Your account will be deleted at {time}. To keep it, sign in before then."),
@@ -185,6 +203,8 @@ impl Notice {
             Self::PasswordChanged => "password_changed",
             Self::ContactChanged | Self::ContactTaken => "contact_changed",
             Self::NameChanged => "name_changed",
+            Self::FactorSet => "second_factor_set",
+            Self::FactorRemoved => "second_factor_removed",
             Self::DeletionScheduled => "deletion_scheduled",
             Self::AccountDeleted => "account_deleted",
         }

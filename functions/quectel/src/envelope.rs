@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use passmux_shared::config::self_service::Feature;
 use passmux_shared::crypto::cipher::signature::DomainError;
-use passmux_shared::error::{Error, LoginKind, TokenProblem};
+use passmux_shared::error::{Error, LoginKind, PasscodeProblem, TokenProblem};
 use passmux_shared::http::{Call, Failure, Reply};
 use passmux_shared::model::contact::Channel;
 use passmux_shared::model::password_policy::Violation;
@@ -134,7 +134,13 @@ impl Code {
             Error::Policy(_) => Self::BAD_NEW,
             Error::Otp(_) if call.action().ends_with("_email") => Self::WRONG_EMAIL_CODE,
             Error::Otp(_) => Self::WRONG_CODE,
-            Error::MustChange(_) | Error::Sudo(_) => Self::failure(call, 403),
+            Error::Passcode(PasscodeProblem::Wrong | PasscodeProblem::Used) => Self::WRONG_CODE,
+            Error::Passcode(PasscodeProblem::Missing) | Error::Challenge(_) => Self::NO_CODE,
+            Error::Passcode(PasscodeProblem::Locked) => Self::LOCKED,
+            Error::Passcode(PasscodeProblem::SecretMissing)
+            | Error::Enrolment(_)
+            | Error::MustChange(_)
+            | Error::Sudo(_) => Self::failure(call, 403),
             Error::LostRace => Self::failure(call, 409),
             Error::TooManySends { .. } => Self::failure(call, 429),
             Error::Internal(_) | Error::AccessKey(_) | Error::Admin(_) => Self::failure(call, 500),

@@ -102,8 +102,16 @@ pub async fn sign_in_by_code(
     let code = request.code.given()?.ok_or(Code::NO_CODE)?;
     let signed = ["internationalCode", "phone", "smsCode"];
     api.check_signature(call, &request.domain, &request.signature, &signed)?;
+    let (code, passcode) = sign_in::split_passcode(code);
     let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignIn]).await?;
-    let grant = sign_in::with_otp(&call.ctx, verified, true, LIFETIME, Client::default());
+    let grant = sign_in::with_otp(
+        &call.ctx,
+        verified,
+        passcode.as_ref(),
+        true,
+        LIFETIME,
+        Client::default(),
+    );
     Ok(success("Login successful", tokens(&grant.await?)))
 }
 
@@ -127,7 +135,8 @@ async fn sign_in(
 ) -> Answer<Envelope<Tokens>> {
     let password = Presented::new(decrypt(random, password, Code::UNREADABLE_PASSWORD)?.expose())?;
     let old = OldQuectel::of_request(call, matches!(login, Login::Phone(_)))?;
-    let grant = call.sign_in(old, login.into(), &password, LIFETIME, Client::default()).await?;
+    let grant =
+        call.sign_in(old, login.into(), password.into(), LIFETIME, Client::default()).await?;
     Ok(success("Login successful", tokens(&grant)))
 }
 

@@ -90,13 +90,16 @@ settings! {
 }
 
 settings! {
-    /// How often codes can be sent.
+    /// How often codes can be sent, and in whose name.
     pub group MESSAGES;
     /// The least time between two codes to one address or number.
     pub(crate) CODE_INTERVAL_SECONDS: u32 = "60", number(0, 86_400);
     /// The most codes to one address or number in any 24 hours. Each of the three lockout scopes has
     /// its own count and its own interval.
     pub(crate) CODES_PER_DAY: u32 = "10", number(1, 10_000);
+    /// Your app's name, which stands at the start of every message and in authenticator apps. The name
+    /// has 40 characters at most.
+    pub APP_NAME: Option<String> = "", optional(trimmed_like(NAME, app_name));
 }
 
 settings! {
@@ -124,6 +127,14 @@ const COST: &str = "m=0*{8..262144},t=0*{1..262144},p=0*{1..32768}";
 const URL: &str = r#"[Hh][Tt][Tt][Pp][Ss]?://[^\s/:?#@"\\*][^\s?#@"\\*]*"#;
 const ORIGINS: &str =
     r"\*|[A-Za-z0-9+.~-]*://[^\s/?#@*,]+/*([^!-~]*,[^!-~]*[A-Za-z0-9+.~-]*://[^\s/?#@*,]+/*)*";
+
+const NAME: &str = r"[^\x00-\x1f\x7f-\x9f]{1,40}";
+
+/// With a longer one, a code would not fit in one part of a text message.
+fn app_name(text: &str) -> Result<String, &'static str> {
+    let is_plain = !text.contains(char::is_control) && text.encode_utf16().count() <= 40;
+    is_plain.then(|| text.to_owned()).ok_or("must be one line of 40 characters at most")
+}
 
 fn words(text: &str) -> Result<Vec<String>, Infallible> {
     Ok(text.split(',').map(|word| word.trim().to_owned()).filter(|word| !word.is_empty()).collect())

@@ -9,14 +9,15 @@ use crate::types::clock::MINUTE;
 use crate::types::identity::CountryCode;
 
 settings! {
-    /// Sign-up, profiles, contacts and deletion.
+    /// Sign-up, profiles, contacts, second factors and deletion.
     pub group SETTINGS;
     /// What users may do by themselves: `none`, `all`, or some of `sign_up`, `code_sign_in`,
-    /// `profile`, `contacts` and `delete`, joined by commas.
+    /// `profile`, `contacts`, `delete` and `mfa`, joined by commas.
     SELF_SERVICE: Vec<Feature> = "none", text_like(FEATURES, features);
     /// For how many minutes a sign-in counts as reauthentication. For that long after a sign-in, the
-    /// access token is enough to change a contact or the user name, or to delete the account. With `0`,
-    /// the token is never enough. With `off`, it is always enough, except for an administrator.
+    /// access token is enough to change a contact, the user name or the second factor, or to delete the
+    /// account. With `0`, the token is never enough. With `off`, it is always enough, except for an
+    /// administrator.
     RECENT_MINUTES: Option<u64> = "15", text_like("off|[0-9]{1,5}", seconds_or_off);
     /// The most sign-ups from one IP address in an hour. The limit on asking whether a name is taken is
     /// ten times this number.
@@ -30,8 +31,8 @@ settings! {
 }
 
 /// The template's conditions look for these words, so it takes them in lower case alone.
-const FEATURES: &str = "none|all|(sign_up|code_sign_in|profile|contacts|delete)\
-    (, ?(sign_up|code_sign_in|profile|contacts|delete))*";
+const FEATURES: &str = "none|all|(sign_up|code_sign_in|profile|contacts|delete|mfa)\
+    (, ?(sign_up|code_sign_in|profile|contacts|delete|mfa))*";
 const COUNTRIES: &str = r"\+?{country}(, ?\+?{country})*";
 
 /// A part of `SELF_SERVICE`.
@@ -47,6 +48,8 @@ pub enum Feature {
     Contacts,
     /// Deleting the account.
     Delete,
+    /// Adding and removing a second factor.
+    Mfa,
     /// What comes with any of the others.
     Any,
 }
@@ -63,8 +66,8 @@ pub struct SelfServiceConfig {
 }
 
 impl Feature {
-    const ALL: [Self; 5] =
-        [Self::SignUp, Self::CodeSignIn, Self::Profile, Self::Contacts, Self::Delete];
+    const ALL: [Self; 6] =
+        [Self::SignUp, Self::CodeSignIn, Self::Profile, Self::Contacts, Self::Delete, Self::Mfa];
 
     /// What the setting calls it.
     pub fn word(self) -> &'static str {
@@ -74,6 +77,7 @@ impl Feature {
             Self::Profile => "profile",
             Self::Contacts => "contacts",
             Self::Delete => "delete",
+            Self::Mfa => "mfa",
             Self::Any => "any",
         }
     }
@@ -87,6 +91,7 @@ impl fmt::Display for Feature {
             Self::Profile => "Editing the profile",
             Self::Contacts => "Changing contacts",
             Self::Delete => "Deleting the account",
+            Self::Mfa => "Changing the second factor",
             Self::Any => "Self-service",
         })
     }
@@ -116,7 +121,7 @@ fn features(text: &str) -> Result<Vec<Feature>, &'static str> {
         "none" => Ok(Vec::new()),
         "all" => Ok(Feature::ALL.into()),
         words => words.split(',').map(feature).collect::<Option<_>>().ok_or(
-            "must be none, all, or some of sign_up, code_sign_in, profile, contacts and delete",
+            "must be none, all, or some of sign_up, code_sign_in, profile, contacts, delete and mfa",
         ),
     }
 }

@@ -4,11 +4,13 @@
 mod admin;
 mod problems;
 mod request;
+mod second_factor;
 
 pub(crate) use admin::SKEW_SECONDS;
 pub use admin::{AccessKeyProblem, AdminProblem, KeystoneProblem};
 pub use problems::{LoginKind, OtpProblem, SudoProblem, TokenProblem};
 pub use request::BadRequest;
+pub use second_factor::{Challenge, EnrolmentProblem, PasscodeProblem};
 
 use crate::config::self_service::Feature;
 use crate::crypto::hashing::HashingError;
@@ -70,6 +72,16 @@ pub enum Error {
     /// The new password breaks the password policy.
     #[error(transparent)]
     Policy(#[from] Violation),
+
+    /// The password or the code was right, and the second factor has to follow in another request.
+    #[error("The second factor has to follow")]
+    Challenge(Box<Challenge>),
+    /// The second factor has not passed.
+    #[error(transparent)]
+    Passcode(#[from] PasscodeProblem),
+    /// The second factor was not changed.
+    #[error(transparent)]
+    Enrolment(#[from] EnrolmentProblem),
 
     /// The verification code, or the token that it earned, is wrong, expired or spent.
     #[error(transparent)]
@@ -164,6 +176,9 @@ pub enum Cause {
     /// The hash was sealed for another account, or under other keys.
     #[error("a sealed hash does not open for its account under these keys")]
     UnopenedHash,
+    /// The same for a TOTP secret.
+    #[error("a TOTP secret does not open for its account under these keys")]
+    UnopenedSecret,
     /// Anything else.
     #[error("{0}")]
     Other(String),
@@ -203,6 +218,9 @@ impl Error {
             Self::Locked => "locked",
             Self::MustChange(_) => "must_change",
             Self::Policy(_) => "password_refused",
+            Self::Challenge(_) => PasscodeProblem::Missing.name(),
+            Self::Passcode(problem) => problem.name(),
+            Self::Enrolment(problem) => problem.name(),
             Self::Otp(OtpProblem::Unverified | OtpProblem::NeedsPassword) => "unverified_contact",
             Self::Otp(_) => "code_refused",
             Self::TooManySends { .. } => "too_many_sends",

@@ -18,6 +18,7 @@ use crate::model::session::{Client, SessionLifetime};
 use crate::model::token::without_bearer;
 use crate::model::vendor::VendorId;
 use crate::service::session::Grant;
+use crate::service::sign_in::Credentials;
 use crate::service::{
     AppState, Component, Origin, RequestContext, SignInName, UpstreamSignIn, sign_in,
 };
@@ -178,18 +179,18 @@ impl Call {
         Ok(self.query().and(from_body))
     }
 
-    /// Opens a session for a password. If the operator has named an old service, it is asked
-    /// by this `protocol`.
+    /// Opens a session for a password, and for the second factor if the account needs one. If the operator
+    /// has named an old service, it is asked by this `protocol`.
     pub async fn sign_in(
         &self,
         protocol: impl UpstreamProtocol,
         name: SignInName<'_>,
-        password: &Presented,
+        credentials: Credentials<'_>,
         lifetime: SessionLifetime,
         client: Client<'_>,
     ) -> Result<Grant, Error> {
         let upstream = self.upstream_sign_in(protocol);
-        sign_in::with_password(&self.ctx, upstream.as_deref(), name, password, lifetime, client)
+        sign_in::with_password(&self.ctx, upstream.as_deref(), name, credentials, lifetime, client)
             .await
     }
 

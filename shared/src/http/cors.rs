@@ -2,8 +2,8 @@
 
 use super::{Call, Reply};
 
-const EXPOSED: &str =
-    "Update-Token, X-Subject-Token, X-Request-Id, x-openstack-request-id, Retry-After";
+const EXPOSED: &str = "Update-Token, X-Subject-Token, Openstack-Auth-Receipt, X-Request-Id, \
+    x-openstack-request-id, Retry-After";
 
 /// Answers a preflight. Every header that the page asks for is allowed: the SDKs add their own
 /// freely, and none of them grants anything.

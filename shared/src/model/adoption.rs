@@ -54,6 +54,16 @@ impl UpstreamUser {
         }
     }
 
+    /// The user of a listed account, of whom the old service says no more than that the password is right.
+    pub(crate) fn as_listed(account: &Account) -> Self {
+        Self {
+            name: account.username.clone(),
+            email: account.email.clone(),
+            phone: account.phone.as_ref().map(|phone| (phone.as_str().to_owned(), None)),
+            ..Self::new(account.id.clone())
+        }
+    }
+
     /// The name with which they sign in. A nickname is none.
     #[must_use]
     pub fn name(self, text: Option<&str>) -> Self {

@@ -12,6 +12,7 @@ pub mod otp;
 pub mod password_policy;
 pub mod profile;
 pub(crate) mod reauthentication;
+pub mod second_factor;
 pub mod session;
 pub mod token;
 pub mod user;

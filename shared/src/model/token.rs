@@ -80,6 +80,9 @@ pub struct Claims {
     /// Set if no account had that contact. Then `sub` is nobody's.
     #[serde(default, rename = "stranger", skip_serializing_if = "std::ops::Not::not")]
     pub(crate) has_no_account: bool,
+    /// Set on an access token whose sign-in had a second factor.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub mfa: bool,
     /// Whatever the vendor has to remember about an access token.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
@@ -121,6 +124,7 @@ impl Claims {
             dst: None,
             fpr: None,
             has_no_account: false,
+            mfa: false,
             note: None,
         }
     }

@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::types::clock::MINUTE;
+
 /// A vendor whose API is served.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -58,6 +60,16 @@ impl VendorId {
             Self::Keystone => "keystone",
             Self::AnQiCms => "anqicms",
             Self::CloudBase => "cloudbase",
+        }
+    }
+
+    /// How long a client has for the second step of a sign-in, in which it sends the passcode. Where a
+    /// vendor has no such step, the user types the passcode straight after the password.
+    pub(crate) fn second_step_seconds(self) -> Option<u64> {
+        match self {
+            Self::Authing => Some(6 * MINUTE),
+            Self::Keystone => Some(5 * MINUTE),
+            Self::Quectel | Self::AnQiCms | Self::CloudBase => None,
         }
     }
 

@@ -180,7 +180,8 @@ pub(super) async fn count_failure(ctx: &RequestContext, subject: &Subject) -> Re
     Ok(tries_left)
 }
 
-/// Has to pass before any reply that shows that a password was right. It makes `source` familiar.
+/// Has to pass before any reply that shows that a password was right. It makes `source` familiar,
+/// unless a second factor is still to come.
 ///
 /// It is a conditional write even when there is nothing to record. Writes to one item are applied in
 /// order, so the right password waits behind the failures that are under way and sees the lock that they
@@ -192,6 +193,7 @@ pub(super) async fn record_success(
     source: Option<&SourceTag>,
 ) -> Result<Account, Error> {
     let lock = Some(lock_condition(ctx, scope));
+    let source = source.filter(|_| !account.second_factor.is_needed());
     let written = ctx.store().record_success(account, lock, source, ctx.now()).await?;
     applied(ctx, account, lock, written)
 }

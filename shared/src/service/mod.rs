@@ -7,6 +7,7 @@
 //! |---|---|---|
 //! | As a signed-in user | [`session::Caller`] | [`session::authenticate`] |
 //! | On the strength of a code | [`otp::VerifiedOtp`] or [`otp::AccountOtp`] | [`otp::verify_otp`] and its like |
+//! | On the strength of a passcode | [`second_factor::VerifiedFactor`] | A passcode or a recovery code, which it uses up |
 //! | On a contact, a name or a deletion | [`reauthentication::Reauthentication`] | A password, sudo or a code |
 //! | By a role at Keystone | [`keystone::TokenHolder`] | [`keystone::check_token`] |
 //! | On anybody's account | [`admin::Administrator`] | The role, or an access key |
@@ -25,6 +26,7 @@ pub mod password;
 mod password_policy;
 mod rate_limit;
 pub mod reauthentication;
+pub mod second_factor;
 pub mod self_service;
 pub mod session;
 pub mod sign_in;

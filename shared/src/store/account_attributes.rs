@@ -5,12 +5,13 @@ use serde::Serialize;
 use super::expression::{Attribute, Condition, Update};
 use crate::crypto::history::History;
 use crate::model::account::{
-    Account, AccountOrigin, ContactEdit, KeptTokens, PasswordChange, PasswordOptions, Status,
+    Account, AccountOrigin, EditRecord, KeptTokens, PasswordChange, PasswordOptions, Status,
     Unverified,
 };
 use crate::model::familiar_sources::FamiliarSources;
 use crate::model::keystone::Assignments;
 use crate::model::lockout::{Lockout, LockoutScope};
+use crate::model::second_factor::{FactorOptions, Totp};
 use crate::types::identity::{Email, Name, Phone};
 use crate::types::secret::Secret;
 
@@ -18,7 +19,7 @@ pub(super) const USERNAME: Attribute<Option<Name>> = Attribute::new("username");
 pub(super) const EMAIL: Attribute<Option<Email>> = Attribute::new("email");
 pub(super) const PHONE: Attribute<Option<Phone>> = Attribute::new("phone");
 pub(super) const UNVERIFIED: Attribute<Unverified> = Attribute::new("unproved");
-pub(super) const CONTACT_EDIT: Attribute<ContactEdit> = Attribute::new("contact_edit");
+pub(super) const CONTACT_EDIT: Attribute<EditRecord> = Attribute::new("contact_edit");
 pub(super) const CONTACTS_EDITED: Attribute<bool> = Attribute::new("contacts_edited");
 pub(super) const EXTERNAL_KEY: Attribute<String> = Attribute::new("external_key");
 
@@ -29,6 +30,11 @@ const PASSWORD_CHANGED_AT: Attribute<u64> = Attribute::new("password_changed_at"
 pub(super) const MUST_CHANGE: Attribute<bool> = Attribute::new("must_change");
 pub(super) const PASSWORD_OPTIONS: Attribute<PasswordOptions> = Attribute::new("password_terms");
 pub(super) const PASSWORD_IS_LOCKED: Attribute<bool> = Attribute::new("password_terms.is_locked");
+
+pub(super) const TOTP: Attribute<Totp> = Attribute::new("totp");
+pub(super) const FACTOR_IS_UNKNOWN: Attribute<bool> = Attribute::new("second_factor");
+pub(super) const FACTOR_OPTIONS: Attribute<FactorOptions> = Attribute::new("factor_options");
+pub(super) const FACTOR_EDIT: Attribute<EditRecord> = Attribute::new("factor_edit");
 
 pub(super) const GENERATION: Attribute<u64> = Attribute::new("generation");
 const KEPT_SESSION: Attribute<Option<String>> = Attribute::new("kept_session");
@@ -41,7 +47,6 @@ pub(super) const DELETE_AT: Attribute<u64> = Attribute::new("delete_at");
 pub(super) const IS_ADMIN: Attribute<bool> = Attribute::new("is_admin");
 pub(super) const ASSIGNMENTS: Attribute<Assignments> = Attribute::new("assignments");
 pub(super) const ORIGIN: Attribute<AccountOrigin> = Attribute::new("origin");
-pub(super) const HAD_SECOND_FACTOR: Attribute<bool> = Attribute::new("second_factor");
 pub(super) const REVISION: Attribute<String> = Attribute::new("revision");
 pub(super) const UPDATED_AT: Attribute<u64> = Attribute::new("updated_at");
 
@@ -77,6 +82,18 @@ impl LockoutScope {
 
     pub(super) fn last_failure_id(self) -> Attribute<str> {
         self.attribute("failure_id")
+    }
+
+    pub(super) fn passcode_failures(self) -> Attribute<u32> {
+        self.attribute("passcode_failures")
+    }
+
+    pub(super) fn passcode_until_ms(self) -> Attribute<u64> {
+        self.attribute("passcode_until_ms")
+    }
+
+    pub(super) fn last_passcode_failure_id(self) -> Attribute<str> {
+        self.attribute("passcode_failure_id")
     }
 }
 
@@ -141,6 +158,16 @@ impl Update {
                 .remove(scope.failures())
                 .remove(scope.failures_until_ms())
                 .remove(scope.last_failure_id())
+        })
+    }
+
+    /// The same for their wrong passcodes.
+    pub fn clear_wrong_passcodes(self, scopes: impl IntoIterator<Item = LockoutScope>) -> Self {
+        scopes.into_iter().fold(self, |update, scope| {
+            update
+                .remove(scope.passcode_failures())
+                .remove(scope.passcode_until_ms())
+                .remove(scope.last_passcode_failure_id())
         })
     }
 

@@ -25,9 +25,9 @@ pub(crate) enum Subject {
     Unknown { pseudonym: String, failures: Failures },
 }
 
-/// What came of counting a wrong password.
+/// What came of counting a wrong password or passcode.
 pub(crate) enum Counted {
-    /// It is the wrong password with this number.
+    /// It is the wrong one with this number.
     As(u32),
     /// Its scope is locked.
     Locked,
@@ -152,9 +152,10 @@ impl Store {
         })
     }
 
-    /// Records that somebody has got in, if the account still has the generation that was `read`. That
-    /// cancels a deletion, and makes their `source` familiar. If they came by a password, their `lock`
-    /// has to be open still, and their wrong passwords are forgiven.
+    /// Records that a caller has passed, if the account still has the generation that was `read`. If they
+    /// came by a password, their `lock` has to be open still, and their wrong passwords are forgiven.
+    ///
+    /// A caller with a `source` has signed in. That cancels a deletion, and makes the source familiar.
     pub(crate) async fn record_success(
         &self,
         read: &Account,
@@ -165,7 +166,10 @@ impl Store {
         let key = Key::account(&read.id);
         let mut known = read.familiar_sources.clone();
         for round in 1..=ROUNDS {
-            let mut update = Update::new().remove(DELETE_AT);
+            let mut update = Update::new();
+            if source.is_some() {
+                update = update.remove(DELETE_AT);
+            }
             let mut condition = Condition::may_enter(read, lock, now);
             if let Some(lock) = lock {
                 update = update.forgive_failures(lock.scope);

@@ -33,6 +33,7 @@ mod rate_limits;
 mod receipts;
 mod scan;
 mod schema;
+mod second_factor;
 mod sessions;
 mod stream;
 mod table;
@@ -59,6 +60,7 @@ pub(crate) use rate_limits::Window;
 pub use receipts::Receipt;
 pub use scan::{Cursor, Page};
 pub use schema::Item;
+pub(crate) use second_factor::FactorUse;
 pub use stream::Image;
 pub(crate) use upstream_attempts::{PendingAttempts, UpstreamAttempt};
 

@@ -67,6 +67,7 @@ async fn an_export_imports_to_the_same_export() {
         let account = accounts.new_tree(&mut runner).unwrap().current();
         // Some repeat an id or a name, and those cannot be stored.
         let row = ImportRow {
+            totp: None,
             account: &account,
             profile: &Profile::default(),
             known_by: None,

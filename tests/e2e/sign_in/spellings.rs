@@ -84,7 +84,8 @@ async fn a_domain_is_mapped_as_a_browser_maps_it_and_smuggles_nothing() {
 /// Adds these accounts in one transaction.
 async fn import(world: &World, accounts: &[Account]) -> Result<(), Conflict> {
     let profile = &Default::default();
-    let row = |account| ImportRow { account, profile, known_by: None, misread_as: None };
+    let row =
+        |account| ImportRow { account, profile, totp: None, known_by: None, misread_as: None };
     let rows: Vec<_> = accounts.iter().map(row).collect();
     world.operator().import(None, &rows).await.unwrap()
 }

@@ -28,7 +28,7 @@ pub async fn revoke(target: &target::Options, source: &KeySource) -> Result<Keys
 }
 
 /// Makes room in a full secret. It drops the oldest root key that no access key uses, after moving the
-/// hashes that are still sealed under it to the current one.
+/// hashes and TOTP secrets that are still sealed under it to the current one.
 async fn drop_a_root(target: &target::Options, source: &KeySource) -> Result<()> {
     ensure!(
         target.names_a_table() || Env::from_process().get("KEYS").is_none(),
@@ -43,9 +43,12 @@ async fn drop_a_root(target: &target::Options, source: &KeySource) -> Result<()>
         .context("the secret is full: remove the oldest access key, and try again")?;
 
     for_each_account(&target.state.store, async |account| {
-        let hash = account.password_hash.as_ref();
-        if hash.is_some_and(|hash| keys.is_sealed_under(&root_id, &account.id, hash)) {
+        let needs_root = |sealed| keys.is_sealed_under(&root_id, &account.id, sealed);
+        if account.password_hash.as_ref().is_some_and(needs_root) {
             operator.reseal_hash(&account, true).await?;
+        }
+        if account.second_factor.totp.as_ref().is_some_and(|totp| needs_root(&totp.sealed_secret)) {
+            operator.reseal_totp(&account).await?;
         }
         Ok(())
     })

@@ -9,6 +9,7 @@ pub use options::Options;
 use options::{Action, Add, By, Command, NewPassword, Switch, Who};
 use passmux_shared::model::account::{Account, AccountOrigin};
 use passmux_shared::model::password_policy::Rule;
+use passmux_shared::model::second_factor::FactorState;
 use passmux_shared::service::AppState;
 use passmux_shared::service::admin::Edit;
 use passmux_shared::types::clock::HOUR;
@@ -76,9 +77,18 @@ async fn act(target: &Target, view: &View<'_>, action: Action) -> Result<()> {
         }
         Action::Unlock(_) => operator.unlock(&account).await?,
         Action::Disable(_) => operator.disable(&account).await?,
-        Action::Enable(_) => operator.enable(&account).await?,
+        Action::Enable(_) => {
+            operator.enable(&account).await?;
+            warn_if_shut(&account);
+        }
+        Action::ResetMfa(_) => {
+            if !operator.reset_second_factor(&account).await? {
+                warn("note: the account has no second factor, so nothing was changed");
+            }
+        }
         Action::SetPassword { password, .. } => {
-            operator.set_password(id, password.read(target)?, password.must_change).await?
+            operator.set_password(id, password.read(target)?, password.must_change).await?;
+            warn_if_shut(&account);
         }
         Action::SetContact { contact, .. } => {
             let (email, phone) = contacts(state, contact.email, contact.phone)?;
@@ -100,6 +110,15 @@ async fn act(target: &Target, view: &View<'_>, action: Action) -> Result<()> {
         }
     }
     view.account(id).await
+}
+
+fn warn_if_shut(account: &Account) {
+    if account.second_factor.state() == FactorState::SecretMissing {
+        warn(
+            "note: its user still cannot sign in, because the secret of their second factor is \
+             missing. Import that, or run `passmux user reset-mfa`",
+        );
+    }
 }
 
 fn edit<T>(new: Option<T>, remove: bool) -> Edit<T> {

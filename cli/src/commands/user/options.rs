@@ -47,6 +47,8 @@ pub enum Action {
     },
     /// Lift a lock
     Unlock(Who),
+    /// Remove the second factor, so that the password suffices, and end all sessions
+    ResetMfa(Who),
     /// End all sessions and refuse new ones
     Disable(Who),
     /// Allow sign-in again
@@ -158,6 +160,7 @@ impl Action {
             | Self::Token(who)
             | Self::Sessions(who)
             | Self::Unlock(who)
+            | Self::ResetMfa(who)
             | Self::Disable(who)
             | Self::Enable(who)
             | Self::SignOut { who, .. }

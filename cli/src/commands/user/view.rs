@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use passmux_shared::error::AdminProblem;
 use passmux_shared::model::account::Account;
+use passmux_shared::model::second_factor::FactorState;
 use passmux_shared::model::session::Session;
 use passmux_shared::model::user::User;
 use passmux_shared::service::AppState;
@@ -107,7 +108,8 @@ impl View<'_> {
         let config = &self.state.config;
         let now_ms = self.state.clock.now_ms();
         let hash = account.password_hash.as_ref();
-        let locked_until = config.lockout.locked_until(&account.failures, now_ms);
+        let locked_until = (config.lockout.locked_until(&account.failures, now_ms))
+            .max(account.wrong_passcodes.locked_until(config.lockout, now_ms));
         let fields = [
             ("id", json!(account.id)),
             ("username", json!(account.username)),
@@ -125,7 +127,13 @@ impl View<'_> {
         let locked_out = config.lockout.locked_out(&account.failures, now_ms).join(" ");
         let locked_for = (!locked_out.is_empty()).then(|| ("locked_for", json!(locked_out)));
         let admin = account.is_admin.then_some(("admin", json!(true)));
-        let second_factor = account.had_second_factor.then_some(("second_factor", json!(true)));
+        let factor = &account.second_factor;
+        let second_factor = [
+            ("second_factor", json!(factor.state().name())),
+            ("wrong_passcodes", json!(account.wrong_passcodes.count())),
+        ];
+        let second_factor =
+            second_factor.into_iter().filter(|_| factor.state() != FactorState::Absent);
         Ok(fields
             .into_iter()
             .chain(locked_for)

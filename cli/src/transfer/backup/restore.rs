@@ -186,9 +186,11 @@ fn outcome_of(saved: &SavedAccount, restored: Restored) -> Result<Outcome> {
     let account = saved.account()?;
     let id = &account.id;
     Ok(match restored {
-        Restored::Added | Restored::Revived => {
-            Outcome::added(&account, account.password_hash.is_some())
-        }
+        Restored::Added | Restored::Revived => Outcome::added(
+            &account,
+            account.password_hash.is_some(),
+            account.second_factor.totp.is_some(),
+        ),
         Restored::AlreadyThere => Outcome::AlreadyThere,
         Restored::Outdated => {
             Outcome::Refused(format!("the account {id} is here, and older than this"))

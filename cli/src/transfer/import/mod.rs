@@ -80,6 +80,7 @@ pub(crate) struct Options {
 struct Findings {
     hash_costs: HashCosts,
     has_row_without_id: bool,
+    has_totp_secret: bool,
     roles: roles::FileRoles,
     /// The first line that has neither an id nor a password.
     unadoptable: Option<u64>,
@@ -126,6 +127,7 @@ fn check(reader: &mut Reader, input: &mut Input, options: &Options) -> Result<Fi
             findings.hash_costs.add(&hash);
         }
         findings.roles.add(&row);
+        findings.has_totp_secret |= row.totp.is_some();
         findings.has_row_without_id |= !row.has_own_id;
         if !row.has_own_id && !row.has_password() {
             findings.unadoptable.get_or_insert(line);
@@ -149,7 +151,8 @@ async fn prepare(target: &Target, findings: Findings, options: &Options) -> Resu
              users are not at the old service"
         );
     }
-    if options.plaintext || findings.has_row_without_id || state.config.seals_hashes {
+    let seals = state.config.seals_hashes || findings.has_totp_secret;
+    if options.plaintext || findings.has_row_without_id || seals {
         state.keyring.get().await?;
     }
     findings.roles.warn_of_surprises(target).await?;

@@ -105,7 +105,7 @@ pub async fn give_to_stored(target: &Target, row: &mut Row, dry_run: bool) -> Re
     }
     let import = || target.operator.import_roles(&row.account.id, roles, &row.profile, dry_run);
     Ok(match patiently(import).await {
-        Ok(ImportedRoles::Given) => Outcome::GivenRoles,
+        Ok(ImportedRoles::Given) => Outcome::Completed { with_roles: true, with_factor: false },
         Ok(ImportedRoles::Same) => Outcome::AlreadyThere,
         Ok(ImportedRoles::FewerHere) => {
             let warning = "its account here lacks a role that the row has; `openstack role add` gives it";

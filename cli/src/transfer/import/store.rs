@@ -3,7 +3,8 @@
 use anyhow::Result;
 use futures_util::future::join_all;
 use passmux_shared::error::Error;
-use passmux_shared::service::operator::ImportRow;
+use passmux_shared::model::second_factor::FactorState;
+use passmux_shared::service::operator::{ImportRow, ImportedFactor};
 use passmux_shared::store::{Conflict, ImportedBefore};
 
 use super::row::Row;
@@ -85,9 +86,7 @@ async fn single(target: &Target, row: &mut Row, options: &Options) -> Result<Out
                     return Ok(Outcome::Refused("its account here is from another service".into()));
                 }
                 return match outcome {
-                    Outcome::AlreadyThere => {
-                        roles::give_to_stored(target, row, options.dry_run).await
-                    }
+                    Outcome::AlreadyThere => complete(target, row, options.dry_run).await,
                     outcome => Ok(outcome),
                 };
             }
@@ -105,4 +104,32 @@ async fn single(target: &Target, row: &mut Row, options: &Options) -> Result<Out
         }
     }
     Ok(Outcome::Refused(conflict.to_string()))
+}
+
+/// Gives the account of a row that is here already the second factor and the roles that it lacks.
+async fn complete(target: &Target, row: &mut Row, dry_run: bool) -> Result<Outcome> {
+    let with_factor = give_factor(target, row, dry_run).await?;
+    Ok(match roles::give_to_stored(target, row, dry_run).await? {
+        Outcome::AlreadyThere => Outcome::Completed { with_roles: false, with_factor },
+        Outcome::Completed { with_roles, .. } => Outcome::Completed { with_roles, with_factor },
+        refused => refused,
+    })
+}
+
+async fn give_factor(target: &Target, row: &mut Row, dry_run: bool) -> Result<bool> {
+    let Row { account, totp, warnings, .. } = row;
+    let listed = &account.second_factor;
+    if totp.is_none() && listed.state() == FactorState::Absent {
+        return Ok(false);
+    }
+    let import =
+        || target.operator.import_second_factor(&account.id, listed, totp.as_ref(), dry_run);
+    let warning = match patiently(import).await? {
+        ImportedFactor::Given => return Ok(true),
+        ImportedFactor::Same => return Ok(false),
+        ImportedFactor::OtherHere => "its account here has another TOTP secret, and keeps that",
+        ImportedFactor::RemovedHere => "its second factor was removed here, and stays so",
+    };
+    warnings.push(warning.to_owned());
+    Ok(false)
 }

@@ -10,6 +10,7 @@ use passmux_shared::service::admin::{AccountUpdate, Edit};
 use passmux_shared::types::identity::{Email, Name, Phone};
 use serde_json::Value;
 
+use super::otp::Otp;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::failure;
 use crate::profile::{Details, custom_members, parse_status};
@@ -31,6 +32,8 @@ request! {
         #[schemars(extend("enum" = ["M", "F", "U"]))]
         gender: Option<Text>,
         custom as "customData": Option<AnyJson>,
+        /// The second factor that the user had at another system.
+        otp: Option<Otp>,
         options: Option<Options>,
     }
     pub struct Options {
@@ -44,9 +47,9 @@ request! {
     }
 }
 
-/// What a caller may rely on, and we do not do: check a second factor, or send a password.
-const UNSERVED: [&str; 4] =
-    ["/otp", "/salt", "/options/sendNotification", "/options/sendPasswordResetedNotification"];
+/// What a caller may rely on, and we do not do: use a salt, or send a password.
+const UNSERVED: [&str; 3] =
+    ["/salt", "/options/sendNotification", "/options/sendPasswordResetedNotification"];
 
 impl UserFields {
     pub async fn account_update(&self, call: &Call, details: &Details) -> Answer<AccountUpdate> {
@@ -66,6 +69,9 @@ impl UserFields {
         details.set_gender(self.gender.parsed(Gender::parse)?);
         account_update.set_details(details);
         account_update.set_members(Detail::CustomData, custom_members(&self.custom)?);
+        if let Some(change) = self.otp.get()?.map(Otp::change).transpose()?.flatten() {
+            account_update.change_factor(change);
+        }
         self.read_password(call, &mut account_update).await?;
         Ok(account_update)
     }

@@ -4,6 +4,7 @@ pub mod access;
 mod fields;
 mod filter;
 pub mod lists;
+pub mod otp;
 pub mod users;
 
 use passmux_shared::model::user::User;

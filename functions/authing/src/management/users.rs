@@ -17,7 +17,7 @@ use crate::Authing;
 use crate::envelope::{Done, WithData, data, done, failure};
 use crate::profile::{Details, Profile};
 
-const MOST_IN_A_BATCH: usize = 50;
+pub const MOST_IN_A_BATCH: usize = 50;
 
 request! {
     pub struct Get in Query {
@@ -52,9 +52,7 @@ pub async fn get(
     admin: Administrator,
     request: Get,
 ) -> Answer<WithData<Profile>> {
-    let kind = request.kind.get()?.copied().unwrap_or(IdType::Id);
-    let user = find(call, admin.service(&call.ctx), kind, request.id.get()?).await?;
-    Ok(data(call, shown(&user.ok_or(AdminProblem::Gone)?)))
+    Ok(data(call, shown(&request.find(call, admin.service(&call.ctx)).await?)))
 }
 
 pub async fn create(
@@ -120,13 +118,7 @@ pub async fn delete(
         IdType::External => by_external_ids(call, service, &ids).await?,
         _ => try_join_all(ids.iter().map(|id| find(call, service, kind, id))).await?,
     };
-    let unknown = found.iter().enumerate().filter(|entry| entry.1.is_none());
-    let unknown: Vec<String> = unknown.map(|(at, _)| format!("userIds[{at}]")).collect();
-    if !unknown.is_empty() {
-        let message = format!("Nobody was deleted. There is no such user: {}", unknown.join(", "));
-        return Err(failure(call, 404, Some(2004), message).into());
-    }
-    let mut users: Vec<User> = found.into_iter().flatten().collect();
+    let mut users = all_known(call, found, "userIds", "Nobody was deleted")?;
     users.sort_by(|a, b| a.account.id.cmp(&b.account.id));
     users.dedup_by(|a, b| a.account.id == b.account.id);
     // Each goes on to its end, and so to its record, whatever becomes of the others.
@@ -137,6 +129,23 @@ pub async fn delete(
         }
     }
     Ok(done(call))
+}
+
+/// The users that were `found` for the list `field`. If one is unknown, the refusal names its place, and
+/// tells the `consequence`.
+pub fn all_known(
+    call: &Call,
+    found: Vec<Option<User>>,
+    field: &str,
+    consequence: &str,
+) -> Answer<Vec<User>> {
+    let unknown = found.iter().enumerate().filter(|entry| entry.1.is_none());
+    let unknown: Vec<String> = unknown.map(|(at, _)| format!("{field}[{at}]")).collect();
+    if !unknown.is_empty() {
+        let message = format!("{consequence}. There is no such user: {}", unknown.join(", "));
+        return Err(failure(call, 404, Some(2004), message).into());
+    }
+    Ok(found.into_iter().flatten().collect())
 }
 
 /// The user that `text` names. Text that no user can have names nobody.
@@ -183,6 +192,13 @@ async fn by_external_ids(
     // A list reads an account and its profile at once, which is not enough to change them by.
     let again = holders.into_iter().map(|id| service.find(Login::Id(id.unwrap_or_default())));
     Ok(try_join_all(again).await?)
+}
+
+impl Get {
+    pub async fn find(&self, call: &Call, service: AdminService<'_>) -> Answer<User> {
+        let kind = self.kind.get()?.copied().unwrap_or(IdType::Id);
+        Ok(find(call, service, kind, self.id.get()?).await?.ok_or(AdminProblem::Gone)?)
+    }
 }
 
 impl Whom {

@@ -1,4 +1,4 @@
-//! Root keys, from which the keys of sealed hashes and the secrets of access keys are derived.
+//! Root keys, from which other keys are derived, such as those of sealed hashes and of access keys.
 //!
 //! The first root key is `lookup`. Each revocation adds one, and whatever is sealed or derived from
 //! then on uses it and carries its id. The older ones stay, because a hash can rest for years.
@@ -7,6 +7,7 @@ use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use zeroize::Zeroizing;
 
 use super::{KeyError, Keys, tag};
+use crate::crypto::totp::{RecoveryCode, TotpSecret};
 use crate::types::secret::Secret;
 
 /// How many root keys revocations can add before one has to go. They take 19 of the secret's 64 KiB.
@@ -111,6 +112,24 @@ impl Keys {
     ) -> Option<Secret> {
         let bytes = self.root(root_id)?.derive("passmux access keys", &[id, salt.expose()])?;
         Some(hex::encode(bytes.as_slice()).into())
+    }
+
+    /// The key of the tokens that only Passmux can verify.
+    pub(crate) fn private_token_key(&self) -> Option<Zeroizing<[u8; 32]>> {
+        self.current_root().derive("passmux private tokens", &[])
+    }
+
+    /// The secret and the recovery code that an enrolment offers. They are the same for each request of
+    /// one `session` in one `generation` of its account, so a user who asks twice can scan either reply.
+    pub(crate) fn offered_factor(
+        &self,
+        session: &str,
+        generation: u64,
+    ) -> Option<(TotpSecret, RecoveryCode)> {
+        let subject = format!("{generation}#{session}");
+        let bytes = self.current_root().derive("passmux totp enrolments", &[&subject])?;
+        let (secret, recovery_code) = bytes.split_last_chunk()?;
+        Some((TotpSecret::from_bytes(secret), RecoveryCode::from_bytes(*recovery_code)))
     }
 
     pub(super) fn current_root(&self) -> Root<'_> {

@@ -1,4 +1,4 @@
-//! Encrypting codes and password hashes for the table, with AES-256-GCM.
+//! Encrypting codes, password hashes and TOTP secrets for the table, with AES-256-GCM.
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, Nonce, RandomizedNonceKey};
 use base64::Engine;
@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use super::roots::Root;
 use super::{KeySet, Keys};
+use crate::crypto::totp::TotpSecret;
 use crate::types::identity::AccountId;
 use crate::types::secret::Secret;
 
@@ -16,6 +17,7 @@ const SEALED: &str = "$sealed$";
 
 const HASHES: &str = "passmux hashes";
 const SALTS: &str = "passmux history salts";
+const TOTP_SECRETS: &str = "passmux totp secrets";
 
 /// Whether an account's hash is stored encrypted.
 pub fn is_sealed(stored: &Secret) -> bool {
@@ -48,9 +50,19 @@ impl Keys {
         Some(self.open_for(HASHES, id, sealed)?.1)
     }
 
-    /// Whether the sealed hash of the account `id` opens under these keys.
+    /// Encrypts an account's TOTP secret in the same way.
+    pub(crate) fn seal_totp(&self, id: &AccountId, secret: &TotpSecret) -> Option<Secret> {
+        self.seal_for(TOTP_SECRETS, id, secret.to_base32().expose())
+    }
+
+    /// Undoes [`Self::seal_totp`].
+    pub(crate) fn open_totp(&self, id: &AccountId, sealed: &Secret) -> Option<TotpSecret> {
+        TotpSecret::parse_existing(self.open_for(TOTP_SECRETS, id, sealed)?.1.expose()).ok()
+    }
+
+    /// Whether a sealed hash or TOTP secret of the account `id` opens under these keys.
     pub fn opens(&self, id: &AccountId, sealed: &Secret) -> bool {
-        self.open_hash(id, sealed).is_some()
+        self.root_that_opens(id, sealed).is_some()
     }
 
     /// Encrypts the salt of an account's history in the same way.
@@ -68,11 +80,15 @@ impl Keys {
         is_sealed(stored) && root_id_of(stored) == self.current_root_id().as_deref()
     }
 
-    /// Whether it takes the root key with this id to open the account's stored hash.
+    /// Whether it takes the root key with this id to open the account's stored hash or TOTP secret.
     pub fn is_sealed_under(&self, root_id: &str, id: &AccountId, stored: &Secret) -> bool {
         root_id_of(stored).is_none_or(|named| named == root_id)
-            && (self.open_for(HASHES, id, stored))
-                .is_some_and(|(root, _)| root.id().as_deref() == Some(root_id))
+            && (self.root_that_opens(id, stored))
+                .is_some_and(|root| root.id().as_deref() == Some(root_id))
+    }
+
+    fn root_that_opens(&self, id: &AccountId, sealed: &Secret) -> Option<Root<'_>> {
+        [HASHES, TOTP_SECRETS].into_iter().find_map(|job| Some(self.open_for(job, id, sealed)?.0))
     }
 
     fn seal_for(&self, job: &str, id: &AccountId, plain: &str) -> Option<Secret> {

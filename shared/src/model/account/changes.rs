@@ -26,16 +26,16 @@ pub enum ChangedBy {
     Operator,
 }
 
-/// The record of a change of an account's contacts or user name.
+/// The record of a change of an account's contacts, user name or second factor.
 #[derive(Clone, Debug, Deserialize, Eq, PartialEq, Serialize)]
-pub struct ContactEdit {
+pub struct EditRecord {
     /// Unique to this change.
     pub id: String,
     /// Who made it.
     pub by: EditedBy,
 }
 
-/// Who changed an account's contacts.
+/// Who made such a change.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum EditedBy {
@@ -54,7 +54,7 @@ impl PasswordChange {
     }
 }
 
-impl ContactEdit {
+impl EditRecord {
     pub(crate) fn by(by: EditedBy) -> Self {
         Self { id: random::id(), by }
     }

@@ -84,6 +84,12 @@ impl Account {
         self.contacts().any(|own| self.is_verified(&own))
     }
 
+    /// Whether it has a contact, and none that is verified. Such an account may be a squatter's, and the
+    /// contact's owner gets it by a password reset. A second factor would keep that owner out.
+    pub(crate) fn has_only_unverified_contacts(&self) -> bool {
+        self.contacts().next().is_some() && !self.has_verified_contact()
+    }
+
     /// Whether it has this very mailbox or phone.
     pub(crate) fn is_reached_at(&self, contact: &Contact) -> bool {
         self.contacts().any(|own| own.is_same(contact))

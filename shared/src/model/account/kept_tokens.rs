@@ -1,5 +1,5 @@
 //! The two tokens that outlive a password change (rule 3): the access token that made the change, and
-//! the current refresh token of its session.
+//! the current refresh token of its session. A change of the second factor keeps the same two.
 //!
 //! This is an attribute of the account's item, so it commits with the change.
 

@@ -11,7 +11,7 @@ mod unverified;
 
 use std::ops::Not;
 
-pub use changes::{ChangedBy, ContactEdit, EditedBy, PasswordChange};
+pub use changes::{ChangedBy, EditRecord, EditedBy, PasswordChange};
 pub(crate) use contacts::reads_as;
 pub use kept_tokens::KeptTokens;
 pub use password_options::PasswordOptions;
@@ -22,6 +22,7 @@ pub use unverified::Unverified;
 use super::familiar_sources::FamiliarSources;
 use super::keystone::Assignments;
 use super::lockout::Failures;
+use super::second_factor::{SecondFactor, WrongPasscodes};
 use super::vendor::VendorId;
 use crate::crypto::history::History;
 use crate::types::identity::{AccountId, CountryCode, Email, Login, LookupKey, Name, Phone};
@@ -48,7 +49,7 @@ pub struct Account {
     pub unverified: Unverified,
     /// The last change of its contacts or its user name.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub contact_edit: Option<ContactEdit>,
+    pub contact_edit: Option<EditRecord>,
     /// Its contacts were set here, so an adoption must not bring back one that it lacks.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub contacts_edited: bool,
@@ -72,10 +73,20 @@ pub struct Account {
     #[serde(skip_serializing_if = "PasswordOptions::are_default")]
     pub password_options: PasswordOptions,
 
+    /// Its second factor.
+    #[serde(flatten)]
+    pub second_factor: SecondFactor,
+    /// The last change of that factor which its user, an administrator or an operator made here.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factor_edit: Option<EditRecord>,
+    /// The counters of wrong passcodes. Only updates write them.
+    #[serde(flatten, skip_serializing)]
+    pub wrong_passcodes: WrongPasscodes,
+
     /// Goes up by one whenever its sessions are ended, which revokes every earlier token. It starts at
     /// a random value, so a deleted account's tokens do not fit a new account with the same id.
     pub generation: u64,
-    /// The session that made the last password change. Two of its tokens outlive that change.
+    /// The session that last changed the password or the second factor. Two of its tokens outlive that.
     pub kept_session: Option<String>,
     /// Which two tokens those are.
     #[serde(rename = "kept", skip_serializing_if = "Option::is_none")]
@@ -110,9 +121,6 @@ pub struct Account {
     /// The system whose id it has, if that is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub origin: Option<AccountOrigin>,
-    /// Its user had a second factor at the old system, and so it came in disabled.
-    #[serde(default, rename = "second_factor", skip_serializing_if = "Not::not")]
-    pub had_second_factor: bool,
     /// Unique to an administrator's last write, so that two at once do not undo each other.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub revision: Option<String>,
@@ -160,6 +168,9 @@ impl Account {
             password_changed_at: now,
             must_change: false,
             password_options: PasswordOptions::default(),
+            second_factor: SecondFactor::default(),
+            factor_edit: None,
+            wrong_passcodes: WrongPasscodes::default(),
             // Under 2^53 for good, so that every JSON reader keeps it exact.
             generation: random::below(1 << 52),
             kept_session: None,
@@ -173,7 +184,6 @@ impl Account {
             assignments: None,
             signed_up: false,
             origin: None,
-            had_second_factor: false,
             revision: None,
             created_at: now,
             updated_at: now,

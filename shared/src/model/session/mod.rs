@@ -84,6 +84,9 @@ pub struct Session {
     pub expires_at: u64,
     /// Whether it was signed out.
     pub revoked: bool,
+    /// Whether its sign-in had a second factor.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub with_second_factor: bool,
 }
 
 impl Session {
@@ -117,6 +120,7 @@ impl Session {
             created_at: now,
             expires_at: now + seconds,
             revoked: false,
+            with_second_factor: false,
         }
     }
 

@@ -5,6 +5,8 @@ use crate::model::account::{Account, Status};
 use crate::model::contact::{Channel, Contact};
 use crate::model::password_policy::Rule;
 use crate::model::profile::{Detail, Members, ProfileEdit, TooLong};
+use crate::model::second_factor::FactorRule;
+use crate::service::second_factor::FactorChange;
 use crate::store::AccountWrite;
 use crate::types::identity::{Email, Name, Phone};
 use crate::types::password::Password;
@@ -22,6 +24,9 @@ pub struct AccountUpdate {
     must_change: Option<bool>,
     is_locked: Option<bool>,
     never_expires: Option<bool>,
+    pub(super) factor: Option<FactorChange>,
+    factor_rule: Option<FactorRule>,
+    factor_is_off: Option<bool>,
     status: Option<Status>,
     details: ProfileEdit,
     objects: Vec<(Detail, Members)>,
@@ -96,6 +101,17 @@ impl AccountUpdate {
         self.never_expires = never_expires;
     }
 
+    /// Changes the second factor, which ends every session.
+    pub fn change_factor(&mut self, change: FactorChange) {
+        self.factor = Some(change);
+    }
+
+    /// Sets the [`FactorOptions`](crate::model::second_factor::FactorOptions).
+    pub fn set_factor_options(&mut self, rule: Option<FactorRule>, is_off: Option<bool>) {
+        self.factor_rule = rule;
+        self.factor_is_off = is_off;
+    }
+
     /// Sets the status. The active one lifts every lock and cancels a deletion, and any other ends every
     /// session.
     pub fn set_status(&mut self, status: Option<Status>) {
@@ -141,11 +157,13 @@ impl AccountUpdate {
             ("set_contacts", self.edits_contacts()),
             ("set_password", self.password.is_some()),
             ("set_password_terms", edits_options),
+            ("set_factor_options", self.factor_rule.is_some() || self.factor_is_off.is_some()),
             ("enable", self.status == Some(Status::Active)),
             ("disable", self.status.is_some_and(|status| status != Status::Active)),
             ("edit_profile", !self.details.is_empty() || !self.objects.is_empty()),
         ];
-        parts.into_iter().filter_map(|(action, applies)| applies.then_some(action)).collect()
+        let actions = parts.into_iter().filter_map(|(action, applies)| applies.then_some(action));
+        actions.chain(self.factor.as_ref().map(FactorChange::action)).collect()
     }
 
     pub(super) fn edits_contacts(&self) -> bool {
@@ -156,7 +174,7 @@ impl AccountUpdate {
         self.status.is_some() && self.actions().len() == 1
     }
 
-    /// Makes a `write` give its account all of this, but for the password.
+    /// Makes a `write` give its account all of this, but for the password and the factor.
     pub(super) fn apply(&self, write: &mut AccountWrite) -> Result<(), TooLong> {
         let account = &mut write.after;
         // A name that is only written back still goes with a contact that it reads as.
@@ -172,6 +190,9 @@ impl AccountUpdate {
             self.must_change.unwrap_or(account.must_change && self.password.is_none());
         account.password_options =
             account.password_options.with(self.is_locked, self.never_expires);
+        let options = &mut account.second_factor.options;
+        options.rule = self.factor_rule.unwrap_or(options.rule);
+        options.is_off = self.factor_is_off.unwrap_or(options.is_off);
         if let Some(status) = self.status {
             account.set_status(status);
         }

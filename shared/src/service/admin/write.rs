@@ -185,6 +185,12 @@ impl AdminService<'_> {
         // An administrator's tool writes contacts back without meaning to, and an operator does not.
         write.after.contacts_edited |= self.is_operator && update.edits_contacts();
         update.apply(&mut write)?;
+        if let Some(change) = &update.factor
+            && change.apply(&*ctx.newest_keys(None).await?, &mut write.after, ctx.now())?
+        {
+            write.after.familiar_sources = FamiliarSources::default();
+            write.after.end_sessions();
+        }
         // An account that has lost its last login to an operator still signs in by its id.
         let was_nameless = !is_new && user.account.lookup_keys().is_empty();
         if write.after.lookup_keys().is_empty() && !was_nameless {

@@ -11,9 +11,8 @@ use crate::model::keystone::TooManyRoles;
 use crate::service::context::{UpstreamError, UpstreamSession};
 use crate::service::verify_password::Attempt;
 use crate::service::{lockout, verify_password};
-use crate::store::{AccountWrite, Author, Restated, Subject};
+use crate::store::Subject;
 use crate::telemetry::Metric;
-use crate::types::identity::{AccountId, Email, Login};
 use crate::types::password::Password;
 
 impl UpstreamCheck<'_> {
@@ -84,6 +83,10 @@ impl UpstreamCheck<'_> {
         let (outcome, cause) = match error {
             UpstreamError::Wrong => return verify_password::count_as_wrong(ctx, subject).await,
             UpstreamError::SecondFactor { id, email } => {
+                if let Some(account) = self.listed_despite_factor(subject, &id, &email) {
+                    let user = UpstreamUser::as_listed(account);
+                    return self.store_user(user, subject, self.password.normal()).await;
+                }
                 self.remember_second_factor(subject, id, email).await?;
                 ("second_factor", None)
             }
@@ -104,30 +107,5 @@ impl UpstreamCheck<'_> {
                 Ok(Attempt::Wrong { tries_left, is_counted: false })
             }
         }
-    }
-
-    /// Disables the waiting account of a user whom the old service has asked for a second factor. We
-    /// cannot ask for that factor, and a code or a reset would otherwise be enough (rule 16).
-    async fn remember_second_factor(
-        self,
-        subject: &Subject,
-        id: Option<AccountId>,
-        email: Option<Email>,
-    ) -> Result<(), Error> {
-        let ctx = self.ctx;
-        let id = id.as_ref().or(subject.account().map(|account| &account.id));
-        let by_id = id.map(|id| Login::Id(id.as_str()));
-        let Some(login) = by_id.or(email.as_ref().map(Login::Email)) else { return Ok(()) };
-        let account = ctx.store().find(login, &ctx.config().country).await?;
-        let Some(account) = account.filter(|account| account.may_be_from(self.vendor)) else {
-            return Ok(());
-        };
-        let mut write = AccountWrite::unguarded(account, Author::Upstream);
-        write.after.had_second_factor = true;
-        write.after.disabled = true;
-        write.restates = Some(Restated::Status);
-        write.after.updated_at = ctx.now();
-        write.after.end_sessions();
-        Ok(ctx.store().write_account(&write, ctx.now()).await.map(drop)?)
     }
 }

@@ -8,6 +8,7 @@
 //! hers.
 
 mod ask_upstream;
+mod second_factor;
 mod store_user;
 mod throttle;
 
@@ -42,18 +43,20 @@ struct UpstreamCheck<'a> {
     password: &'a Presented,
 }
 
-/// Has the old service check a password, unless there is none or the account's password is here.
+/// Has the old service check a password, unless there is none or the account's password is here. The
+/// `subject` is whom `name` has just been found to stand for.
 pub(super) async fn try_upstream(
     ctx: &RequestContext,
     upstream: Option<&dyn UpstreamSignIn>,
     name: SignInName<'_>,
+    subject: Subject,
     password: &Presented,
 ) -> Result<Verifier, Error> {
     match upstream.zip(ctx.vendor()) {
         Some((upstream, vendor)) => {
-            Box::pin(UpstreamCheck { ctx, upstream, vendor, name, password }.run()).await
+            Box::pin(UpstreamCheck { ctx, upstream, vendor, name, password }.run(subject)).await
         }
-        None => Ok(Verifier::Local(lockout::find_subject(ctx, name).await?)),
+        None => Ok(Verifier::Local(subject)),
     }
 }
 
@@ -64,7 +67,8 @@ pub(super) async fn verify_or_adopt(
     name: SignInName<'_>,
     password: &Presented,
 ) -> Result<Attempt, Error> {
-    match try_upstream(ctx, upstream, name, password).await? {
+    let subject = lockout::find_subject(ctx, name).await?;
+    match try_upstream(ctx, upstream, name, subject, password).await? {
         Verifier::Local(subject) => verify_password::verify(ctx, &subject, password).await,
         Verifier::Done(attempt) => Ok(attempt),
     }

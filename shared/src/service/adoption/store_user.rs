@@ -125,8 +125,13 @@ impl UpstreamCheck<'_> {
         if listed.is_none() {
             account.failures = self.failures_so_far(subject, &account).await?;
         }
-        let source = lockout::source_tag(ctx, &account).await?;
-        account.familiar_sources = account.familiar_sources.with(&source, ctx.now());
+        if account.second_factor.is_needed() {
+            // The password alone is no sign-in, so it cancels no deletion.
+            account.delete_at = listed.as_ref().and_then(|listed| listed.delete_at);
+        } else {
+            let source = lockout::source_tag(ctx, &account).await?;
+            account.familiar_sources = account.familiar_sources.with(&source, ctx.now());
+        }
         // A name comes before the number that it reads as, so a new one would lock that number out.
         let had_name = listed.as_ref().is_some_and(|listed| listed.username.is_some());
         let new_name = account.username.as_ref().filter(|_| !had_name);

@@ -24,15 +24,19 @@ const WAIT_MS: u64 = 200;
 
 impl UpstreamCheck<'_> {
     /// Passes the password on as soon as there is room, unless it is for us to check.
-    pub(super) async fn run(self) -> Result<Verifier, Error> {
+    pub(super) async fn run(self, first_read: Subject) -> Result<Verifier, Error> {
         let ctx = self.ctx;
         // One that did not decrypt takes the same way, or the reply would be a padding oracle.
         let decoy = random::id();
         let sent = self.password.as_sent().unwrap_or(&decoy);
         let mut tag = None;
         let mut is_claim_tried = false;
+        let mut first_read = Some(first_read);
         for _ in 0..WAITS {
-            let mut subject = lockout::find_subject(ctx, self.name).await?;
+            let mut subject = match first_read.take() {
+                Some(subject) => subject,
+                None => lockout::find_subject(ctx, self.name).await?,
+            };
             // A directory behind the old service may take an empty password for an anonymous bind.
             if sent.is_empty() {
                 return Ok(Verifier::Local(subject));

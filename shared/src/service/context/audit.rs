@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use serde_json::{Value, json};
 
 use super::RequestContext;
-use crate::error::Error;
+use crate::error::{Error, PasscodeProblem};
 use crate::model::account::Account;
 use crate::telemetry::Metric;
 use crate::types::identity::AccountId;
@@ -62,6 +62,7 @@ impl RequestContext {
         let metrics = match &result {
             Ok(_) => on_success,
             Err(Error::SignIn { .. } | Error::WrongPassword) => &[Metric::WrongPassword],
+            Err(Error::Passcode(PasscodeProblem::Wrong)) => &[Metric::WrongPasscode],
             Err(_) => &[],
         };
         let outcome = result.as_ref().map_or_else(|error| self.outcome_of(error), |_| "ok");

@@ -82,6 +82,11 @@ impl TokenHolder {
         admin::by_role(ctx, &self.caller, self.shows(RoleName::is_admin))
     }
 
+    /// Whether [`Self::as_administrator`] would admit the holder. Asking is no security event.
+    pub fn is_administrator(&self, ctx: &RequestContext) -> bool {
+        self.shows(RoleName::is_admin) && admin::has_admin_role(ctx, &self.caller)
+    }
+
     /// Whether the holder may validate other users' tokens by the role `service`.
     pub fn is_service(&self, ctx: &RequestContext) -> bool {
         self.shows(RoleName::is_service) && admin::is_from_this_api(ctx, &self.caller)

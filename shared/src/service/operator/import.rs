@@ -6,6 +6,7 @@ use super::{Operator, migration};
 use crate::error::Error;
 use crate::model::account::{Account, AccountOrigin};
 use crate::model::profile::Profile;
+use crate::model::second_factor::NewTotp;
 use crate::service::write_account::{self, external_id};
 use crate::store::{
     AccountWrite, Author, Claim, Conflict, ImportQuery, ImportedBefore, WriteConflict,
@@ -19,6 +20,8 @@ pub struct ImportRow<'a> {
     pub account: &'a Account,
     /// Its profile.
     pub profile: &'a Profile,
+    /// Its second factor, if it has the secret.
+    pub totp: Option<&'a NewTotp>,
     /// If the row has no id, the first login that it has in the file. The account may have lost that.
     pub known_by: Option<&'a LookupKey>,
     /// Another key under which the text of that login may have been stored.
@@ -75,6 +78,7 @@ impl Operator {
         let mut writes = Vec::new();
         for (mut account, row) in accounts.into_iter().zip(rows) {
             account.origin = origin.filter(|_| account.password_hash.is_none());
+            self.give_totp(&mut account, row.totp).await?;
             let mut write = AccountWrite::create(account, Author::Operator);
             write.imported_profile = row.profile.clone();
             write.import_receipts = self.receipts(row).await?;

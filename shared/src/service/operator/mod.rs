@@ -12,6 +12,7 @@ mod migration;
 mod probe;
 mod restore;
 mod rights;
+mod second_factor;
 
 use std::sync::Arc;
 
@@ -20,6 +21,7 @@ pub use keystone::ImportedRoles;
 pub use migration::{Correction, Migrated};
 pub use probe::Probe;
 pub use restore::{RestoreMode, Restored};
+pub use second_factor::ImportedFactor;
 use serde_json::json;
 
 use super::admin::AdminService;

@@ -88,7 +88,10 @@ impl Operator {
 /// Whether the account `here` is older than the `saved` one, or as old and allows more.
 fn lacks_a_change(here: &Account, saved: &Account) -> bool {
     let has_more_roles = !saved.stored_roles().includes(&here.stored_roles());
-    let allows_more =
-        (saved.disabled && !here.disabled) || (here.is_admin && !saved.is_admin) || has_more_roles;
+    let lacks_factor = saved.second_factor.is_needed() && !here.second_factor.is_needed();
+    let allows_more = lacks_factor
+        || (saved.disabled && !here.disabled)
+        || (here.is_admin && !saved.is_admin)
+        || has_more_roles;
     saved.updated_at > here.updated_at || (saved.updated_at == here.updated_at && allows_more)
 }

@@ -5,7 +5,7 @@ use futures_util::try_join;
 
 use crate::crypto::hashing::Verdict;
 use crate::error::{Error, TokenProblem};
-use crate::model::account::{Account, ChangedBy, Credential, KeptTokens};
+use crate::model::account::{Account, ChangedBy, Credential};
 use crate::model::lockout::LockoutScope;
 use crate::model::password_policy::{Rule, Violation};
 use crate::model::session::SessionLifetime;
@@ -181,13 +181,8 @@ async fn commit(
     let mut changed = read.clone();
     let sources = lockout::only_own_source(ctx, read).await?;
     changed.replace_password(credential, ChangedBy::Owner, sources, ctx.now());
-    if let Some(Caller { claims, session, .. }) = kept {
-        changed.kept_session = Some(session.sid.clone());
-        changed.kept_tokens = Some(KeptTokens {
-            generation: changed.generation,
-            access_token: claims.jti.clone(),
-            refresh_number: claims.seq,
-        });
+    if let Some(caller) = kept {
+        caller.keep_tokens_in(&mut changed);
     }
     // Success shows that the old password was right, so it needs the lock open.
     let lock = read.password_hash.as_ref().map(|_| lockout::lock_condition(ctx, scope));

@@ -70,7 +70,7 @@ impl PasswordReauthentication<'_> {
             check_rule(rule, account, has_password, shown)?;
         }
         // A first password earns a recent sign-in, which is all that a token lacks to take the account.
-        let features = [Feature::Profile, Feature::Contacts, Feature::Delete];
+        let features = [Feature::Profile, Feature::Contacts, Feature::Delete, Feature::Mfa];
         let sign_in_matters = features.into_iter().any(|feature| ctx.offers(feature));
         if sign_in_matters
             && matches!(shown, Shown::Nothing)

@@ -6,9 +6,11 @@
 //! `model/vendor.rs` has each vendor's rule.
 
 mod for_password_change;
+mod for_second_factor;
 pub mod sudo;
 
 pub use for_password_change::PasswordReauthentication;
+pub(super) use for_second_factor::{check_for_new_factor, check_for_stored_factor};
 
 use super::context::RequestContext;
 use super::otp;
@@ -108,11 +110,14 @@ fn rules(ctx: &RequestContext, caller: &Caller) -> impl Iterator<Item = Reauthen
     ctx.vendor().into_iter().chain(caller.session.vendor()).map(VendorId::reauthentication_rule)
 }
 
-/// Whether the caller's session was opened within `RECENT_MINUTES`. No renewal makes it younger. A
-/// privileged account's session never counts as recent, because a new contact would let a thief reset the
-/// password and use that privilege.
+/// Whether the caller's sign-in counts as reauthentication. A privileged account's never does, because a
+/// new contact would let a thief reset the password and use that privilege.
 fn has_signed_in_recently(ctx: &RequestContext, caller: &Caller) -> bool {
+    is_session_recent(ctx, caller) && !caller.account.is_privileged()
+}
+
+/// Whether the caller's session was opened within `RECENT_MINUTES`. No renewal makes it younger.
+fn is_session_recent(ctx: &RequestContext, caller: &Caller) -> bool {
     let age = ctx.now().saturating_sub(caller.session.created_at);
-    let is_recent = ctx.config().self_service.recent_seconds.is_none_or(|seconds| age < seconds);
-    is_recent && !caller.account.is_privileged()
+    ctx.config().self_service.recent_seconds.is_none_or(|seconds| age < seconds)
 }

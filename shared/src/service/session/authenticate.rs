@@ -2,7 +2,7 @@
 
 use crate::config::self_service::Feature;
 use crate::error::{Error, TokenProblem};
-use crate::model::account::Account;
+use crate::model::account::{Account, KeptTokens};
 use crate::model::otp::{AccountRef, SessionRef};
 use crate::model::session::{RefreshState, Session};
 use crate::model::token::{Claims, Purpose, TokenError};
@@ -45,6 +45,16 @@ impl Caller {
     /// Whether the user has a password, here or at an old service that is still in use.
     pub fn has_password(&self, ctx: &RequestContext) -> bool {
         self.account.password_hash.is_some() || ctx.config().adoption.is_waiting(&self.account)
+    }
+
+    /// Lets this caller's two tokens outlive the end of all sessions that `changed` has just had.
+    pub(in crate::service) fn keep_tokens_in(&self, changed: &mut Account) {
+        changed.kept_session = Some(self.session.sid.clone());
+        changed.kept_tokens = Some(KeptTokens {
+            generation: changed.generation,
+            access_token: self.claims.jti.clone(),
+            refresh_number: self.claims.seq,
+        });
     }
 
     pub(in crate::service) fn session_ref(&self) -> SessionRef {

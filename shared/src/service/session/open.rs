@@ -3,7 +3,7 @@
 use futures_util::future::join;
 use serde_json::Value;
 
-use crate::error::Error;
+use crate::error::{Error, PasscodeProblem};
 use crate::model::account::Account;
 use crate::model::session::{Client, OpenedAt, Renewal, Session, SessionLifetime};
 use crate::model::token::{Claims, Purpose, Token};
@@ -31,8 +31,7 @@ pub async fn id_token(
     Ok(grant.access.id_token(&*ctx.keys().await?, profile)?)
 }
 
-/// Stores a new session and signs its tokens. If the password is changed meanwhile, they carry a
-/// generation that is dead.
+/// Opens a session of an account that needs no second factor.
 pub(in crate::service) async fn open(
     ctx: &RequestContext,
     account: Account,
@@ -40,6 +39,29 @@ pub(in crate::service) async fn open(
     client: Client<'_>,
 ) -> Result<Grant, Error> {
     let session = new_session(ctx, &account, lifetime, client).await?;
+    store_and_sign(ctx, account, session, lifetime, client).await
+}
+
+/// Opens a session for a caller whose second factor has just passed.
+pub(in crate::service) async fn open_with_second_factor(
+    ctx: &RequestContext,
+    account: Account,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Grant, Error> {
+    let mut session = unchecked_session(ctx, &account, lifetime, client).await?;
+    session.with_second_factor = true;
+    store_and_sign(ctx, account, session, lifetime, client).await
+}
+
+/// If the password is changed meanwhile, the tokens carry a generation that is dead.
+async fn store_and_sign(
+    ctx: &RequestContext,
+    account: Account,
+    session: Session,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Grant, Error> {
     let id = account.id.clone();
     let (stored, grant) = join(
         ctx.store().open_session(&id, &session, None),
@@ -50,8 +72,21 @@ pub(in crate::service) async fn open(
     grant
 }
 
-/// A session that is not stored yet.
+/// A session without a second factor, which is not stored yet. Every such session is made here, so a way in
+/// that forgot to ask for the factor would be refused (rule 16). Only an operator's needs none.
 pub(in crate::service) async fn new_session(
+    ctx: &RequestContext,
+    account: &Account,
+    lifetime: SessionLifetime,
+    client: Client<'_>,
+) -> Result<Session, Error> {
+    if account.second_factor.is_needed() && ctx.vendor().is_some() {
+        return Err(PasscodeProblem::Missing.into());
+    }
+    unchecked_session(ctx, account, lifetime, client).await
+}
+
+async fn unchecked_session(
     ctx: &RequestContext,
     account: &Account,
     lifetime: SessionLifetime,
@@ -96,6 +131,7 @@ pub(super) async fn grant(
     };
     let mut access = claims(Purpose::Access, session.expires_at.min(now + access_seconds));
     access.note = note.map(str::to_owned);
+    access.mfa = session.with_second_factor;
     let refresh = has_refresh_token.then(|| claims(Purpose::Refresh, session.expires_at));
 
     // On a thread of its own, so that calls to the table go on meanwhile.

@@ -136,6 +136,7 @@ fn copy_of_token(ctx: &RequestContext, Caller { account, claims, session }: &Cal
     let mut copy =
         Claims::new(Purpose::Access, account, ctx.now(), expiry).in_session(&session.sid);
     copy.seq = claims.seq;
+    copy.mfa = claims.mfa;
     copy.note = claims.note.clone();
     copy
 }

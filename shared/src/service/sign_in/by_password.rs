@@ -7,6 +7,7 @@ use futures_util::{FutureExt, TryFutureExt};
 use serde_json::Value;
 use tokio::time::{Instant, sleep_until, timeout_at};
 
+use super::credentials::Credentials;
 use crate::config::self_service::Feature;
 use crate::crypto::hashing::Verdict;
 use crate::error::Error;
@@ -20,7 +21,7 @@ use crate::service::lockout::SignInName;
 use crate::service::rate_limit::per_source;
 use crate::service::session::Grant;
 use crate::service::verify_password::{self, Attempt, equal_time};
-use crate::service::{credential, lockout, password_policy, session};
+use crate::service::{credential, lockout, password_policy, second_factor, session};
 use crate::store::Subject;
 use crate::types::identity::Login;
 use crate::types::password::Presented;
@@ -33,33 +34,40 @@ const WITHOUT_ANSWER: Duration = Duration::from_millis(250);
 #[derive(Clone, Copy)]
 struct SignIn<'a> {
     ctx: &'a RequestContext,
-    password: &'a Presented,
+    credentials: &'a Credentials<'a>,
     lifetime: SessionLifetime,
     client: Client<'a>,
 }
 
-/// Opens a session for a password. An account that has none here yet is adopted from the `upstream`.
+/// Opens a session for a password, and for the second factor if the account needs one. An account that
+/// has no password here yet is adopted from the `upstream`.
 pub(crate) async fn with_password(
     ctx: &RequestContext,
     upstream: Option<&dyn UpstreamSignIn>,
     name: SignInName<'_>,
-    password: &Presented,
+    credentials: Credentials<'_>,
     lifetime: SessionLifetime,
     client: Client<'_>,
 ) -> Result<Grant, Error> {
-    let sign_in = SignIn { ctx, password, lifetime, client };
-    let verify_and_open = async {
-        match adoption::try_upstream(ctx, upstream, name, password).await? {
-            Verifier::Local(subject) => sign_in.within_source_limit(&subject).await,
-            Verifier::Done(attempt) => sign_in.open_after(attempt).await,
-        }
-    };
-    let verify_and_open = verify_and_open.map_err(|error| match error {
-        // The account's password or sessions have changed since it was read.
-        Error::LostRace => Error::SignIn { tries_left: ctx.config().lockout.attempts },
-        error => error,
-    });
-    ctx.audited("sign_in", &[], equal_time::run(ctx, password, verify_and_open)).await
+    ctx.audited("sign_in", &[], async {
+        let subject = lockout::find_subject(ctx, name).await?;
+        let credentials = &credentials.read_for(ctx, subject.account());
+        let password = &credentials.password;
+        let sign_in = SignIn { ctx, credentials, lifetime, client };
+        let verify_and_open = async {
+            match adoption::try_upstream(ctx, upstream, name, subject, password).await? {
+                Verifier::Local(subject) => sign_in.within_source_limit(&subject).await,
+                Verifier::Done(attempt) => sign_in.open_after(attempt).await,
+            }
+        };
+        let verify_and_open = verify_and_open.map_err(|error| match error {
+            // The account's password or sessions have changed since it was read.
+            Error::LostRace => Error::SignIn { tries_left: ctx.config().lockout.attempts },
+            error => error,
+        });
+        equal_time::run(ctx, password, verify_and_open).await
+    })
+    .await
 }
 
 /// Says whether a password is right, and opens no session. It is counted as at a sign-in.
@@ -113,12 +121,15 @@ impl SignIn<'_> {
         subject: &Subject,
         source: Option<&SourceTag>,
     ) -> Result<Grant, Error> {
-        let Self { ctx, password, .. } = self;
-        let is_expired = subject
-            .account()
-            .is_some_and(|account| password_policy::check_not_expired(ctx, account).is_err());
+        let Self { ctx, credentials, .. } = self;
+        let password = &credentials.password;
+        let is_password_enough = subject.account().is_some_and(|account| {
+            password_policy::check_not_expired(ctx, account).is_ok()
+                && !account.second_factor.is_needed()
+                && !credentials.has_factor()
+        });
         let Some(source) =
-            source.filter(|_| subject.scope() == LockoutScope::Familiar && !is_expired)
+            source.filter(|_| subject.scope() == LockoutScope::Familiar && is_password_enough)
         else {
             let attempt =
                 verify_password::verify_under_lockout(ctx, subject, password, source).await?;
@@ -140,13 +151,23 @@ impl SignIn<'_> {
         grant
     }
 
-    /// Opens a session if the `attempt` was right.
+    /// Opens a session if the `attempt` was right, and the second factor is right too or is not needed.
     async fn open_after(self, attempt: Attempt) -> Result<Grant, Error> {
+        let Self { ctx, credentials, lifetime, client } = self;
         let (account, verdict) = attempt.or_sign_in_error()?;
         let account =
-            credential::rehash_if_outdated(self.ctx, account, self.password, verdict).await?;
-        password_policy::check_not_expired(self.ctx, &account)?;
-        session::open(self.ctx, account, self.lifetime, self.client).await
+            credential::rehash_if_outdated(ctx, account, &credentials.password, verdict).await?;
+        password_policy::check_not_expired(ctx, &account)?;
+        match credentials.factor_for(ctx, &account) {
+            Some(typed) => {
+                let factor = second_factor::verify(ctx, &account, typed).await?;
+                factor.open_session(ctx, lifetime, client).await
+            }
+            None if account.second_factor.is_needed() => {
+                Err(second_factor::ask_for_factor(ctx, &account, client).await?)
+            }
+            None => session::open(ctx, account, lifetime, client).await,
+        }
     }
 
     /// Stores and signs a session while a familiar caller's password is confirmed. Unless that passes, no
@@ -159,7 +180,8 @@ impl SignIn<'_> {
         source: &SourceTag,
         held_until: Instant,
     ) -> Result<Grant, Error> {
-        let Self { ctx, password, lifetime, client } = self;
+        let Self { ctx, credentials, lifetime, client } = self;
+        let password = &credentials.password;
         let store = ctx.store();
         let session = session::new_session(ctx, read, lifetime, client).await?;
         let open = async {

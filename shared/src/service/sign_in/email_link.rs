@@ -5,6 +5,7 @@
 //! password, or say that the account is not theirs.
 
 use super::by_code;
+use super::credentials::Credentials;
 use crate::config::self_service::Feature;
 use crate::error::{Error, OtpProblem};
 use crate::model::account::Account;
@@ -66,30 +67,35 @@ pub async fn follow(
             });
         }
 
-        // A link replaces no other account's session, and is no way in where codes are none.
+        // A link replaces no other account's session, and is no way in where codes are none or are not
+        // enough.
         let signs_in = visitor.is_none_or(|id| id == account.id)
+            && !account.second_factor.is_needed()
             && (!was_verified || ctx.offers(Feature::CodeSignIn));
         otp.account = otp::mark_verified(ctx, otp.account, &otp.contact).await?;
         if !signs_in {
             otp::spend(ctx, &otp.spend_key, otp.problem).await?;
             return Ok(LinkOutcome::Verified(None));
         }
-        let grant = by_code::open_session(ctx, otp, lifetime, Client::default()).await?;
+        let grant = by_code::open_session(ctx, otp, None, lifetime, Client::default()).await?;
         Ok(LinkOutcome::Verified(Some(grant.into())))
     })
     .await
 }
 
-/// Verifies the address of a link for the account's password, and signs in.
+/// Verifies the address of a link for the account's password, and signs in. If the account has a second
+/// factor, its passcode follows the password.
 pub async fn confirm(
     ctx: &RequestContext,
     to: &Contact,
     token: &str,
-    password: &Presented,
+    password: Presented,
     lifetime: SessionLifetime,
 ) -> Result<Grant, Error> {
     let mut otp = otp::verify_link(ctx, to, token).await?;
     ctx.audited("confirm_link", &[], async {
+        let credentials = Credentials::from(password).read_for(ctx, Some(&otp.account));
+        let password = &credentials.password;
         let attempt = if ctx.config().adoption.is_waiting(&otp.account) {
             adoption::adopt_waiting(ctx, &otp.account, None, password).await?
         } else {
@@ -98,7 +104,8 @@ pub async fn confirm(
         };
         let (account, _) = attempt.or_sign_in_error()?;
         otp.account = otp::mark_verified(ctx, account, &otp.contact).await?;
-        by_code::open_session(ctx, otp, lifetime, Client::default()).await
+        let factor = credentials.factor_for(ctx, &otp.account);
+        by_code::open_session(ctx, otp, factor, lifetime, Client::default()).await
     })
     .await
 }

@@ -33,7 +33,9 @@ pub(crate) async fn run<T>(
     operation: impl Future<Output = Result<T, Error>>,
 ) -> Result<T, Error> {
     let result = operation.await;
-    let is_refused = result.as_ref().is_err_and(|error| error.cause().is_none());
+    // A challenge follows a right password, so it has nothing to hide.
+    let is_refused = (result.as_ref())
+        .is_err_and(|error| error.cause().is_none() && !matches!(error, Error::Challenge(_)));
     let work = locked(&ctx.password_work).take();
     if let Some(work) = work.filter(|_| is_refused) {
         let latest = Instant::from_std(ctx.started) + LATEST;

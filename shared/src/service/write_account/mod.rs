@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::context::RequestContext;
 use crate::config::self_service::Feature;
-use crate::error::{Error, LoginKind, OtpProblem};
+use crate::error::{EnrolmentProblem, Error, LoginKind, OtpProblem};
 use crate::model::account::Account;
+use crate::model::second_factor::FactorState;
 use crate::store::{AccountWrite, Author, Conflict, Rival, WriteConflict};
 use crate::telemetry::Metric;
 use crate::types::identity::{AccountId, LookupKey, Phone};
@@ -20,6 +21,7 @@ const ROUNDS: usize = 5;
 pub(super) async fn prepare(ctx: &RequestContext, write: &mut AccountWrite) -> Result<(), Error> {
     if write.author == Author::Owner {
         protect_waiting_users(ctx, write)?;
+        protect_contact_owners(write)?;
     }
     if name_hides_another_account(ctx, write).await? {
         return Err(Error::Taken(LoginKind::Name));
@@ -129,6 +131,19 @@ fn protect_waiting_users(ctx: &RequestContext, write: &AccountWrite) -> Result<(
         return Err(Error::AwaitsAdoption);
     }
     Ok(())
+}
+
+/// Refuses a user's own write that leaves an account with a second factor only unverified contacts. Their
+/// real owners could not get them back by a password reset.
+fn protect_contact_owners(write: &AccountWrite) -> Result<(), EnrolmentProblem> {
+    let after = &write.after;
+    let changes_contacts = (write.before.as_ref())
+        .is_some_and(|before| before.contacts_digest() != after.contacts_digest());
+    let has_factor = after.second_factor.state() != FactorState::Absent;
+    match changes_contacts && has_factor && after.has_only_unverified_contacts() {
+        true => Err(EnrolmentProblem::UnverifiedContacts),
+        false => Ok(()),
+    }
 }
 
 /// Whether the account's new name is another account's id, or reads as another account's number.

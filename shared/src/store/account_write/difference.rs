@@ -3,11 +3,13 @@
 //! Only what differs is written, so the lockout counters and a rehash are left alone.
 
 use super::{Author, Restated};
-use crate::model::account::{Account, ContactEdit, EditedBy};
+use crate::model::account::{Account, EditRecord, EditedBy};
+use crate::model::lockout::LockoutScope;
 use crate::store::account_attributes::{
     ASSIGNMENTS, CONTACT_EDIT, CONTACTS_EDITED, DELETE_AT, DISABLED, DISABLED_AS, EMAIL,
-    EXTERNAL_KEY, FAMILIAR_SOURCES, GENERATION, HAD_SECOND_FACTOR, IS_ADMIN, MUST_CHANGE, ORIGIN,
-    PASSWORD_OPTIONS, PHONE, REVISION, UNVERIFIED, UPDATED_AT, USERNAME,
+    EXTERNAL_KEY, FACTOR_EDIT, FACTOR_IS_UNKNOWN, FACTOR_OPTIONS, FAMILIAR_SOURCES, GENERATION,
+    IS_ADMIN, MUST_CHANGE, ORIGIN, PASSWORD_OPTIONS, PHONE, REVISION, TOTP, UNVERIFIED, UPDATED_AT,
+    USERNAME,
 };
 use crate::store::expression::{Condition, Update};
 
@@ -18,12 +20,14 @@ pub(super) struct Difference<'a> {
     pub after: &'a Account,
     pub author: Author,
     pub restates: Option<Restated>,
+    /// Whether the wrong passcodes are forgiven, although the factor stays.
+    pub unlocks_passcodes: bool,
 }
 
 impl Difference<'_> {
     pub fn update(self) -> Update {
         let update = self.add_status(self.add_password(self.add_logins(Update::new())));
-        self.add_single_values(update)
+        self.add_single_values(self.add_second_factor(update))
     }
 
     /// The account is as it was read, in all that an edit can depend on.
@@ -51,6 +55,10 @@ impl Difference<'_> {
         if after.origin != before.origin {
             condition = condition.and(ORIGIN.unchanged_from(before.origin.as_ref()));
         }
+        if after.second_factor.options != before.second_factor.options {
+            condition =
+                condition.and(FACTOR_OPTIONS.absent_or_equals(&before.second_factor.options));
+        }
         if after.assignments != before.assignments {
             condition = condition.and(ASSIGNMENTS.unchanged_from(before.assignments.as_ref()));
         }
@@ -66,7 +74,7 @@ impl Difference<'_> {
                 .set(EMAIL, &after.email)
                 .set(PHONE, &after.phone);
             if let Some(by) = self.edited_by() {
-                update = update.set(CONTACT_EDIT, &ContactEdit::by(by));
+                update = update.set(CONTACT_EDIT, &EditRecord::by(by));
             }
         }
         if (has_other_contacts && self.edited_by().is_some())
@@ -87,9 +95,10 @@ impl Difference<'_> {
         } else {
             // An adoption stores the password that the user already had, which is no change.
             if after.password_hash != before.password_hash {
-                update = update
-                    .set_credential(&after.password_hash, &after.history)
-                    .set(FAMILIAR_SOURCES, &after.familiar_sources);
+                update = update.set_credential(&after.password_hash, &after.history);
+            }
+            if after.familiar_sources != before.familiar_sources {
+                update = update.set(FAMILIAR_SOURCES, &after.familiar_sources);
             }
             if after.must_change != before.must_change {
                 update = update.set(MUST_CHANGE, &after.must_change);
@@ -118,8 +127,26 @@ impl Difference<'_> {
         if after.is_admin != before.is_admin || self.restates == Some(Restated::Role) {
             update = update.set_or_remove(IS_ADMIN, after.is_admin.then_some(&true));
         }
-        if after.had_second_factor != before.had_second_factor {
-            update = update.set(HAD_SECOND_FACTOR, &after.had_second_factor);
+        update
+    }
+
+    fn add_second_factor(self, mut update: Update) -> Update {
+        let [before, after] = [self.before, self.after].map(|account| &account.second_factor);
+        let has_other_totp = !after.has_same_totp(before);
+        if has_other_totp {
+            update = update.set_or_remove(TOTP, after.totp.as_ref());
+        }
+        if has_other_totp || self.unlocks_passcodes {
+            update = update.clear_wrong_passcodes(LockoutScope::ALL);
+        }
+        if after.is_unknown != before.is_unknown {
+            update = update.set_or_remove(FACTOR_IS_UNKNOWN, after.is_unknown.then_some(&true));
+        }
+        if after.options != before.options {
+            update = update.set(FACTOR_OPTIONS, &after.options);
+        }
+        if let Some(by) = self.edited_by().filter(|_| after.was_edited_since(before)) {
+            update = update.set(FACTOR_EDIT, &EditRecord::by(by));
         }
         update
     }
@@ -144,7 +171,7 @@ impl Difference<'_> {
         update
     }
 
-    /// Whom the notice of a changed login names, unless the owner gets none.
+    /// Whom the notice of a changed login or factor names, unless the owner gets none.
     fn edited_by(self) -> Option<EditedBy> {
         match self.author {
             Author::Owner => Some(EditedBy::Owner),

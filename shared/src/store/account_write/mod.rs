@@ -4,8 +4,8 @@
 //! A caller fills in an [`AccountWrite`] with the account as it was read and as it is to be. One
 //! transaction then writes what differs, moves the pointers, spends the codes and edits the profile.
 //!
-//! Three writes do not come this way, because each has to be a single conditional write: a password
-//! change, the count of a wrong password, and the confirmation of a right one.
+//! A few writes do not come this way, because each has to be a single conditional write: a password
+//! change, the count of a wrong password or passcode, and the confirmation of a right one.
 
 mod difference;
 mod pointers;
@@ -247,8 +247,13 @@ impl Transaction<'_, WriteConflict> {
         }
         self.write_own_item(write, now)?;
         for Rival { before, after } in &write.rivals {
-            let difference =
-                Difference { before, after, author: Author::ContactOwner, restates: None };
+            let difference = Difference {
+                before,
+                after,
+                author: Author::ContactOwner,
+                restates: None,
+                unlocks_passcodes: false,
+            };
             let key = Key::account(&before.id);
             self.update(
                 &key,
@@ -288,6 +293,8 @@ impl Transaction<'_, WriteConflict> {
             after: &write.after,
             author: write.author,
             restates: write.restates,
+            // Whoever can reset the password must not get fresh tries at the passcode by that.
+            unlocks_passcodes: write.unlocks && write.author == Author::Operator,
         };
         let mut update = difference.update();
         let mut condition = match write.is_guarded {

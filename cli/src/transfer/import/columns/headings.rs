@@ -3,8 +3,9 @@
 use Field::*;
 
 use crate::transfer::format::{
-    DEFAULT_ROLES, DELETION_DUE, DISABLED_AS, DOMAIN_ROLES, MOVE_OF_ROLES, PASSWORD_OPTIONS,
-    PROJECTS, SYSTEM_ROLES, UNVERIFIED,
+    DEFAULT_ROLES, DELETION_DUE, DISABLED_AS, DOMAIN_ROLES, FACTOR_OPTIONS, MOVE_OF_ROLES,
+    PASSWORD_OPTIONS, PROJECTS, RECOVERY_HASH, SECOND_FACTOR, SYSTEM_ROLES, TOTP_SECRET,
+    UNVERIFIED,
 };
 use crate::transfer::import::words::*;
 
@@ -49,15 +50,20 @@ pub enum Field {
     /// A flag, or the time of the verification.
     EmailVerified,
     PhoneVerified,
-    /// A flag, or the factor itself.
+    /// A flag, or a factor in a form that cannot be used here.
     SecondFactor,
+    /// The secret of a second factor, in base32.
+    TotpSecret,
+    /// What an administrator has decided about that factor.
+    FactorOptions,
     // These five are about Keystone roles.
     Projects,
     DomainRoles,
     SystemRoles,
     DefaultRoles,
     MoveOfRoles,
-    // These four are from our own export.
+    // These five are from our own export.
+    RecoveryHash,
     Unverified,
     DeletionDue,
     DisabledAs,
@@ -67,7 +73,7 @@ pub enum Field {
 /// Each field's own name, and its other headings. Where a file has several for a field that takes
 /// one column, the earliest here wins: beside `username`, `name` is a person's name.
 #[rustfmt::skip]
-const HEADINGS: [(Field, &str, &str); 36] = [
+const HEADINGS: [(Field, &str, &str); 39] = [
     (Id, "id", "userid uid accountid sub uuid 用户id 用户编号 用户序号 编号 pk localid entryuuid"),
     (Name, "username", "login loginname accountname account user userlogin samaccountname cognitousername name 登录名称 登录名 登录账号 用户账号 用户名 账号 帐号 用户名称"),
     (Email, "email", "emailaddress mail useremail 邮箱 电子邮箱 电子邮件 用户邮箱 邮箱地址 primaryemailaddress primaryemail emailaddresses emails"),
@@ -94,7 +100,8 @@ const HEADINGS: [(Field, &str, &str); 36] = [
     (PasswordNeverExpires, "ignore_password_expiry", "passwordneverexpires"),
     (EmailVerified, "email_verified", "isemailverified emailverifiedat verifiedemail emailconfirmed isemailconfirmed emailconfirmedat emailsverified emailaddressesverificationstatus verifiableaddressesemailverified 邮箱已验证 邮箱验证 邮箱是否验证 邮箱是否已验证"),
     (PhoneVerified, "phone_verified", "isphoneverified phoneverifiedat phonenumberverified mobileverified phoneconfirmed phoneconfirmedat phonenumberconfirmed phonenumbersverificationstatus verifiableaddressessmsverified 手机已验证 手机号已验证 手机验证 手机是否验证 手机号是否验证"),
-    (SecondFactor, "second_factor", "credentialsotp credentialstotp credentialswebauthn credentialslookupsecret backupcodeenabled cognitomfaenabled preferredmfasetting"),
+    (SecondFactor, SECOND_FACTOR, "credentialsotp credentialstotp credentialswebauthn credentialslookupsecret backupcodeenabled cognitomfaenabled preferredmfasetting"),
+    (TotpSecret, TOTP_SECRET, "otpsecret"), (RecoveryHash, RECOVERY_HASH, ""), (FactorOptions, FACTOR_OPTIONS, ""),
     (Projects, PROJECTS, ""), (DomainRoles, DOMAIN_ROLES, ""), (SystemRoles, SYSTEM_ROLES, ""),
     (DefaultRoles, DEFAULT_ROLES, ""), (MoveOfRoles, MOVE_OF_ROLES, ""),
     (Unverified, UNVERIFIED, ""), (DeletionDue, DELETION_DUE, ""), (DisabledAs, DISABLED_AS, ""), (PasswordOptions, PASSWORD_OPTIONS, ""),
@@ -152,6 +159,10 @@ impl Field {
 
     pub fn is_roles(self) -> bool {
         matches!(self, Projects | DomainRoles | SystemRoles | DefaultRoles | MoveOfRoles)
+    }
+
+    pub fn is_second_factor(self) -> bool {
+        matches!(self, SecondFactor | TotpSecret | RecoveryHash | FactorOptions)
     }
 
     pub fn is_secret(self) -> bool {

@@ -50,8 +50,8 @@ impl Summary {
             bail!(
                 "these columns may keep users out, and are not understood: {}. Say what each holds \
                  with --column FIELD=HEADING. FIELD is enabled if true lets a user in, disabled if \
-                 true keeps a user out, or status, second_factor, email_verified or phone_verified. \
-                 It is ignore only for a column that has no bearing on who can sign in",
+                 true keeps a user out, or status, second_factor, totp_secret, email_verified or \
+                 phone_verified. It is ignore only for a column that has no bearing on who can sign in",
                 self.doubtful.join(", ")
             );
         }

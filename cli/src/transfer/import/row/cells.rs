@@ -45,6 +45,8 @@ impl<'a> Cells<'a> {
             _ if cell.others.is_empty() => {}
             Field::RequiredActions
             | Field::SecondFactor
+            | Field::TotpSecret
+            | Field::FactorOptions
             | Field::Unverified
             | Field::PasswordOptions => {}
             Field::Email | Field::Phone => {

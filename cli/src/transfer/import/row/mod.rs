@@ -9,6 +9,7 @@ mod identity;
 mod password;
 mod profile;
 mod roles;
+mod second_factor;
 mod status;
 mod time;
 
@@ -17,6 +18,7 @@ pub use cells::{Cells, Fault, dropped};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::keystone::Assignments;
 use passmux_shared::model::profile::Profile;
+use passmux_shared::model::second_factor::NewTotp;
 use passmux_shared::service::operator::ImportRow;
 use passmux_shared::types::clock::DAY;
 use passmux_shared::types::identity::{AccountId, LookupKey};
@@ -35,6 +37,8 @@ pub struct Row {
     pub account: Account,
     /// The password, if the row has it in clear text.
     pub plaintext: Option<Password>,
+    /// The second factor, if the row has its secret.
+    pub(super) totp: Option<NewTotp>,
     pub(super) profile: Profile,
     /// It is from our own export, where an account can have lost its only login to another.
     pub(super) may_be_nameless: bool,
@@ -63,6 +67,7 @@ impl Row {
         account.id = id.unwrap_or(account.id);
         let profile = profile::read(cells);
         status::read(cells, &mut account, reading.now)?;
+        let totp = second_factor::read(cells, &mut account.second_factor)?;
         let listed_roles = roles::read(cells)?;
         let lists_roles = listed_roles.is_some();
         // Its user may have had no role, and so must not become a member here.
@@ -83,6 +88,7 @@ impl Row {
         Ok(Self {
             account,
             plaintext,
+            totp,
             profile,
             may_be_nameless,
             has_own_id,
@@ -99,7 +105,7 @@ impl Row {
     }
 
     pub(super) fn added(&self) -> Outcome {
-        Outcome::added(&self.account, self.has_password())
+        Outcome::added(&self.account, self.has_password(), self.totp.is_some())
     }
 
     pub(super) fn to_store(&self) -> ImportRow<'_> {
@@ -107,6 +113,7 @@ impl Row {
         ImportRow {
             account: &self.account,
             profile: &self.profile,
+            totp: self.totp.as_ref(),
             known_by,
             misread_as: self.misread_as.as_ref(),
         }

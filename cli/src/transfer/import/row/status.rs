@@ -26,7 +26,6 @@ struct Restrictions {
     disabled_as: Option<Status>,
     delete_at: Option<u64>,
     must_change: bool,
-    has_second_factor: bool,
     unverified: Vec<Channel>,
     locks_password: bool,
     never_expires: bool,
@@ -43,7 +42,7 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<()
     let columns = layout
         .fields
         .iter()
-        .filter(|column| column.0.is_gate())
+        .filter(|column| column.0.is_gate() && !column.0.is_second_factor())
         .map(|column| (column.0, Some(column.1)));
     let mut all = Restrictions::default();
     for (field, index) in columns.chain(layout.absent.iter().map(|&field| (field, None))) {
@@ -54,11 +53,6 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<()
             None => about(field, problem),
             Some(heading) => about(field, format_args!("{problem} (column {})", quoted(heading))),
         };
-        let value = index.and_then(|index| cells.record.values.get(index));
-        if field == Field::SecondFactor && matches!(value, Some(Value::Bad(_))) {
-            all.has_second_factor = true;
-            continue;
-        }
         let cell = index.map_or(Ok(None), |index| cells.cell_at(field, index))?;
         let read = match cell.filter(|cell| value_of(cell).is_some()) {
             // A spreadsheet's lookup has failed, so nobody knows.
@@ -76,14 +70,12 @@ pub fn read(cells: &mut Cells<'_>, account: &mut Account, now: u64) -> Result<()
     if changed.is_some_and(|index| bare(layout.heading(index)) == "pwdlastset") {
         all.must_change |= cells.text(Field::PasswordChangedAt)? == Some("0");
     }
-    // We cannot ask for a second factor, and a password alone must not do.
-    account.disabled = all.disabled || all.disabled_as.is_some() || all.has_second_factor;
+    account.disabled = all.disabled || all.disabled_as.is_some();
     account.must_change = all.must_change;
     all.unverified.into_iter().for_each(|channel| account.set_verified(channel, false));
     account.password_options =
         PasswordOptions { is_locked: all.locks_password, never_expires: all.never_expires };
     account.delete_at = all.delete_at;
-    account.had_second_factor = all.has_second_factor;
     account.disabled_as = all.disabled_as.and_then(Status::beyond_disabled);
     Ok(())
 }
@@ -155,7 +147,6 @@ impl Restrictions {
                     |_| time().map(|time| matches!(time, Time::At(at) if at >= DAY as i64));
                 return if is_open.or_else(is_dated)? { Ok(()) } else { self.read_empty(field) };
             }
-            Field::SecondFactor => self.has_second_factor |= !(NO.has(word) || NO_FACTOR.has(word)),
             Field::Unverified | Field::PasswordOptions => {
                 listed.try_for_each(|entry| match (field, entry) {
                     (Field::Unverified, "email") => self.read_empty(Field::EmailVerified),

@@ -9,7 +9,7 @@ use passmux_shared::types::secret::Secret;
 use serde::de::{self, Deserialize, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::transfer::format::{KEYS, OPTIONAL_KEYS};
+use crate::transfer::format::{FACTOR_KEYS, KEYS, OPTIONAL_KEYS};
 use crate::transfer::import::columns::{Choice, Field, Mapper, bare};
 use crate::transfer::import::file::{Cell, Form, ROW_VALUES, Record, TOO_WIDE, Value};
 use crate::transfer::import::words::{WRAPPERS, Words};
@@ -39,7 +39,8 @@ struct Flat<'a> {
 
 pub fn record(json: &str, mapper: &mut Mapper) -> Result<Record, String> {
     let members = Members::of(json).ok_or("not a JSON object")?;
-    let optional = OPTIONAL_KEYS.iter().filter(|key| members.get(key).is_some()).count();
+    let optional =
+        OPTIONAL_KEYS.iter().chain(&FACTOR_KEYS).filter(|key| members.get(key).is_some()).count();
     let is_export = members.0.len() == KEYS.len() + optional
         && KEYS.iter().all(|key| members.get(key).is_some());
     let mut flat = Flat { choices: &mapper.choices, values: Vec::new() };
