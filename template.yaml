@@ -1711,6 +1711,7 @@ Resources:
           {"type": "metric", "width": 12, "properties": {"title": "Passwords", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
             ["Passmux", "PasswordChanges", "table", "${Table}"],
             ["Passmux", "WrongPasswords", "table", "${Table}"],
+            ["Passmux", "WrongPasscodes", "table", "${Table}"],
             ["Passmux", "Lockouts", "table", "${Table}"],
             ["Passmux", "SourceRefusals", "table", "${Table}"],
             ["Passmux", "BreachedPasswords", "table", "${Table}"],

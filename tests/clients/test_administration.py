@@ -86,7 +86,8 @@ class Administrator(unittest.TestCase):
         self.assertEqual(self.user("list --limit 1 -f json"), everybody)
         self.assertCountEqual(self.user("list --project default -f json"), everybody)
 
-        self.assertIn("second factor", self.user("set bob --enable-multi-factor-auth", fails=True))
+        unmeetable = "set bob --multi-factor-auth-rule password,x509"
+        self.assertIn("multi_factor_auth_rules", self.user(unmeetable, fails=True))
         self.user(f"set bob --name rob --password {SECOND} --disable")
         [rob] = self.user("list --disabled --long --domain default -f json")
         self.assertEqual(

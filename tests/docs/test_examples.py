@@ -13,7 +13,8 @@ FOR_CONTRIBUTORS = {"CONTRIBUTING.md", "docs/promises.md", "docs/testing.md"}
 SKIPPED = FOR_CONTRIBUTORS | {"CHANGELOG.md"}
 # `tests/migration` runs those that need an old service's database or one of its users.
 NEEDS_MORE = re.compile(
-    r"--stack|^(sam |mysql |cargo lambda |scripts/)|\baws |\$USER_ID", re.MULTILINE
+    r"--stack|^(sam |mysql |cargo lambda |scripts/)|\baws |\$USER_ID|> credentials.json",
+    re.MULTILINE,
 )
 
 

@@ -18,6 +18,7 @@ mod otp;
 mod password;
 mod project;
 mod roles;
+mod second_factor;
 mod self_service;
 mod session;
 mod sign_in;

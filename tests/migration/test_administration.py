@@ -421,7 +421,7 @@ class Parity(unittest.TestCase):
     def test_each_difference_is_listed(self):
         self.member("fay", email="fay@example.com")
         listed = PAGE.read_text().split("## Differences from Keystone")[1]
-        rules = [["password", "totp"]]
+        rules = [["password", "x509"]]
         for words, statuses, method, path, body in [
             ("in any case", (201, 409), "POST", "", user(name="FAY")),
             ("another user's", (201, 409), "POST", "", user(name="f1", email="fay@example.com")),

@@ -117,7 +117,7 @@ class Move(unittest.TestCase):
         self.assertEqual(terms, "locked never_expires")
         self.assertEqual(sign_in(NEW, "guarded")[0], 401)
         shown = passmux("user", "show", "guarded")
-        self.assertEqual((shown["status"], shown["second_factor"]), ("disabled", True))
+        self.assertEqual((shown["status"], shown["second_factor"]), ("active", "secret_missing"))
 
         flags = [f"--original-password={PASSWORD}", f"--password={NEXT}"]
         changed = openstack(PASSWORD, "user", "password", "set", *flags)

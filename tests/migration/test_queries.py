@@ -191,7 +191,8 @@ class Keystone(unittest.TestCase):
         let_in = {name: self.keystone_lets_in(name) for name in compared}
         self.assertEqual(sum(let_in.values()), 13, let_in)
         self.assertEqual({name: signs_in(name) for name in compared}, let_in)
-        self.assertIn("(2 with a second factor); warnings: 1", result.stderr)
+        self.assertIn("2 with a second factor and no totp_secret", result.stderr)
+        self.assertIn("warnings: 1", result.stderr)
         self.assertTrue(signs_in("alice@xn--exmple-cua.example"))
         self.assertFalse(signs_in("elsewhere"))
         terms = [accounts[self.ids[it]]["password_terms"] for it in ("exempt", "fixed")]

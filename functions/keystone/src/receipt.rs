@@ -5,7 +5,6 @@ use passmux_shared::http::request::kind::Text;
 use passmux_shared::http::{Reply, request};
 use serde_json::json;
 
-use crate::token_body::Reference;
 use crate::{Keystone, timestamp};
 
 request! {
@@ -17,7 +16,7 @@ request! {
 
 /// It is a 401 without the error envelope.
 pub fn reply(api: &Keystone, challenge: &Challenge) -> Reply {
-    let domain = Reference::from(&api.domain);
+    let domain = json!({"id": api.domain.id, "name": api.domain.name});
     let receipt = json!({
         "methods": ["password"],
         "user": {"id": challenge.account, "name": challenge.label, "domain": domain},

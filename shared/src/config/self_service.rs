@@ -16,8 +16,8 @@ settings! {
     SELF_SERVICE: Vec<Feature> = "none", text_like(FEATURES, features);
     /// For how many minutes a sign-in counts as reauthentication. For that long after a sign-in, the
     /// access token is enough to change a contact, the user name or the second factor, or to delete the
-    /// account. With `0`, the token is never enough. With `off`, it is always enough, except for an
-    /// administrator.
+    /// account. With `0`, the token is never enough, except for 5 minutes to change the second factor.
+    /// With `off`, it is always enough, except for an administrator.
     RECENT_MINUTES: Option<u64> = "15", text_like("off|[0-9]{1,5}", seconds_or_off);
     /// The most sign-ups from one IP address in an hour. The limit on asking whether a name is taken is
     /// ten times this number.

@@ -111,11 +111,16 @@ impl Passcode {
         is_passcode.then_some(Self(digits))
     }
 
-    /// What comes before the passcode at the end of `text`, and that passcode.
+    /// What comes before the passcode at the end of `text`, and that passcode. It may have the space that
+    /// authenticator apps show in its middle.
     pub(crate) fn split_from_end(text: &str) -> Option<(&str, Self)> {
-        let (start, _) = text.char_indices().nth_back(usize::from(DIGITS) - 1)?;
-        let (before, end) = text.split_at_checked(start)?;
-        Some((before, Self::parse(end)?))
+        let split_off = |length: u8| {
+            let (start, _) = text.char_indices().nth_back(usize::from(length) - 1)?;
+            let (before, end) = text.split_at_checked(start)?;
+            Some((before, Self::parse(end)?))
+        };
+        let has_middle_space = text.chars().nth_back(usize::from(DIGITS) / 2) == Some(' ');
+        split_off(if has_middle_space { DIGITS + 1 } else { DIGITS })
     }
 }
 
@@ -195,7 +200,8 @@ mod tests {
         let before = |text| Passcode::split_from_end(text).map(|(before, _)| before);
         assert_eq!(before("Pässword1 123456"), Some("Pässword1 "));
         assert_eq!(before("1234567890"), Some("1234"));
-        assert_eq!([before("Password12345"), before("Pass123 456"), before("1")], [None; 3]);
+        assert_eq!(before("Pass1123 456"), Some("Pass1"));
+        assert_eq!([before("Password12345"), before("Pass12 3456"), before("1")], [None; 3]);
     }
 
     #[test]

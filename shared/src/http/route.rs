@@ -133,6 +133,11 @@ impl<V> Route<V> {
         self.path
     }
 
+    /// What the log calls it.
+    pub fn action(&self) -> &'static str {
+        self.action
+    }
+
     /// Whether it is served only with `ADMIN`.
     pub fn needs_admin(&self) -> bool {
         self.needs_admin

@@ -20,6 +20,7 @@ fn routes<V: Declared>(target: &User, other: &User) -> Vec<Req> {
             "username": format!("made-by-key{n}"),
             "userId": target.id,
             "userIds": [other.id],
+            "list": [{"userId": target.id, "otp": {"secret": "JBSWY3DPEHPK3PXP"}}],
         });
         match route.method() {
             "GET" if V::ID == VendorId::Authing => Req::get(&path).query(&[("userId", &target.id)]),

@@ -15,8 +15,7 @@ async fn options_merge_by_key_and_one_that_cannot_be_honoured_is_refused() {
     assert_eq!(merged.body["user"]["options"], options);
     for (name, value) in [
         ("ignore_lockout_failure_attempts", json!(true)),
-        ("multi_factor_auth_enabled", json!(true)),
-        ("multi_factor_auth_rules", json!([["password", "totp"]])),
+        ("multi_factor_auth_rules", json!([["password", "x509"]])),
         ("ignore_password_expiry", json!("true")),
         ("unheard_of", json!(false)),
     ] {

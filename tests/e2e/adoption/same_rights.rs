@@ -77,8 +77,12 @@ async fn an_account_remembers_a_second_factor_and_no_code_opens_it() {
         let by_code = world.outcome(Authing, Authing.sign_in_by_code(&user.email, &code)).await;
         assert_eq!(by_code, Outcome::BadCode);
         assert_eq!(world.reset(Authing, &user, &reset, &pw(1)).await, Outcome::BadCode);
-        let shown = world.cli().json(&format!("user show {id}")).await;
-        assert_eq!([&shown["status"], &shown["second_factor"]], [&json!("disabled"), &json!(true)]);
+        assert_eq!(world.factor_state(&user.id).await, "secret_missing");
+
+        // A code that is sent afterwards leads only to the question for the passcode.
+        let code = world.otp_for(Authing, Want::SignIn, &user.email).await;
+        let res = world.send(Authing.sign_in_by_code(&user.email, &code)).await;
+        assert_eq!(Authing.entry(&res), Entry::PasscodeNeeded);
     }
 }
 

@@ -33,6 +33,7 @@ async fn stats_show_how_far_the_move_is() {
         "accounts": 5,
         "by_status": {"active": 4, "disabled": 1},
         "by_scheme": {"argon2id": 2, "bcrypt": 1},
+        "by_second_factor": {},
         "sealed": 2,
         "without_password": 2,
         "active_without_password": 1,
@@ -44,7 +45,7 @@ async fn stats_show_how_far_the_move_is() {
     assert_eq!(
         text,
         "Accounts 5 active 4 disabled 1 With a password 3 argon2id 2 bcrypt 1 Sealed 2 \
-         Without a password 2 active 1 Adoptions 3 2030-01-02 1 2030-01-03 2"
+         Without a password 2 active 1 With a second factor 0 Adoptions 3 2030-01-02 1 2030-01-03 2"
     );
 }
 

@@ -60,7 +60,7 @@ async fn keycloaks_passwords_required_actions_and_second_factors_are_read() {
     }
     let fields = result.fields("status must_change unproved_contacts password_changed_at");
     assert_eq!(fields[4], json!(["active", true, "email", "2024-03-04T05:06:07Z"]));
-    assert_eq!(fields[5][0], "disabled");
+    assert!(!opens(&world, "y", PASSWORD).await);
 }
 
 #[tokio::test]
@@ -85,13 +85,16 @@ async fn an_identity_of_kratos_is_read_with_its_verification_and_its_second_fact
         identity("c", true, Some("totp"))
     ]);
     let expected = json!([
-        ["a@example.com", HASH, "active", null],
-        ["b@example.com", HASH, "active", "email"],
-        ["c@example.com", HASH, "disabled", null],
+        ["a@example.com", HASH, null, null],
+        ["b@example.com", HASH, null, "email"],
+        ["c@example.com", HASH, true, null],
     ]);
     for flags in ["", "--column password_hash=credentials.password.config.hashed_password"] {
         let result = imported(flags, file.to_string()).await;
-        assert_eq!(result.whole().fields("email password_hash status unproved_contacts"), expected);
+        assert_eq!(
+            result.whole().fields("email password_hash second_factor unproved_contacts"),
+            expected
+        );
     }
 }
 
@@ -136,11 +139,11 @@ async fn each_status_of_cognito_keeps_its_meaning() {
     ];
     let result = imported("", json!({"Users": users}).to_string()).await;
     let expected = json!([
-        ["active", false],
-        ["active", true],
-        ["active", true],
-        ["disabled", false],
-        ["disabled", false]
+        ["active", false, null],
+        ["active", true, null],
+        ["active", true, null],
+        ["disabled", false, null],
+        ["active", false, true]
     ]);
-    assert_eq!(result.whole().fields("status must_change"), expected);
+    assert_eq!(result.whole().fields("status must_change second_factor"), expected);
 }

@@ -56,12 +56,13 @@ async fn a_verified_contact_wins_over_an_unverified_one_in_either_order() {
 }
 
 #[tokio::test]
-async fn a_user_with_a_second_factor_comes_in_disabled_and_is_counted() {
+async fn a_user_with_a_second_factor_is_counted_and_does_not_get_in_by_the_password() {
     for (heading, has, lacks) in [
         ("mfa_enabled", "true", "false"),
         ("TwoFactorEnabled", "1", "0"),
         ("totp", "true", ""),
         ("totp_secret", "JBSWY3DPEHPK3PXP", "NULL"),
+        ("google_auth_key", "JBSWY3DPEHPK3PXP", ""),
         ("otp_required_for_login", "t", "f"),
         ("是否开启两步验证", "是", "否"),
     ] {
@@ -72,9 +73,9 @@ async fn a_user_with_a_second_factor_comes_in_disabled_and_is_counted() {
         );
         let result = import_into(&world, "--plaintext", file).await;
         result.whole().says("1 with a second factor");
-        assert_eq!(result.fields("status"), json!([["disabled"], ["active"]]), "{heading}");
         assert!(!opens(&world, "ann", &password).await && opens(&world, "bob", &password).await);
-        assert_eq!(world.cli().json("user show ann").await["second_factor"], true);
+        let state = if heading == "totp_secret" { "totp" } else { "secret_missing" };
+        assert_eq!(world.factor_state("ann").await, state, "{heading}");
     }
 }
 
@@ -120,6 +121,9 @@ async fn keystones_password_options_are_carried() {
 async fn of_two_rows_for_one_user_the_more_open_one_does_not_win() {
     for (heading, open, limited) in [
         ("totp_secret", "", "JBSWY3DPEHPK3PXP"),
+        ("totp_secret", "GEZDGNBVGY3TQOJQ", "JBSWY3DPEHPK3PXP"),
+        ("mfa_enabled", "0", "1"),
+        ("second_factor_options", "off", "required"),
         ("disabled", "0", "1"),
         ("must_change", "0", "1"),
         ("email_verified", "1", "0"),

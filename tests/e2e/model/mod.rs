@@ -1,8 +1,8 @@
 //! Random sequences of all that users and operators do, held to a model of the rules.
 //! `MODEL_STEPS` sets how many steps are taken in all, and `MODEL_SEED` the first sequence.
 //!
-//! To add a step, write what should come of it in `rules`, take it in `user`, `operator`, `life`,
-//! `circles`, `unverified` or `adoption`, and give it a weight in `Run::step`.
+//! To add a step, write what should come of it in `rules`, take it in the module of its feature, and give
+//! it a weight in `Run::step`.
 
 mod adoption;
 mod losses;
@@ -10,6 +10,7 @@ mod operator;
 mod restore;
 mod rules;
 mod scopes;
+mod second_factor;
 mod self_service;
 mod unverified;
 mod user;
@@ -161,6 +162,8 @@ impl Run {
             return self.step_without_account().await;
         } else if self.rules.settings.self_service && self.rng.random_bool(0.12) {
             return self.step_of_rule_13().await;
+        } else if self.rules.settings.self_service && self.rng.random_bool(0.05) {
+            return self.live_with_a_factor().await;
         }
         // Without a password or an old service, only a code gets anybody in.
         let can_adopt = self.rules.asks_old_service(self.rules.scope(None));
@@ -365,6 +368,17 @@ fn random_sequences_through_all_five_vendors_agree_with_the_model() {
         "a nickname: Ok",
         "a second sign-up: Failed",
         "a sign-up: Ok",
+        "a passcode: Ok",
+        "a passcode: BadCode",
+        "a passcode: Locked",
+        "a recovery code: Ok",
+        "a removal of the factor: Ok",
+        "a removal of the factor: BadToken",
+        "a replayed passcode: BadCode",
+        "a sign-in without the factor after a reset: Failed",
+        "an enrolment: Ok",
+        "an enrolment: Failed",
+        "an operator's reset of the factor: Ok",
         "a refresh: Ok",
         "a refresh: BadToken",
         "a renewal: Ok",

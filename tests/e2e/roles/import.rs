@@ -1,5 +1,7 @@
 //! Roles in an import, an export and a backup.
 
+use passmux_shared::types::identity::AccountId;
+
 use super::*;
 
 const IMPORT: &str = "import - --plaintext";
@@ -165,6 +167,9 @@ async fn a_restore_says_that_an_account_here_has_a_role_that_the_backup_took_awa
     import(&world, "ann", json!({"projects": [held("web", &["admin"])]})).await;
     let twin = world.empty_twin().await;
     twin.cli().ok("import -", world.cli().ok("export --full", "").await).await;
+    // The command has the real clock. In the import's own second, only the roles tell the two apart.
+    let ann = world.state.store.account(&AccountId::parse("ann").unwrap()).await.unwrap().unwrap();
+    world.set_time(ann.updated_at);
     world.ok(Keystone, grant(&admin, "DELETE", "web-id", "ann", "admin")).await;
     let later = world.cli().ok("export --full", "").await;
     twin.cli().refuses("import -", later, "ann is here, and older").await;

@@ -13,7 +13,7 @@ async fn each_vendor_logs_the_method_and_the_path_and_never_the_query() {
     let world = World::new().await;
     for (vendor, method, path, outcome) in [
         ("quectel", "GET", "/v2/binding/enduserapi/userDeviceList", "not_found"),
-        ("authing", "POST", "/api/v3/send-enroll-factor-request", "not_found"),
+        ("authing", "POST", "/api/v3/link-extidp", "not_found"),
         ("keystone", "GET", "/v3/OS-FEDERATION/identity_providers", "not_found"),
         ("anqicms", "POST", "/api/user/avatar", "not_found"),
         ("cloudbase", "GET", "/auth/v1/provider/uri", "not_found"),

@@ -25,6 +25,8 @@ pub struct FileRoles {
     has_row_with_roles: bool,
     /// A row has no column of roles, and is from a Keystone.
     has_unknown_roles: bool,
+    /// Such a row has a TOTP secret. The old service's question for the passcode has no roles.
+    has_factor_and_unknown_roles: bool,
     /// A row has no column of roles, and so its account gets the default ones.
     has_plain_member: bool,
 }
@@ -37,6 +39,7 @@ impl FileRoles {
         };
         self.has_row_with_roles |= row.lists_roles;
         self.has_unknown_roles |= !row.lists_roles;
+        self.has_factor_and_unknown_roles |= !row.lists_roles && row.totp.is_some();
         for held in assignments.projects() {
             self.projects.entry(held.project.id.clone()).or_insert_with(|| held.project.clone());
         }
@@ -51,6 +54,12 @@ impl FileRoles {
 
     /// Says where an account will have other roles than the operator may expect.
     pub async fn warn_of_surprises(&self, target: &Target) -> Result<()> {
+        if self.has_factor_and_unknown_roles {
+            warn(
+                "warning: adoption brings no roles for a user with a second factor, so import the \
+                 column `projects` for those users",
+            );
+        }
         if self.has_unknown_roles {
             warn(
                 "note: a new account from a row without the column `projects` has no role, until its \

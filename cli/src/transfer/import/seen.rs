@@ -51,7 +51,10 @@ impl Seen {
             self.survey(line, row);
             return Ok(());
         } else if self.disputed.contains(&user_of(row)) {
-            return Err("another row for this user has another password or standing".to_owned());
+            return Err(
+                "another row for this user has another password, second factor or standing"
+                    .to_owned(),
+            );
         }
         let account = &mut row.account;
         let mut claims = Claim::all_of(account);
@@ -99,7 +102,10 @@ impl Seen {
     fn survey(&mut self, line: u32, row: &Row) {
         let account @ Account { disabled, must_change, password_hash, assignments, .. } =
             &row.account;
-        let mut terms = format!("{disabled} {must_change} {assignments:?}");
+        let factor = &account.second_factor;
+        let mut terms = format!("{disabled} {must_change} {assignments:?} {factor:?}");
+        let secret = row.totp.as_ref().map(|totp| totp.secret.to_base32());
+        terms.push_str(secret.as_ref().map_or("", |secret| secret.expose()));
         for claim in Claim::all_of(account) {
             let own = (rank(account, &claim), self.rows, line);
             let entry = self.best.entry(digest("key", claim.key().as_str()));

@@ -10,7 +10,7 @@ use passmux_shared::service::admin::{AccountUpdate, Edit};
 use passmux_shared::types::identity::{Email, Name, Phone};
 use serde_json::Value;
 
-use super::otp::Otp;
+use super::otp_field::Otp;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::failure;
 use crate::profile::{Details, custom_members, parse_status};

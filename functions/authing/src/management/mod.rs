@@ -5,6 +5,7 @@ mod fields;
 mod filter;
 pub mod lists;
 pub mod otp;
+mod otp_field;
 pub mod users;
 
 use passmux_shared::model::user::User;

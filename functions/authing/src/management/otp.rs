@@ -1,17 +1,15 @@
 //! Reading whether a user has a second factor, and importing secrets.
 
 use futures_util::future::{join_all, try_join_all};
-use passmux_shared::crypto::totp::{RecoveryCode, TotpSecret};
 use passmux_shared::error::BadRequest;
-use passmux_shared::http::request::kind::{AnyJson, Text};
+use passmux_shared::http::request::kind::AnyJson;
 use passmux_shared::http::{Answer, Call, request};
-use passmux_shared::model::second_factor::NewTotp;
 use passmux_shared::service::admin::{AccountUpdate, Administrator};
-use passmux_shared::service::second_factor::FactorChange;
 use passmux_shared::types::identity::Login;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::otp_field::factor;
 use super::users::{Get, MOST_IN_A_BATCH, all_known};
 use crate::Authing;
 use crate::envelope::{Envelope, WithData, data, success};
@@ -21,11 +19,6 @@ request! {
         /// Entries of `userId` and `otp`, which is as at `create-user`.
         #[schemars(with = "Vec<serde_json::Map<String, Value>>")]
         list: AnyJson,
-    }
-    pub struct Otp {
-        /// In base32.
-        secret: Option<Text>,
-        recovery_code as "recoveryCode": Option<Text>,
     }
 }
 
@@ -74,16 +67,6 @@ pub async fn import(
     Ok(success(call))
 }
 
-impl Otp {
-    /// The factor, unless it is blank. The Go SDK sends every field that it knows.
-    pub fn change(&self) -> Result<Option<FactorChange>, BadRequest> {
-        match (self.secret.get()?, self.recovery_code.get()?) {
-            (None, None) => Ok(None),
-            (secret, recovery_code) => factor("otp", secret, recovery_code).map(Some),
-        }
-    }
-}
-
 /// Each entry's user id, and the update that gives that user the factor.
 fn read_list(list: &[Value]) -> Result<Vec<(&str, AccountUpdate)>, BadRequest> {
     let mut entries = Vec::new();
@@ -100,20 +83,4 @@ fn read_list(list: &[Value]) -> Result<Vec<(&str, AccountUpdate)>, BadRequest> {
         entries.push((id, update));
     }
     Ok(entries)
-}
-
-/// `name` is what an error calls the object that has these two.
-fn factor(
-    name: &str,
-    secret: Option<&str>,
-    recovery_code: Option<&str>,
-) -> Result<FactorChange, BadRequest> {
-    let invalid = |problem: &str| BadRequest::Malformed(format!("{name}.{problem}"));
-    let secret = TotpSecret::parse_existing(secret.ok_or_else(|| invalid("secret is required"))?)
-        .map_err(|why| invalid(&format!("secret is {why}")))?;
-    let parse = |text| {
-        RecoveryCode::parse(text).ok_or_else(|| invalid("recoveryCode must be 24 hex digits"))
-    };
-    let recovery_code = recovery_code.map(parse).transpose()?;
-    Ok(FactorChange::Import(NewTotp::new(secret, recovery_code.as_ref())))
 }

@@ -42,7 +42,9 @@ pub fn of(user: &User) -> Map<String, Value> {
     }
     let FactorOptions { rule, is_off } = user.account.second_factor.options;
     if is_off || options.contains_key(MFA_ENABLED) {
-        options.insert(MFA_ENABLED.into(), (!is_off).into());
+        let is_on = user.account.second_factor.is_needed()
+            || options.get(MFA_ENABLED) == Some(&json!(true));
+        options.insert(MFA_ENABLED.into(), (is_on && !is_off).into());
     }
     if factor_rule(options.get(MFA_RULES).unwrap_or(&Value::Null)) != Ok(rule) {
         let rules = match rule {

@@ -185,9 +185,15 @@ impl AdminService<'_> {
         // An administrator's tool writes contacts back without meaning to, and an operator does not.
         write.after.contacts_edited |= self.is_operator && update.edits_contacts();
         update.apply(&mut write)?;
-        if let Some(change) = &update.factor
-            && change.apply(&*ctx.newest_keys(None).await?, &mut write.after, ctx.now())?
-        {
+        let changes_factor = match &update.factor {
+            Some(change) => {
+                change.apply(&*ctx.newest_keys(None).await?, &mut write.after, ctx.now())?
+            }
+            None => false,
+        };
+        let needs_factor_now =
+            write.after.second_factor.is_needed() && !user.account.second_factor.is_needed();
+        if changes_factor || needs_factor_now {
             write.after.familiar_sources = FamiliarSources::default();
             write.after.end_sessions();
         }

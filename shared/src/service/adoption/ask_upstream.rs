@@ -85,7 +85,7 @@ impl UpstreamCheck<'_> {
             UpstreamError::SecondFactor { id, email } => {
                 if let Some(account) = self.listed_despite_factor(subject, &id, &email) {
                     let user = UpstreamUser::as_listed(account);
-                    return self.store_user(user, subject, self.password.normal()).await;
+                    return Box::pin(self.store_user(user, subject, self.password.normal())).await;
                 }
                 self.remember_second_factor(subject, id, email).await?;
                 ("second_factor", None)

@@ -10,6 +10,8 @@ use crate::service::context::RequestContext;
 use crate::service::session::Caller;
 use crate::types::clock::MINUTE;
 
+/// For how long a sign-in is recent here even with `RECENT_MINUTES=0`, which would leave no way to enrol.
+const SHORTEST_RECENT_SECONDS: u64 = 5 * MINUTE;
 /// For how long a session that has shown the factor may replace or remove it.
 const SHOWN_SECONDS: u64 = 15 * MINUTE;
 
@@ -18,7 +20,11 @@ pub(in crate::service) fn check_for_new_factor(
     ctx: &RequestContext,
     caller: &Caller,
 ) -> Result<(), Error> {
-    if is_session_recent(ctx, caller) { Ok(()) } else { Err(Error::SignInAgain) }
+    let is_just_opened = ctx.now() < caller.session.created_at + SHORTEST_RECENT_SECONDS;
+    match is_just_opened || is_session_recent(ctx, caller) {
+        true => Ok(()),
+        false => Err(Error::SignInAgain),
+    }
 }
 
 /// Refuses a caller who may not replace or remove the account's factor. That needs the factor too. A

@@ -65,7 +65,8 @@ pub(crate) async fn with_password(
             Error::LostRace => Error::SignIn { tries_left: ctx.config().lockout.attempts },
             error => error,
         });
-        equal_time::run(ctx, password, verify_and_open).await
+        // On the heap, since every layer above would otherwise copy this large future onto the stack.
+        equal_time::run(ctx, password, Box::pin(verify_and_open)).await
     })
     .await
 }

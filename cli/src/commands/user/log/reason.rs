@@ -66,7 +66,9 @@ fn of_outcome(outcome: &str) -> Option<&'static str> {
         "no_password" => "The account has no password here.",
         "unknown_account" | "no_account" | "gone" => "The account is deleted.",
         "must_change" => "The password is right, but has to be changed or reset first.",
-        "second_factor" => "The old service asks for a second factor, and its secret is not here.",
+        "second_factor" => {
+            "The old service asks for a second factor. Its secret is not here, or the reply does not show that this is the same user."
+        }
         "passcode_needed" => "The password or code is right, and the passcode has to follow.",
         "wrong_passcode" => "The passcode or recovery code is wrong, or the user's clock is off.",
         "passcode_used" => "The passcode or recovery code has been used already.",
