@@ -52,7 +52,12 @@ class Links(unittest.TestCase):
     def test_every_sdk_method_that_a_vendors_page_lists_is_called_by_a_test(self):
         for vendor, tests in {
             "quectel": ["test_quectel.py"],
-            "authing": ["authing.test.js", "life.test.js", "management.test.js", "second_factor.test.js"],
+            "authing": [
+                "authing.test.js",
+                "life.test.js",
+                "management.test.js",
+                "second_factor.test.js",
+            ],
             "keystone": ["test_keystone.py", "test_administration.py", "test_second_factor.py"],
             "cloudbase": ["cloudbase-journeys.js"],
         }.items():
