@@ -1,5 +1,6 @@
 //! Signing in at the old service.
 
+use passmux_shared::error::PasscodeProblem;
 use passmux_shared::model::account::Account;
 use passmux_shared::types::identity::Login;
 use passmux_shared::upstream::{
@@ -7,6 +8,7 @@ use passmux_shared::upstream::{
 };
 use serde_json::json;
 
+use crate::envelope::passcode_message;
 use crate::envelope::{FAILED, LOCKED, OK};
 use crate::profile::DETAILS;
 
@@ -63,6 +65,12 @@ impl UpstreamProtocol for OldAnQiCms<'_> {
             }
             (Some(LOCKED), ..) => Err(UpstreamError::Wrong),
             (Some(FAILED), Some(words), _) if WRONG.contains(&words) => Err(UpstreamError::Wrong),
+            // Only an old service that is a Passmux asks for a passcode.
+            (Some(FAILED), Some(words), _)
+                if words == passcode_message(PasscodeProblem::Missing) =>
+            {
+                Err(UpstreamError::SecondFactor { id: None, email: None })
+            }
             // It refuses a password under 6 bytes first, and says that number in every language.
             (Some(FAILED), Some(words), _) if words.contains('6') && password.trim().len() < 6 => {
                 Err(UpstreamError::Wrong)

@@ -123,6 +123,8 @@ impl UpstreamProtocol for OldQuectel<'_> {
             }
             // Quectel never asks for a new password. A Passmux that is the old service answers so.
             (Some(403), _) if reply.is_ok() => Err(UpstreamError::MustChange),
+            // Nor does it ask for a passcode.
+            (Some(5064), _) => Err(UpstreamError::SecondFactor { id: None, email: None }),
             _ => Err(reply.unknown("/code")),
         }
     }

@@ -184,6 +184,12 @@ pub fn access_tokens_in(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// Whether another Passmux says that this token's session was opened with a second factor.
+pub(crate) fn claims_second_factor(text: &str) -> bool {
+    let text = without_bearer(text).unwrap_or(text);
+    jsonwebtoken::dangerous::insecure_decode_claims::<Claims>(text).is_ok_and(|claims| claims.mfa)
+}
+
 /// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
 /// the time.
 pub(crate) fn read<T: Clone + DeserializeOwned>(keys: &Keys, text: &str) -> Result<T, TokenError> {

@@ -62,6 +62,7 @@ async fn a_user_with_a_second_factor_is_counted_and_does_not_get_in_by_the_passw
         ("TwoFactorEnabled", "1", "0"),
         ("totp", "true", ""),
         ("totp_secret", "JBSWY3DPEHPK3PXP", "NULL"),
+        ("totpStatus", "enabled", "disabled"),
         ("google_auth_key", "JBSWY3DPEHPK3PXP", ""),
         ("otp_required_for_login", "t", "f"),
         ("是否开启两步验证", "是", "否"),
@@ -115,6 +116,15 @@ async fn keystones_password_options_are_carried() {
     let file = json!({"users": [{"id": "u", "name": "svc", "enabled": true, "options": options}]});
     let result = imported("", file.to_string()).await;
     assert_eq!(result.whole().fields("password_terms"), json!([["locked never_expires"]]));
+}
+
+#[tokio::test]
+async fn a_column_that_says_enabled_of_some_factor_in_every_row_is_not_ignored() {
+    let file = |value| format!("username,smsMfaStatus\nann,{value}\n");
+    imported("", file("enabled")).await.says("smsMfaStatus").stored_nothing();
+    imported("", file("disabled")).await.whole();
+    let listed = json!({"username": "ann", "factors": [{"factor_type": "totp"}]});
+    assert_eq!(imported("", listed.to_string()).await.fields("second_factor"), json!([[true]]));
 }
 
 #[tokio::test]

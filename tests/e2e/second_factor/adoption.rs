@@ -37,12 +37,13 @@ async fn an_adoption_needs_the_passcode_and_passes_on_only_the_password() {
 #[tokio::test]
 async fn a_user_whom_the_old_service_asks_for_the_factor_is_adopted_once_the_secret_is_here() {
     let (old, world) = moving().await;
-    for (id, vendor) in (1..).zip([Keystone, Authing]) {
+    for (id, vendor) in (1..).zip(Vendor::ALL) {
         let user = old.user(id).await;
         let app = old.world().enrol(&old.world().token(&user).await).await;
         list(&world, &vendor.name(), &user, "").await;
-        assert_eq!(vendor.enter(&world, &user, &app.next(&world)).await, Entry::Refused);
-        assert_eq!(world.factor_state(&user.id).await, "secret_missing");
+        // Three of the old service's APIs let this in, and it must not become the password here.
+        assert_eq!(vendor.enter(&world, &user, &app.next(old.world())).await, Entry::Refused);
+        assert_eq!(world.factor_state(&user.id).await, "secret_missing", "{vendor:?}");
 
         list(&world, &vendor.name(), &user, &app.secret).await;
         let wrong = vendor.send_both(&world, &user, &pw(1), &app.next(&world)).await;

@@ -140,3 +140,17 @@ async fn both_exports_bring_every_state_of_a_factor_to_another_store() {
         assert_eq!(Authing.enter(&other, &user, &app.recovery_code).await, Entry::Opened);
     }
 }
+
+#[tokio::test]
+async fn a_later_list_that_needs_a_factor_which_is_waived_here_is_warned_of() {
+    let world = World::new().await;
+    let row = |options| {
+        json!({"username": "ann", "totp_secret": SECRET, "second_factor_options": options})
+            .to_string()
+    };
+    world.cli().ok("import -", row("optional")).await;
+    for (options, warns) in [("optional", false), ("required", true)] {
+        let (_, _, said) = world.cli().run("import -", row(options)).await;
+        assert_eq!(said.contains("waived here"), warns, "{said}");
+    }
+}

@@ -103,3 +103,19 @@ async fn of_a_burst_of_passcodes_five_are_answered_and_a_right_one_behind_them_i
     let late = overtaken(&world, "use_factor", CloudBase.enter(&world, &user, &right), burst).await;
     assert_eq!(late, Entry::Locked);
 }
+
+#[tokio::test]
+async fn a_user_who_is_written_back_unchanged_gets_no_fresh_tries() {
+    let world = World::open(&[("ADMIN", "true")]).await;
+    let admin = world.admin().await;
+    let (user, app) = world.enrolled().await;
+    for _ in 0..5 {
+        CloudBase.enter(&world, &user, &app.wrong(&world)).await;
+    }
+    admin.patch(&user.id, json!({"enabled": true})).await;
+    assert_eq!(CloudBase.enter(&world, &user, &app.next(&world)).await, Entry::Locked);
+    for enabled in [false, true] {
+        admin.patch(&user.id, json!({"enabled": enabled})).await;
+    }
+    world.session_with(CloudBase, &user, &app).await;
+}

@@ -129,6 +129,7 @@ async fn give_factor(target: &Target, row: &mut Row, dry_run: bool) -> Result<bo
         ImportedFactor::Same => return Ok(false),
         ImportedFactor::OtherHere => "its account here has another TOTP secret, and keeps that",
         ImportedFactor::RemovedHere => "its second factor was removed here, and stays so",
+        ImportedFactor::WaivedHere => "its second factor is waived here, so the password suffices",
     };
     warnings.push(warning.to_owned());
     Ok(false)

@@ -29,10 +29,10 @@ pub const ENDS_UNTIL: &str = "until till end enddateutc";
 /// A heading of a second factor is one of these, between any of the starts, a verb and an end.
 pub const FACTORS: &str = "mfa 2fa tfa totp otp twofactor twofactorauth twostep multifactor \
     multifactorauth secondfactor webauthn authenticator 两步验证 二次验证 双因素认证 多因素认证 authy yubikey gasecret \
-    googleauthkey googleauthsecret";
+    googleauthkey googleauthsecret factors";
 pub const FACTOR_VERBS: &str = "has use enable 开启 启用 绑定";
 pub const FACTOR_ENDS: &str = "enabled active enrolled required requiredforlogin secret options \
-    info rules settinglist confirmedat";
+    info rules settinglist confirmedat status";
 
 /// Keys under which JSON may keep an account's own fields, as Django does under `fields`.
 pub const WRAPPERS: &str = "fields attributes profile user data node traits options";

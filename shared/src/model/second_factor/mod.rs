@@ -98,8 +98,7 @@ impl SecondFactor {
     /// Whether a sign-in needs it, and why.
     pub fn state(&self) -> FactorState {
         let has_factor = self.totp.is_some() || self.is_unknown;
-        let is_waived = self.options.is_off || self.options.rule == FactorRule::Optional;
-        if is_waived {
+        if self.options.waive() {
             if has_factor { FactorState::Waived } else { FactorState::Absent }
         } else if self.totp.is_some() {
             FactorState::Enrolled
@@ -170,6 +169,11 @@ impl NewTotp {
 }
 
 impl FactorOptions {
+    /// Whether they let the password suffice.
+    pub(crate) fn waive(self) -> bool {
+        self.is_off || self.rule == FactorRule::Optional
+    }
+
     fn are_default(&self) -> bool {
         *self == Self::default()
     }

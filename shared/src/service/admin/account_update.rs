@@ -112,8 +112,8 @@ impl AccountUpdate {
         self.factor_is_off = is_off;
     }
 
-    /// Sets the status. The active one lifts every lock and cancels a deletion, and any other ends every
-    /// session.
+    /// Sets the status. The active one lifts the password locks and cancels a deletion, and any other
+    /// ends every session.
     pub fn set_status(&mut self, status: Option<Status>) {
         self.status = status;
     }
@@ -193,6 +193,7 @@ impl AccountUpdate {
         let options = &mut account.second_factor.options;
         options.rule = self.factor_rule.unwrap_or(options.rule);
         options.is_off = self.factor_is_off.unwrap_or(options.is_off);
+        let was_disabled = account.disabled;
         if let Some(status) = self.status {
             account.set_status(status);
         }
@@ -203,6 +204,8 @@ impl AccountUpdate {
             Some(_) | None => {}
         }
         write.unlocks = self.password.is_some() || self.status == Some(Status::Active);
+        // A job that keeps writing users back as they are must not give a thief fresh tries each time.
+        write.unlocks_passcodes = self.password.is_some() || (was_disabled && write.unlocks);
 
         write.profile_edit = self.details.clone();
         for (detail, members) in &self.objects {

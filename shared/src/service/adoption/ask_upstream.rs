@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::model::account::Account;
 use crate::model::adoption::UpstreamUser;
 use crate::model::keystone::TooManyRoles;
+use crate::model::token;
 use crate::service::context::{UpstreamError, UpstreamSession};
 use crate::service::verify_password::Attempt;
 use crate::service::{lockout, verify_password};
@@ -28,6 +29,11 @@ impl UpstreamCheck<'_> {
             false => None,
         };
         let adopt = async {
+            // An old service that is a Passmux took the end of the password for a passcode.
+            if token::claims_second_factor(session.token()) {
+                self.remember_second_factor(subject, id.cloned(), None).await?;
+                return self.refuse(subject, id, "second_factor").await;
+            }
             match user {
                 Some(Ok(user)) if id.is_some_and(|id| id != user.id()) => {
                     self.handle_error(

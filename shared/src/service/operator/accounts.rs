@@ -58,6 +58,7 @@ impl Operator {
     pub async fn unlock(&self, account: &Account) -> Result<(), Error> {
         let mut write = AccountWrite::unguarded(account.clone(), Author::Operator);
         write.unlocks = true;
+        write.unlocks_passcodes = true;
         self.admin().audited("unlock", &account.id, self.admin().commit_unguarded(&write)).await?;
         // The right to the table is enough for the locks, and this needs the keys too.
         if let Err(fault) = otp::reset_quotas(&self.ctx, account).await {

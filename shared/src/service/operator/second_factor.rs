@@ -24,6 +24,8 @@ pub enum ImportedFactor {
     OtherHere,
     /// Nothing, since the account's factor was removed here.
     RemovedHere,
+    /// Nothing, although the row needs the factor, since the account's is waived here.
+    WaivedHere,
 }
 
 impl Operator {
@@ -73,6 +75,11 @@ impl Operator {
         for _ in 0..ROUNDS {
             let account = self.store().account(id).await?.ok_or(AdminProblem::Gone)?;
             let outcome = self.compare_factor(&account, new).await?;
+            let is_waived_only_here =
+                account.second_factor.state() == FactorState::Waived && !listed.options.waive();
+            if outcome == ImportedFactor::Same && is_waived_only_here {
+                return Ok(ImportedFactor::WaivedHere);
+            }
             if outcome != ImportedFactor::Given || is_dry_run {
                 return Ok(outcome);
             }

@@ -17,8 +17,8 @@ use crate::types::password::Password;
 /// How often a write is tried while other requests keep changing the account first.
 const ROUNDS: usize = 5;
 
-/// Sets a new password, ends every session and lifts every lock. The code is spent only once the password
-/// has passed the policy.
+/// Sets a new password, ends every session and lifts the password locks. The code is spent only once the
+/// password has passed the policy.
 pub async fn reset(
     ctx: &RequestContext,
     otp: AccountOtp,

@@ -39,8 +39,10 @@ pub(crate) struct AccountWrite {
     /// Whether the write applies only while the account's generation, logins and external id are as
     /// they were read.
     is_guarded: bool,
-    /// Whether it lifts every lock of the account.
+    /// Whether it lifts every password lock of the account.
     pub unlocks: bool,
+    /// Clears the counts of wrong passcodes too. A password reset must not give fresh tries at those.
+    pub unlocks_passcodes: bool,
     /// What is written even if it was read so. Without a guard, another write may have changed it since.
     pub restates: Option<Restated>,
 
@@ -144,6 +146,7 @@ impl AccountWrite {
             author,
             is_guarded: true,
             unlocks: false,
+            unlocks_passcodes: false,
             restates: None,
             stored_profile: Profile::default(),
             profile_edit: ProfileEdit::default(),
@@ -293,8 +296,7 @@ impl Transaction<'_, WriteConflict> {
             after: &write.after,
             author: write.author,
             restates: write.restates,
-            // Whoever can reset the password must not get fresh tries at the passcode by that.
-            unlocks_passcodes: write.unlocks && write.author == Author::Operator,
+            unlocks_passcodes: write.unlocks_passcodes,
         };
         let mut update = difference.update();
         let mut condition = match write.is_guarded {

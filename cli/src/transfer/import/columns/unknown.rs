@@ -10,6 +10,8 @@ pub enum Suspicion {
     Always,
     /// The same, if it has a value.
     IfFilled,
+    /// If it has a value that does not deny a second factor.
+    IfFactor,
     /// If its value is a word such as `banned`.
     ByValue,
 }
@@ -17,7 +19,7 @@ pub enum Suspicion {
 impl Suspicion {
     pub fn of(heading: &str) -> Option<Self> {
         match () {
-            () if FACTORS.occur_in(heading) => Some(Self::IfFilled),
+            () if FACTORS.occur_in(heading) => Some(Self::IfFactor),
             () if HARMLESS.occur_in(heading) => None,
             () if SHUTTING.occur_in(heading) => Some(Self::IfFilled),
             () if ADMITTING.occur_in(heading) => Some(Self::Always),

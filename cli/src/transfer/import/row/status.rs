@@ -90,6 +90,7 @@ pub fn may_keep_out(suspicion: Suspicion, value: Option<&Value>) -> bool {
     let mut words = cell.all().map(|text| artifacts::trim(text).to_lowercase());
     match suspicion {
         Suspicion::ByValue => words.any(|word| INACTIVE.has(&word)),
+        Suspicion::IfFactor => !words.all(|word| NO.has(&word) || NO_FACTOR.has(&word)),
         Suspicion::Always | Suspicion::IfFilled => !words.all(|word| ACTIVE.has(&word)),
     }
 }
