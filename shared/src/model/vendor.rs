@@ -5,8 +5,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::types::clock::MINUTE;
-
 /// A vendor whose API is served.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -67,8 +65,8 @@ impl VendorId {
     /// vendor has no such step, the user types the passcode straight after the password.
     pub(crate) fn second_step_seconds(self) -> Option<u64> {
         match self {
-            Self::Authing => Some(6 * MINUTE),
-            Self::Keystone => Some(5 * MINUTE),
+            Self::Authing => Some(360),
+            Self::Keystone => Some(300),
             Self::Quectel | Self::AnQiCms | Self::CloudBase => None,
         }
     }
