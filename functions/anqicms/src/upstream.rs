@@ -8,8 +8,7 @@ use passmux_shared::upstream::{
 };
 use serde_json::json;
 
-use crate::envelope::passcode_message;
-use crate::envelope::{FAILED, LOCKED, OK};
+use crate::envelope::{FAILED, LOCKED, OK, passcode_message};
 use crate::profile::DETAILS;
 
 /// Every refusal has one code, so only its words tell a wrong password from a fault. These are

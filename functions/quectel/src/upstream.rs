@@ -2,7 +2,7 @@
 
 use passmux_shared::crypto::cipher::aes;
 use passmux_shared::crypto::cipher::signature::Domains;
-use passmux_shared::error::BadRequest;
+use passmux_shared::error::{BadRequest, PasscodeProblem};
 use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::Detail;
@@ -123,8 +123,12 @@ impl UpstreamProtocol for OldQuectel<'_> {
             }
             // Quectel never asks for a new password. A Passmux that is the old service answers so.
             (Some(403), _) if reply.is_ok() => Err(UpstreamError::MustChange),
-            // Nor does it ask for a passcode.
-            (Some(5064), _) => Err(UpstreamError::SecondFactor { id: None, email: None }),
+            // Nor does it ask for a passcode. Its own 5064 does not show that the password is right.
+            (Some(5064), _)
+                if reply.text("/extMsg") == Some(&PasscodeProblem::Missing.to_string()) =>
+            {
+                Err(UpstreamError::SecondFactor { id: None, email: None })
+            }
             _ => Err(reply.unknown("/code")),
         }
     }

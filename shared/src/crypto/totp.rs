@@ -114,13 +114,11 @@ impl Passcode {
     /// What comes before the passcode at the end of `text`, and that passcode. It may have the space that
     /// authenticator apps show in its middle.
     pub(crate) fn split_from_end(text: &str) -> Option<(&str, Self)> {
-        let split_off = |length: u8| {
-            let (start, _) = text.char_indices().nth_back(usize::from(length) - 1)?;
-            let (before, end) = text.split_at_checked(start)?;
-            Some((before, Self::parse(end)?))
-        };
         let has_middle_space = text.chars().nth_back(usize::from(DIGITS) / 2) == Some(' ');
-        split_off(if has_middle_space { DIGITS + 1 } else { DIGITS })
+        let length = usize::from(DIGITS) + usize::from(has_middle_space);
+        let (start, _) = text.char_indices().nth_back(length - 1)?;
+        let (before, end) = text.split_at_checked(start)?;
+        Some((before, Self::parse(end)?))
     }
 }
 

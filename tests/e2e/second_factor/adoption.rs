@@ -74,7 +74,9 @@ async fn the_question_for_another_users_factor_gives_no_account_a_password() {
     for (id, from, vendor, reply) in [
         (1, "keystone", Keystone, Twist::json(401, receipt)),
         (2, "authing", Authing, Twist::json(200, challenge("another@example.com"))),
-        (3, "cloudbase", Authing, Twist::json(200, challenge("mail2@example.com"))),
+        // Quectel's own 5064 says that a code is absent, and nothing about the password.
+        (3, "quectel", Quectel, Twist::json(200, json!({"code": 5064, "msg": "验证码不能为空"}))),
+        (5, "cloudbase", Authing, Twist::json(200, challenge("mail3@example.com"))),
     ] {
         let user = old.user(id).await;
         list(&world, from, &user, SECRET).await;
