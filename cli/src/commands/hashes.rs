@@ -103,7 +103,8 @@ async fn await_functions(keyring: &Keyring) -> Result<()> {
     Ok(())
 }
 
-/// A TOTP secret is always sealed, so unsealing leaves it alone. Neither stands in the other's way.
+/// A TOTP secret is always sealed, so unsealing leaves it alone. The secret is sealed anew even if
+/// the hash does not open.
 async fn reseal_one(operator: &Operator, account: &Account, seals: bool) -> Result<bool, Error> {
     let hash = patiently(|| operator.reseal_hash(account, seals)).await;
     let has_new_secret = seals && patiently(|| operator.reseal_totp(account)).await?;

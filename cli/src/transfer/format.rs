@@ -90,7 +90,7 @@ pub fn optional(User { account, profile }: &User) -> impl Iterator<Item = (&'sta
     OPTIONAL_KEYS.into_iter().zip(values).filter_map(|(key, value)| Some((key, value?)))
 }
 
-/// Those of [`FACTOR_KEYS`] that have a value, with that. `secret` is the factor's own.
+/// Each of [`FACTOR_KEYS`] that has a value, with its value. `secret` is the factor's decrypted secret.
 pub fn second_factor(
     factor: &SecondFactor,
     secret: Option<&TotpSecret>,

@@ -80,7 +80,7 @@ impl Access<Keystone> for Viewer {
 
 /// Who asks to read or change credentials.
 pub enum CredentialManager {
-    /// A user, who has a say in their own alone.
+    /// A user, who may manage only their own credential.
     Owner(Box<Caller>),
     Admin(Administrator),
 }

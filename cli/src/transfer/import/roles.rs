@@ -25,7 +25,7 @@ pub struct FileRoles {
     has_row_with_roles: bool,
     /// A row has no column of roles, and is from a Keystone.
     has_unknown_roles: bool,
-    /// Such a row has a TOTP secret. The old service's question for the passcode has no roles.
+    /// Such a row has a TOTP secret. Adoption brings no roles for a user with a second factor.
     has_factor_and_unknown_roles: bool,
     /// A row has no column of roles, and so its account gets the default ones.
     has_plain_member: bool,

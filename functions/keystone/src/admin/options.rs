@@ -60,7 +60,7 @@ pub fn of(user: &User) -> Map<String, Value> {
 
 /// What a list of rules amounts to. A sign-in has to meet one of them in full.
 ///
-/// Upstream drops a method that it lacks from a rule, which weakens the rule. Here such a rule is never met.
+/// Keystone ignores a method that it does not support, which weakens the rule. Here such a rule is never met.
 fn factor_rule(rules: &Value) -> Result<FactorRule, &'static str> {
     let rules = Option::<Vec<Vec<String>>>::deserialize(rules).map(Option::unwrap_or_default);
     let rules = rules.ok().filter(|rules| !rules.iter().any(Vec::is_empty));

@@ -7,7 +7,7 @@
 use super::UpstreamCheck;
 use crate::error::Error;
 use crate::model::account::{Account, AccountOrigin};
-use crate::model::contact::{Channel, Contact};
+use crate::model::contact::Contact;
 use crate::store::{AccountWrite, Author, Subject};
 use crate::types::identity::{AccountId, Email, Login};
 
@@ -30,7 +30,8 @@ impl UpstreamCheck<'_> {
             (None, Some(email)) => {
                 is_from_here && account.own_form(&Contact::Email(email.clone())).is_some()
             }
-            // A name may be somebody else's there by now. Whoever has a contact could reset the password.
+            // The old service may have given the user name to somebody else by now. A verified contact
+            // is enough, because its owner could reset the password anyway.
             (None, None) => is_from_here && self.is_named_by_contact(account),
         };
         (is_same_user && is_settled(account) && self.password.is_readable()).then_some(account)
@@ -38,12 +39,9 @@ impl UpstreamCheck<'_> {
 
     fn is_named_by_contact(self, account: &Account) -> bool {
         let typed = self.name.login.keys(&self.ctx.config().country);
-        let is_named =
-            |contact: Contact| account.is_verified(&contact) && typed.contains(&contact.key());
-        [Channel::Email, Channel::Sms]
-            .into_iter()
-            .filter_map(|channel| account.contact(channel))
-            .any(is_named)
+        account
+            .contacts()
+            .any(|contact| account.is_verified(&contact) && typed.contains(&contact.key()))
     }
 
     /// Marks the user's waiting account as one with a factor whose secret is missing.

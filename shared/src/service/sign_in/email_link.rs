@@ -67,8 +67,8 @@ pub async fn follow(
             });
         }
 
-        // A link replaces no other account's session, and is no way in where codes are none or are not
-        // enough.
+        // A link never replaces another account's session, and never stands in for a second factor. For
+        // an address that was verified already, it needs sign-in by code to be on.
         let signs_in = visitor.is_none_or(|id| id == account.id)
             && !account.second_factor.is_needed()
             && (!was_verified || ctx.offers(Feature::CodeSignIn));

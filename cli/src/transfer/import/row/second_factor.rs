@@ -1,4 +1,4 @@
-//! A row's second factor. A user who had one never arrives without the need for it.
+//! A row's second factor. A user who had one still needs it here, even if its secret is missing.
 
 use passmux_shared::crypto::totp::TotpSecret;
 use passmux_shared::model::second_factor::{FactorRule, NewTotp, SecondFactor};
@@ -13,7 +13,7 @@ use crate::transfer::import::words::*;
 /// The length of a recovery code's hash, as an export writes it.
 const RECOVERY_HASH_LENGTH: usize = 22;
 
-/// Reads what the row says into `factor`, and gives the secret apart, since that is yet to be sealed.
+/// Reads what the row says into `factor`. The secret is returned instead, since it is not sealed yet.
 pub fn read(cells: &mut Cells<'_>, factor: &mut SecondFactor) -> Result<Option<NewTotp>, Fault> {
     let flags = entries(cells, Field::SecondFactor)?;
     let mut secrets = entries(cells, Field::TotpSecret)?;
