@@ -5,7 +5,7 @@ Description: Passmux, a password service that speaks five vendors' APIs
 # A parameter `CountryCode` is the setting PASSMUX_COUNTRY_CODE; docs/settings.md explains each.
 Parameters:
   EnableQuectel: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the Quectel API}
-  EnableAuthing: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the Authing API}
+  EnableAuthing: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve both versions of the Authing API}
   EnableKeystone: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the Keystone API}
   EnableAnqicms: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the AnQiCMS API}
   EnableCloudbase: {Type: String, Default: "true", AllowedValues: ["true", "false"], Description: Serve the CloudBase API}
@@ -53,6 +53,7 @@ Parameters:
   QuectelDomains: {Type: String, Default: "none", AllowedPattern: "[^!-~]*((none|[^=,]+=[^,]+(,[^=,]+=[^,]+)*)[^!-~]*)?|.*\\{\\{resolve:.*", ConstraintDescription: "is not valid; see docs/settings.md", NoEcho: true, Description: "Your Quectel apps' domain=secret pairs, joined by commas"}
   QuectelUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:(0|[1-9][0-9]{0,3}|[1-5][0-9]{4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5]))?/?)?", ConstraintDescription: "is not valid; see docs/settings.md", Description: "The origin of the old Quectel service, from which accounts are adopted at sign-in"}
   AuthingUpstream: {Type: String, Default: "", AllowedPattern: "((https://[A-Za-z0-9.-]+|http://127\\.0\\.0\\.1)(:(0|[1-9][0-9]{0,3}|[1-5][0-9]{4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5]))?/?)?", ConstraintDescription: "is not valid; see docs/settings.md", Description: "The origin of the old Authing service, from which accounts are adopted at sign-in"}
+  AuthingIssuer: {Type: String, Default: "", AllowedPattern: "[^!-~]*((passmux|[Hh][Tt][Tt][Pp][Ss]?://[^\\s/:?#@\"\\\\*][^\\s?#@\"\\\\*]*)[^!-~]*)?|.*\\{\\{resolve:.*", ConstraintDescription: "is not valid; see docs/settings.md", Description: "The issuer in discovery, and in the tokens of sessions that are opened at Authing"}
   KeystoneToken: {Type: String, Default: "required", AllowedValues: ["required","optional"], Description: "Whether a password change at Keystone needs a token beside the old password"}
   KeystoneDomain: {Type: String, Default: "Default", AllowedPattern: "[^!-~]*(([^=\\x00-\\x1f\\x7f-\\x9f]+(=[^\\x00-\\x1f\\x7f-\\x9f]+)?)[^!-~]*)?|.*\\{\\{resolve:.*", ConstraintDescription: "is not valid; see docs/settings.md", Description: "Keystone's one domain, as NAME or NAME=ID"}
   KeystoneProject: {Type: String, Default: "default", AllowedPattern: "[^!-~]*(([^=\\x00-\\x1f\\x7f-\\x9f]+(=[^\\x00-\\x1f\\x7f-\\x9f]+)?)[^!-~]*)?|.*\\{\\{resolve:.*", ConstraintDescription: "is not valid; see docs/settings.md", Description: "The project of which every account that did not come from a Keystone is a member, as NAME or NAME=ID"}
@@ -336,6 +337,7 @@ Resources:
         PASSMUX_QUECTEL_DOMAINS: !Ref QuectelDomains
         PASSMUX_QUECTEL_UPSTREAM: !Ref QuectelUpstream
         PASSMUX_AUTHING_UPSTREAM: !Ref AuthingUpstream
+        PASSMUX_AUTHING_ISSUER: !Ref AuthingIssuer
         PASSMUX_KEYSTONE_TOKEN: !Ref KeystoneToken
         PASSMUX_KEYSTONE_DOMAIN: !Ref KeystoneDomain
         PASSMUX_KEYSTONE_PROJECT: !Ref KeystoneProject
@@ -454,6 +456,7 @@ Resources:
           "/v2/{proxy+}": !If [QuectelIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${QuectelFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/v3/update-password": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/v3/system": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v3/check-app-id-secret": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/v3/signin": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/v3/mfa-totp-verify": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/v3/list-enrolled-factors": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
@@ -500,6 +503,42 @@ Resources:
           "/api/v3/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/oidc/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/.well-known/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/graphql/v2": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/.well-known": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/applications/{app_id}/public-config": !If [AuthingIsOn, {get: {responses: {}, parameters: [{name: "app_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/applications/{app_id}/components-public-config/guard": !If [AuthingIsOn, {get: {responses: {}, parameters: [{name: "app_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/cdn/svg-string/guard": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/cdn/logo.svg": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/cdn/questions-send-ok.png": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/login/account": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/interaction/authFlow": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/mfa/totp/verify": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/mfa/totp/recovery": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/mfa/authenticator": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/users/me": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/users/login/check-status": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/logout": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/users/find": !If [AuthingIsOn, {get: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/email/send": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/sms/send": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/users/password/forget/check-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/users/password/password-reset": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/login/phone-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/login/email-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/register-email": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/register-username": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/register-phone-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/register-email-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/register/email-code": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/mfa/totp/associate": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}, delete: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/mfa/totp/associate/confirm": !If [AuthingIsOn, {post: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/graphql/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/interaction/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/cas/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/cas-idp/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/login/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/oauth/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, parameters: [{name: "proxy+", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/v3/users/{user_id}/password": !If [KeystoneIsOn, {post: {responses: {}, parameters: [{name: "user_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/v3/users/{user_id}": !If [KeystoneIsOn, {get: {responses: {}, parameters: [{name: "user_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}, patch: {responses: {}, parameters: [{name: "user_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}, delete: {responses: {}, parameters: [{name: "user_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/v3.0/OS-SECURITYPOLICY/domains/{domain_id}/password-policy": !If [KeystoneIsOn, {get: {responses: {}, parameters: [{name: "domain_id", in: path, required: true}], x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, payloadFormatVersion: "2.0", uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
@@ -596,6 +635,13 @@ Resources:
           "/api/v3/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/oidc/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/.well-known/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/api/v2/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/graphql/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/interaction/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/cas/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/cas-idp/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/login/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
+          "/oauth/{proxy+}": !If [AuthingIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AuthingV2Function.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/": !If [KeystoneIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/{proxy+}": !If [KeystoneIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${KeystoneFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
           "/api/{proxy+}": !If [AnqicmsIsOn, {x-amazon-apigateway-any-method: {responses: {}, x-amazon-apigateway-integration: {type: aws_proxy, httpMethod: POST, uri: !Sub "arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/${AnqicmsFunction.Arn}/invocations"}}}, !Ref AWS::NoValue]
@@ -740,6 +786,14 @@ Resources:
     Type: AWS::Lambda::Permission
     Condition: AuthingIsOnRest
     Properties: {Action: "lambda:InvokeFunction", FunctionName: !Ref AuthingFunction, Principal: apigateway.amazonaws.com, SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${RestApi}/*"}
+  AuthingV2HttpPermission:
+    Type: AWS::Lambda::Permission
+    Condition: AuthingIsOn
+    Properties: {Action: "lambda:InvokeFunction", FunctionName: !Ref AuthingV2Function, Principal: apigateway.amazonaws.com, SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*"}
+  AuthingV2RestPermission:
+    Type: AWS::Lambda::Permission
+    Condition: AuthingIsOnRest
+    Properties: {Action: "lambda:InvokeFunction", FunctionName: !Ref AuthingV2Function, Principal: apigateway.amazonaws.com, SourceArn: !Sub "arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${RestApi}/*"}
   KeystoneHttpPermission:
     Type: AWS::Lambda::Permission
     Condition: KeystoneIsOn
@@ -1027,6 +1081,92 @@ Resources:
       Environment:
         Variables:
           PASSMUX_AUTHING_UPSTREAM: !Ref AuthingUpstream
+          PASSMUX_AUTHING_ISSUER: !Ref AuthingIssuer
+          PASSMUX_PROXY_SECRET: !Ref ProxySecret
+          PASSMUX_TRUSTED_SOURCES: !Ref TrustedSources
+      # end
+
+  AuthingV2Function:
+    Type: AWS::Serverless::Function
+    Condition: AuthingIsOn
+    DependsOn: Preflight
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: passmux-authing-v2}}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-authing-v2
+      CodeUri: .
+      Policies:
+        - Statement:
+            - {Effect: Allow, Action: ["secretsmanager:GetSecretValue"], Resource: !Ref Keys}
+            - {Effect: Allow, Action: ["dynamodb:BatchGetItem", "dynamodb:GetItem"], Resource: !GetAtt Table.Arn}
+            - Effect: Allow
+              Action: ["dynamodb:PutItem"]
+              Resource: !GetAtt Table.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "D#*"]}}
+            - Effect: Allow
+              Action: ["dynamodb:UpdateItem"]
+              Resource: !GetAtt Table.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*", "U#*", "D#*"]}}
+            - !If
+              - AuthingAdopts
+              - Effect: Allow
+                Action: ["dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - AuthingAdopts
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - AuthingAdopts
+              - Effect: Allow
+                Action: ["dynamodb:ConditionCheckItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*", "U#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - KeepsQuotas
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["Q#*"]}}
+              - !Ref AWS::NoValue
+            - !If
+              - WritesNames
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem", "dynamodb:PutItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["A#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:DeleteItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+            - !If
+              - Deletes
+              - Effect: Allow
+                Action: ["dynamodb:UpdateItem"]
+                Resource: !GetAtt Table.Arn
+                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
+              - !Ref AWS::NoValue
+      # cargo regenerate: authing-v2
+      Environment:
+        Variables:
+          PASSMUX_AUTHING_UPSTREAM: !Ref AuthingUpstream
+          PASSMUX_AUTHING_ISSUER: !Ref AuthingIssuer
           PASSMUX_PROXY_SECRET: !Ref ProxySecret
           PASSMUX_TRUSTED_SOURCES: !Ref TrustedSources
       # end
@@ -1529,6 +1669,7 @@ Resources:
         - {Id: total, Expression: SUM(METRICS())}
         - {Id: quectel, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-quectel"}]}}}
         - {Id: authing, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-authing"}]}}}
+        - {Id: authingV2, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-authing-v2"}]}}}
         - {Id: keystone, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-keystone"}]}}}
         - {Id: anqicms, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-anqicms"}]}}}
         - {Id: cloudbase, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-cloudbase"}]}}}
@@ -1538,7 +1679,7 @@ Resources:
   ThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: Lambda, DynamoDB or the gateway throttled requests.
+      AlarmDescription: Lambda or the gateway throttled requests.
       AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], []]
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 1
@@ -1548,16 +1689,30 @@ Resources:
         - {Id: total, Expression: SUM(METRICS())}
         - {Id: quectel, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-quectel"}]}}}
         - {Id: authing, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-authing"}]}}}
+        - {Id: authingV2, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-authing-v2"}]}}}
         - {Id: keystone, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-keystone"}]}}}
         - {Id: anqicms, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-anqicms"}]}}}
         - {Id: cloudbase, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-cloudbase"}]}}}
         - {Id: authorizer, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-authorizer"}]}}}
         - {Id: notifier, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Sub "${AWS::StackName}-notifier"}]}}}
-        - {Id: reads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
-        - {Id: writes, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
         - {Id: gateway, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: Passmux, MetricName: !Sub "${AWS::StackName}-GatewayThrottles"}}}
 
-  # The table's metrics leave its index out, and the alarm above has the ten metrics that one may have.
+  # One alarm may have only ten metrics.
+  TableThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: DynamoDB throttled the table.
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], []]
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - {Id: reads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
+        - {Id: writes, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
+
+  # The table's metrics leave its index out.
   IndexThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Condition: Administers
@@ -1727,8 +1882,8 @@ Resources:
             ["Passmux", "${AWS::StackName}-GatewayThrottles"],
             ["AWS/Lambda", "Errors", "FunctionName", "${NotifierFunction}"]]}},
           {"type": "alarm", "width": 24, "height": 2, "properties": {"title": "Alarms", "alarms": [
-            "${FaultsAlarm.Arn}", "${ErrorsAlarm.Arn}", "${ThrottlesAlarm.Arn}", "${LockoutsAlarm.Arn}",
-            "${SourceRefusalsAlarm.Arn}", "${RetriesAlarm.Arn}", "${UndeliverableAlarm.Arn}", "${DeadLettersAlarm.Arn}"]}},
+            "${FaultsAlarm.Arn}", "${ErrorsAlarm.Arn}", "${ThrottlesAlarm.Arn}", "${TableThrottlesAlarm.Arn}",
+            "${LockoutsAlarm.Arn}", "${SourceRefusalsAlarm.Arn}", "${RetriesAlarm.Arn}", "${UndeliverableAlarm.Arn}", "${DeadLettersAlarm.Arn}"]}},
           {"type": "log", "width": 24, "properties": {"title": "Latest faults", "region": "${AWS::Region}",
             "query": "SOURCE '${Logs}' | filter ispresent(cause) | fields vendor, action, cause, request_id | sort @timestamp desc | limit 20"}}
         ]}

@@ -102,7 +102,14 @@ impl Answer {
 
     /// What the reply says went wrong, and nothing else of it, since it may hold tokens.
     pub fn unexpected(&self) -> anyhow::Error {
-        let places = ["/extMsg", "/msg", "/message", "/error/message", "/error_description"];
+        let places = [
+            "/extMsg",
+            "/msg",
+            "/message",
+            "/error/message",
+            "/error_description",
+            "/errors/0/message/message",
+        ];
         let text = |target| self.body.pointer(target)?.as_str().filter(|text| !text.is_empty());
         anyhow!(
             "HTTP {}: {}",

@@ -30,7 +30,7 @@ mod prelude {
     pub use futures_util::future::join_all;
     pub use passmux_shared::service::admin::Edit;
     pub use passmux_shared::types::clock::{DAY, HOUR, MINUTE};
-    pub use passmux_tests::Vendor::{AnQiCms, Authing, CloudBase, Keystone, Quectel};
+    pub use passmux_tests::Vendor::{AnQiCms, Authing, AuthingV2, CloudBase, Keystone, Quectel};
     pub use passmux_tests::*;
     pub use serde_json::{Value, json};
 

@@ -26,7 +26,7 @@ static KEYS: LazyLock<Keys> =
     LazyLock::new(|| Keys::parse(&read("tests/fixtures/written-by-1ff5450/keys.json")).unwrap());
 
 /// Without keys, a request ends as soon as it has been parsed.
-static DOORS: LazyLock<(Runtime, [VendorApi; 5])> = LazyLock::new(|| {
+static DOORS: LazyLock<(Runtime, [VendorApi; 6])> = LazyLock::new(|| {
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     let aws = runtime.block_on(database::config("http://127.0.0.1:9", Duration::from_secs(1)));
     let mut env = Env::default();

@@ -112,6 +112,6 @@ impl Function {
 
 impl Server for Function {
     async fn send(&self, req: Req) -> Res {
-        self.http(req.event(Format::HttpV2, "$default", false)).await
+        self.http(req.encrypted_for(self).await.event(Format::HttpV2, "$default", false)).await
     }
 }

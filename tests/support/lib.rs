@@ -4,6 +4,7 @@
 #![allow(clippy::indexing_slicing, clippy::string_slice, async_fn_in_trait)]
 
 mod admin;
+mod authing_v2;
 mod cloud;
 mod function;
 mod http;
@@ -22,6 +23,7 @@ mod vendor;
 mod world;
 
 pub use admin::{Admin, BackEnd, project, scoped, sign};
+pub use authing_v2::encrypted;
 pub use cloud::Cloud;
 pub use function::Function;
 pub use http::{Format, Req, Res};

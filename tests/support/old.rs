@@ -66,6 +66,7 @@ impl Step {
             "DELETE" => Self::SignOut,
             "GET" if req.target == "/v3/auth/projects" => Self::Projects,
             "GET" => Self::Profile,
+            _ if req.body.starts_with(br#"{"query":"query"#) => Self::Profile,
             _ if req.target == "/v3/auth/tokens?nocatalog" => Self::Exchange,
             _ => Self::SignIn,
         }
@@ -144,6 +145,10 @@ impl OldService {
 
     async fn answer(&self, request: axum::extract::Request) -> Response {
         let req = Req::received(request).await;
+        // Before a sign-in at Authing's older API, the key is fetched. That tells of no user.
+        if req.target == "/api/v2/.well-known" {
+            return self.world().send(req).await.into_response();
+        }
         let step = Step::of(&req);
         let (twist, gate) = {
             let mut state = self.state.lock().unwrap();
@@ -191,7 +196,9 @@ impl OldService {
 impl World {
     /// One that adopts the users of [`OUR_APP`] from `url` at every vendor, with these settings besides.
     pub async fn moving_from(url: &str, settings: &[(&str, &str)]) -> Self {
-        let names = Vendor::ALL.map(|vendor| format!("{}_UPSTREAM", vendor.name().to_uppercase()));
+        let vendors = Vendor::ALL.into_iter().filter(|&vendor| vendor != Vendor::AuthingV2);
+        let names: Vec<_> =
+            vendors.map(|vendor| format!("{}_UPSTREAM", vendor.name().to_uppercase())).collect();
         let upstreams = names.iter().map(|name| (name.as_str(), url));
         let all = upstreams.chain([("UPSTREAM_APPS", OUR_APP)]).chain(settings.iter().copied());
         Self::with(&all.collect::<Vec<_>>()).await
@@ -213,7 +220,13 @@ impl Req {
         {
             "client_id"
         } else {
-            if matches!(target, "/api/v3/signin" | "/api/v3/validate-password") {
+            let paths = [
+                "/api/v3/signin",
+                "/api/v3/validate-password",
+                "/graphql/v2",
+                "/api/v2/login/account",
+            ];
+            if paths.contains(&target) {
                 self.headers.entry("x-authing-app-id".into()).or_insert(OUR_APP.into());
             }
             return self;

@@ -154,6 +154,7 @@ impl Dev {
 
 impl Server for Dev {
     async fn send(&self, req: Req) -> Res {
+        let req = req.encrypted_for(self).await;
         let request =
             self.http.request(req.method.parse().unwrap(), format!("{}{}", self.url, req.target));
         let request =

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::Vendor::{AnQiCms, Authing, CloudBase, Keystone, Quectel};
+use crate::Vendor::{AnQiCms, Authing, AuthingV2, CloudBase, Keystone, Quectel};
 use crate::{Outcome, Req, Res, Server, Tokens, User, Vendor, World};
 
 /// A user's app, with what else the enrolment gave.
@@ -29,8 +29,14 @@ impl Authenticator {
         Self { secret: secret.into(), recovery_code: String::new() }
     }
 
-    /// Scans the reply to `send-enroll-factor-request`.
+    /// Scans the first reply of an enrolment, at either version of Authing's API.
     pub fn scan(offer: &Res) -> Self {
+        if offer.body["data"].get("secret").is_some() {
+            return Self {
+                secret: offer.text("/data/secret"),
+                recovery_code: offer.text("/data/recovery_code"),
+            };
+        }
         let uri = offer.text("/data/otpData/qrCodeUri");
         let secret = uri.split_once("?secret=").unwrap().1.split('&').next().unwrap();
         Self { secret: secret.into(), recovery_code: offer.text("/data/otpData/recoveryCode") }
@@ -92,6 +98,24 @@ impl Req {
 }
 
 impl Vendor {
+    pub fn begin_enrolment(self, token: &str) -> Req {
+        match self {
+            AuthingV2 => {
+                Req::post("/api/v2/mfa/totp/associate", json!({"authenticator_type": "totp"}))
+                    .bearer(token)
+            }
+            _ => Req::begin_enrolment(token),
+        }
+    }
+
+    pub fn finish_enrolment(self, token: &str, offer: &Res, passcode: &str) -> Req {
+        match self {
+            AuthingV2 => Req::post("/api/v2/mfa/totp/associate/confirm", json!({"totp": passcode}))
+                .bearer(token),
+            _ => Req::finish_enrolment(token, offer, passcode),
+        }
+    }
+
     /// Reads the last reply of a sign-in.
     #[track_caller]
     pub fn entry(self, res: &Res) -> Entry {
@@ -103,6 +127,7 @@ impl Vendor {
         let (is_needed, is_refused) = match self {
             Quectel => (body["code"] == 5064, body["code"] == 5037),
             Authing => (body["apiCode"] == 1635, body["data"]["verified"] == false),
+            AuthingV2 => (res.v2_code() == Some(1635), res.v2_code() == Some(6001)),
             Keystone => (false, false),
             AnQiCms => (says("6 位动态码"), says("动态码错误") || says("动态码已使用")),
             CloudBase => {
@@ -140,6 +165,17 @@ impl Vendor {
                 let res = server.send(self.sign_in(&user.email, password)).await;
                 let Some(token) = res.body["data"]["mfaToken"].as_str() else { return Err(res) };
                 Req::verify_totp(token, passcode)
+            }
+            AuthingV2 => {
+                let res = server.send(self.sign_in(&user.email, password)).await;
+                let Some(token) = res.mfa_token() else { return Err(res) };
+                match passcode.contains('-') {
+                    true => {
+                        Req::post("/api/v2/mfa/totp/recovery", json!({"recoveryCode": passcode}))
+                    }
+                    false => Req::post("/api/v2/mfa/totp/verify", json!({"totp": passcode})),
+                }
+                .bearer(token)
             }
             Quectel | AnQiCms | CloudBase => {
                 self.sign_in(&user.email, &format!("{password}{passcode}"))

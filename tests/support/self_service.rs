@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::Vendor::{AnQiCms, Authing, CloudBase, Keystone, Quectel};
-use crate::{Outcome, Req, Res, Server, Vendor, World};
+use crate::Vendor::{AnQiCms, Authing, AuthingV2, CloudBase, Keystone, Quectel};
+use crate::{Outcome, Req, Res, Server, Vendor, World, encrypted};
 
 /// What a code is asked for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +30,7 @@ fn by_kind<T>(contact: &str, [email, phone]: [T; 2]) -> T {
 }
 
 impl Vendor {
-    pub const WITH_SIGN_UP: [Self; 4] = [Quectel, Authing, AnQiCms, CloudBase];
+    pub const WITH_SIGN_UP: [Self; 5] = [Quectel, Authing, AuthingV2, AnQiCms, CloudBase];
     /// Those with codes for all purposes, and with deletion.
     pub const WITH_CODES: [Self; 3] = [Quectel, Authing, CloudBase];
 
@@ -58,6 +58,21 @@ impl Vendor {
                 by_kind(to, ["/api/v3/send-email", "/api/v3/send-sms"]),
                 json!({"channel": format!("CHANNEL_{channel}"), by_kind(to, ["email", "phoneNumber"]): to}),
             ),
+            AuthingV2 => {
+                let scene = match want {
+                    Want::Reset => ["RESET_PASSWORD_VERIFY_CODE", "reset"],
+                    Want::SignIn => ["LOGIN_VERIFY_CODE", "login"],
+                    Want::SignUp => ["REGISTER_VERIFY_CODE", "register"],
+                    Want::Bind => ["EMAIL_BIND_VERIFY_CODE", "bind"],
+                    Want::Unbind => ["EMAIL_UNBIND_VERIFY_CODE", "unbind"],
+                    Want::Replace => ["CHANGE_EMAIL", "bind"],
+                    Want::Delete => panic!("{self:?} has no deletion"),
+                };
+                Req::post(
+                    by_kind(to, ["/api/v2/email/send", "/api/v2/sms/send"]),
+                    json!({by_kind(to, ["email", "phone"]): to, "scene": by_kind(to, scene)}),
+                )
+            }
             CloudBase => Req::post(
                 "/auth/v1/verification",
                 json!({by_kind(to, ["email", "phone_number"]): to}),
@@ -85,6 +100,14 @@ impl Vendor {
                 "/api/v3/signup",
                 json!({"connection": "PASSCODE", "passCodePayload": {field: to, "passCode": otp}}),
             ),
+            AuthingV2 if otp.is_empty() => {
+                let input = json!({"username": name, "password": encrypted(password), "profile": {field: to}});
+                Req::graphql("registerByUsername", json!({"input": input}))
+            }
+            AuthingV2 => Req::post(
+                &format!("/api/v2/register-{field}-code"),
+                json!({field: to, "code": otp, "password": encrypted(password)}),
+            ),
             AnQiCms => Req::post(
                 "/api/register",
                 json!({"user_name": name, field: to, "password": password}),
@@ -108,6 +131,10 @@ impl Vendor {
                     json!({"connection": "PASSCODE", "passCodePayload": payload}),
                 )
             }
+            AuthingV2 => {
+                let field = by_kind(to, ["email", "phone"]);
+                Req::post(&format!("/api/v2/login/{field}-code"), json!({field: to, "code": otp}))
+            }
             _ => Req::post("/auth/v1/signin", json!({"verification_token": otp})),
         }
     }
@@ -118,6 +145,9 @@ impl Vendor {
             Quectel => (quectel("PUT", "setUserInfo", &[("nikeName", text)]), "/data/nikeName"),
             Authing => {
                 (Req::post("/api/v3/update-profile", json!({"nickname": text})), "/data/nickname")
+            }
+            AuthingV2 => {
+                (Req::graphql("updateUser", json!({"input": {"nickname": text}})), "/data/nickname")
             }
             AnQiCms => {
                 (Req::post("/api/user/detail", json!({"real_name": text})), "/data/real_name")
@@ -140,6 +170,10 @@ impl Vendor {
                 &format!("/api/v3/bind-{field}"),
                 json!({by_kind(to, ["email", "phoneNumber"]): to, "passCode": code}),
             ),
+            AuthingV2 => Req::graphql(
+                by_kind(to, ["bindEmail", "bindPhone"]),
+                json!({field: to, format!("{field}Code"): code}),
+            ),
             AnQiCms => Req::post("/api/user/detail", json!({field: to})),
             _ => Req::post("/auth/v1/user/basic/edit", json!({field: to})),
         };
@@ -153,6 +187,7 @@ impl Vendor {
                 by_kind(to, ["deleteEmailRelation", "deletePhoneRelation"]),
                 &[("code", code)],
             ),
+            AuthingV2 => Req::graphql(by_kind(to, ["unbindEmail", "unbindPhone"]), json!({})),
             _ => Req::post(
                 by_kind(to, ["/api/v3/unbind-email", "/api/v3/unbind-phone"]),
                 json!({"passCode": code}),
@@ -208,7 +243,7 @@ impl World {
     /// By a password at Authing and AnQiCMS, which leaves the contact unverified, and else by a code.
     pub async fn ready_sign_up(&self, vendor: Vendor, name: &str, to: &str, password: &str) -> Req {
         let otp = match vendor {
-            Authing | AnQiCms => String::new(),
+            Authing | AuthingV2 | AnQiCms => String::new(),
             _ => self.otp_for(vendor, Want::SignUp, to).await,
         };
         vendor.sign_up(name, to, password, &otp)
@@ -220,7 +255,13 @@ impl World {
             return Ok(vendor.bind(token, to, ""));
         }
         let code = self.reauthentication_asked_by(token, vendor, Want::Replace, to).await;
-        if vendor != Authing {
+        if vendor == AuthingV2 {
+            let field = by_kind(to, ["email", "phone"]);
+            let variables = json!({field: to, format!("{field}Code"): code});
+            return Ok(
+                Req::graphql(by_kind(to, ["updateEmail", "updatePhone"]), variables).bearer(token)
+            );
+        } else if vendor != Authing {
             return Ok(vendor.bind(token, to, &code));
         }
         let (kind, title, field) =

@@ -1,14 +1,15 @@
-//! The five wires behind one interface, written from the contracts and sharing no code with them.
+//! The vendors' protocols behind one interface, written from the contracts and sharing no code with them.
 
 use Vendor::*;
 use serde_json::{Value, json};
 
-use crate::{Req, Res, User};
+use crate::{Req, Res, User, encrypted};
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Vendor {
     Quectel,
     Authing,
+    AuthingV2,
     Keystone,
     AnQiCms,
     CloudBase,
@@ -43,12 +44,12 @@ impl Tokens {
 }
 
 impl Vendor {
-    pub const ALL: [Self; 5] = [Quectel, Authing, Keystone, AnQiCms, CloudBase];
+    pub const ALL: [Self; 6] = [Quectel, Authing, AuthingV2, Keystone, AnQiCms, CloudBase];
     pub const WITH_REFRESH: [Self; 3] = [Quectel, Authing, CloudBase];
-    pub const WITH_RESET: [Self; 4] = [Quectel, Authing, AnQiCms, CloudBase];
+    pub const WITH_RESET: [Self; 5] = [Quectel, Authing, AuthingV2, AnQiCms, CloudBase];
 
     pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+        format!("{self:?}").to_lowercase().replace("v2", "-v2")
     }
 
     /// How this vendor shows an outcome.
@@ -105,6 +106,7 @@ impl Vendor {
                     _ => Outcome::Failed,
                 },
             ),
+            AuthingV2 => res.v2_outcome(),
             Keystone if res.status < 400 => {
                 (res.headers.contains_key("x-openstack-request-id"), Outcome::Ok)
             }
@@ -174,6 +176,10 @@ impl Vendor {
                 "/api/v3/signin",
                 json!({"connection": "PASSWORD", "passwordPayload": {"email": email, "password": password}}),
             ),
+            AuthingV2 => Req::graphql(
+                "loginByEmail",
+                json!({"input": {"email": email, "password": encrypted(password)}}),
+            ),
             Keystone => {
                 let user =
                     json!({"name": email, "domain": {"id": "default"}, "password": password});
@@ -196,6 +202,10 @@ impl Vendor {
                 "/api/v3/update-password",
                 json!({"oldPassword": old, "newPassword": new}),
             ),
+            AuthingV2 => Req::graphql(
+                "updatePassword",
+                json!({"oldPassword": encrypted(old), "newPassword": encrypted(new)}),
+            ),
             Keystone => Req::post(
                 &format!("/v3/users/{}/password", user.id),
                 json!({"user": {"original_password": old, "password": new}}),
@@ -213,6 +223,7 @@ impl Vendor {
         let path = match self {
             Quectel => "/v2/enduser/enduserapi/userInfo",
             Authing => "/api/v3/get-profile",
+            AuthingV2 => "/api/v2/users/me",
             Keystone => &format!("/v3/users/{}", user.id),
             AnQiCms => "/api/user/detail",
             CloudBase => "/auth/v1/user/me",
@@ -227,12 +238,15 @@ impl Vendor {
                 .form(&[("refreshToken", token)]),
             Authing => Req::new("POST", "/oidc/token").form(&grant),
             CloudBase => Req::post("/auth/v1/token", grant.into_iter().collect()),
-            Keystone | AnQiCms => panic!("{self:?} has no refresh"),
+            AuthingV2 | Keystone | AnQiCms => panic!("{self:?} has no refresh token"),
         }
     }
 
-    /// Keystone's token for a token.
+    /// A token for a token.
     pub fn exchange(self, token: &str) -> Req {
+        if self == AuthingV2 {
+            return Req::graphql("refreshToken", json!({})).bearer(token);
+        }
         assert_eq!(self, Keystone);
         let identity = json!({"methods": ["token"], "token": {"id": token}});
         Req::post("/v3/auth/tokens", json!({"auth": {"identity": identity}}))
@@ -242,6 +256,7 @@ impl Vendor {
         match self {
             Quectel => Req::new("DELETE", "/v2/enduser/enduserapi/userLogout").bearer(token),
             Authing => Req::new("POST", "/oidc/token/revocation").form(&[("token", token)]),
+            AuthingV2 => Req::get("/api/v2/logout?app_id=any").bearer(token),
             Keystone => self
                 .signed(Req::new("DELETE", "/v3/auth/tokens"), token)
                 .header("x-subject-token", token),
@@ -258,6 +273,9 @@ impl Vendor {
                 "/api/v3/send-email",
                 json!({"channel": "CHANNEL_RESET_PASSWORD", "email": email}),
             ),
+            AuthingV2 => {
+                Req::graphql("sendEmail", json!({"email": email, "scene": "RESET_PASSWORD"}))
+            }
             AnQiCms => Req::post("/api/verify/email", json!({"email": email, "state": "reset"})),
             CloudBase => Req::post("/auth/v1/verification", json!({"email": email})),
             Keystone => panic!("Keystone has no codes"),
@@ -285,7 +303,7 @@ impl Vendor {
                 let body = json!({"verification_id": id, "verification_code": code.into()});
                 Some((Req::post("/auth/v1/verification/verify", body), "/verification_token"))
             }
-            Quectel | Keystone | AnQiCms => None,
+            Quectel | AuthingV2 | Keystone | AnQiCms => None,
         }
     }
 
@@ -299,6 +317,10 @@ impl Vendor {
             Authing => Req::post(
                 "/api/v3/reset-password",
                 json!({"passwordResetToken": otp, "password": new}),
+            ),
+            AuthingV2 => Req::graphql(
+                "resetPassword",
+                json!({"email": email, "code": otp, "newPassword": encrypted(new)}),
             ),
             AnQiCms => Req::post(
                 "/api/password/reset",
@@ -314,7 +336,7 @@ impl Vendor {
 
     pub fn signed(self, req: Req, token: &str) -> Req {
         match self {
-            Quectel | CloudBase => req.bearer(token),
+            Quectel | AuthingV2 | CloudBase => req.bearer(token),
             Authing => req.header("authorization", token),
             Keystone => req.header("x-auth-token", token),
             AnQiCms => req.header("token", token),
@@ -329,6 +351,7 @@ impl Vendor {
                 pair("/data/access_token", "/data/refresh_token")
             }
             (Outcome::Ok, Authing | CloudBase) => pair("/access_token", "/refresh_token"),
+            (Outcome::Ok, AuthingV2) => (res.v2_data()["token"].as_str().unwrap().into(), None),
             (Outcome::Ok, Keystone) => (res.headers["x-subject-token"].clone(), None),
             (Outcome::Ok, AnQiCms) => (res.text("/data/token"), None),
             (refusal, _) => return Err(refusal),

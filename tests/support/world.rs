@@ -39,7 +39,7 @@ pub struct World {
     pub source: Mutex<Option<std::net::IpAddr>>,
     /// The type and detail of each event that [`Self::messages`] has come across.
     pub events: Arc<Mutex<Vec<(String, Value)>>>,
-    apis: [VendorApi; 5],
+    apis: [VendorApi; 6],
     router: axum::Router,
     time: Arc<AtomicU64>,
     log: Arc<Mutex<Vec<String>>>,
@@ -358,7 +358,13 @@ impl World {
         self.outcome(vendor, vendor.reset(&user.email, otp, new)).await
     }
 
-    pub(crate) fn as_its_app_sends(&self, req: Req) -> Req {
+    pub(crate) fn as_its_app_sends(&self, mut req: Req) -> Req {
+        // The key is read from the file, so that the log has no request for it.
+        let file = || std::fs::read_to_string(self.folder.path().join("keys.json")).ok();
+        if let Some(Ok(keys)) = req.needs_key().then(file).flatten().map(|text| Keys::parse(&text))
+        {
+            req = req.encrypted_with(&keys.current().rsa_public_key().unwrap());
+        }
         if self.state.env.get("UPSTREAM_APPS") == Some(OUR_APP) { req.by_our_app() } else { req }
     }
 

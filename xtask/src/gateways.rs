@@ -105,7 +105,7 @@ pub fn permissions(api: &Api) -> Vec<String> {
         [
             format!("{vendor}{kind}Permission:"),
             "  Type: AWS::Lambda::Permission".to_owned(),
-            format!("  Condition: {vendor}{condition}"),
+            format!("  Condition: {}{condition}", company(api)),
             format!(
                 "  Properties: {{Action: \"lambda:InvokeFunction\", FunctionName: !Ref {vendor}Function, Principal: apigateway.amazonaws.com, SourceArn: !Sub \"{source}\"}}"
             ),
@@ -143,7 +143,7 @@ fn integration(api: &Api, more_fields: &str) -> String {
 
 /// A path that exists only while its vendor is switched on.
 fn while_on(api: &Api, path: &str, operations: &str) -> String {
-    format!("\"{path}\": !If [{}IsOn, {{{operations}}}, !Ref AWS::NoValue]", title(api))
+    format!("\"{path}\": !If [{}IsOn, {{{operations}}}, !Ref AWS::NoValue]", company(api))
 }
 
 fn has_route(api: &Api, path: &str) -> bool {
@@ -155,7 +155,12 @@ fn below(mount: &str) -> String {
     format!("{}/{{proxy+}}", mount.trim_end_matches('/'))
 }
 
-/// The vendor's name as the template spells it.
+/// The vendor's name, as the template's conditions spell it.
+fn company(api: &Api) -> String {
+    camel_case([api.company].into_iter())
+}
+
+/// The API's name, as its function's resources spell it.
 fn title(api: &Api) -> String {
     camel_case([api.name].into_iter())
 }

@@ -19,6 +19,8 @@ use passmux_shared::http::openapi::Description;
 /// What is declared of one vendor.
 struct Api {
     name: &'static str,
+    /// The name of the vendor, whose APIs are switched on together.
+    company: &'static str,
     title: &'static str,
     mounts: &'static [&'static str],
     longest_password: usize,
@@ -35,6 +37,7 @@ fn main() -> Result<()> {
     let apis = [
         Api::of::<passmux_quectel::Quectel>("Quectel"),
         Api::of::<passmux_authing::Authing>("Authing"),
+        Api::of::<passmux_authing_v2::AuthingV2>("Authing-v2"),
         Api::of::<passmux_keystone::Keystone>("Keystone"),
         Api::of::<passmux_anqicms::AnQiCms>("AnQiCMS"),
         Api::of::<passmux_cloudbase::CloudBase>("CloudBase"),
@@ -77,8 +80,9 @@ fn blocks(apis: &[Api]) -> Result<Vec<(String, Vec<Block>)>> {
         common::ADMINISTRATION,
     ]
     .concat();
-    let of_vendors: Vec<&dyn Declared> =
-        apis.iter().flat_map(|api| api.settings).copied().collect();
+    // The APIs of one vendor share their settings.
+    let vendors = apis.iter().filter(|api| api.name == api.company);
+    let of_vendors: Vec<&dyn Declared> = vendors.flat_map(|api| api.settings).copied().collect();
 
     let all = [&everywhere, per_source::PROXY, notifier, &of_vendors].concat();
     let mut template = vec![
@@ -130,6 +134,7 @@ impl Api {
         let description = Description::of::<V>(title);
         Self {
             name: V::ID.name(),
+            company: V::ID.company().name(),
             title,
             mounts: V::MOUNTS,
             longest_password: V::RULE.max_length,

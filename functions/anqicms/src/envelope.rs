@@ -101,7 +101,7 @@ pub fn of_error(error: &Error, wrong_password_code: i32) -> Envelope {
         | Error::RateLimited { .. }
         | Error::CountryNotServed
         | Error::Sudo(_)
-        | Error::MustChange(_)
+        | Error::MustChange { .. }
         | Error::Challenge(_)
         | Error::Enrolment(_)
         | Error::Otp(_)

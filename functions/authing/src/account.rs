@@ -129,7 +129,8 @@ pub async fn unbind_email(
     caller: Caller,
     request: Unbind,
 ) -> Answer<Envelope> {
-    self_service::remove_contact(&call.ctx, &caller, Channel::Email, request.code.get()?).await?;
+    self_service::remove_contact(&call.ctx, &caller, Channel::Email, Some(request.code.get()?))
+        .await?;
     Ok(success(call))
 }
 
@@ -139,7 +140,8 @@ pub async fn unbind_phone(
     caller: Caller,
     request: Unbind,
 ) -> Answer<Envelope> {
-    self_service::remove_contact(&call.ctx, &caller, Channel::Sms, request.code.get()?).await?;
+    self_service::remove_contact(&call.ctx, &caller, Channel::Sms, Some(request.code.get()?))
+        .await?;
     Ok(success(call))
 }
 

@@ -1,6 +1,7 @@
 //! The Authing v3 API. `docs/vendors/authing.md` describes the protocol.
 
 mod account;
+pub mod common;
 mod encryption;
 mod envelope;
 mod management;
@@ -14,34 +15,25 @@ mod session;
 mod sign_up;
 mod upstream;
 
-use passmux_shared::config::common::APP_NAME;
-use passmux_shared::config::upstream::{Address, upstream};
-use passmux_shared::config::{Env, Group, Setting, SettingError, settings};
-use passmux_shared::error::{BadRequest, Error};
-use passmux_shared::http::request::Field;
-use passmux_shared::http::request::kind::Text;
+use common::settings::{AUTHING_UPSTREAM, SETTINGS, Settings};
+use passmux_shared::config::upstream::Address;
+use passmux_shared::config::{Env, Group, Setting, SettingError};
+use passmux_shared::error::Error;
 use passmux_shared::http::{Call, Reply, Route, Vendor};
 use passmux_shared::model::account::Account;
 use passmux_shared::model::password_policy::Rule;
+use passmux_shared::model::token::Issuer;
 use passmux_shared::model::vendor::VendorId;
-use passmux_shared::types::identity::CountryCode;
 use passmux_shared::upstream::UpstreamProtocol;
-
-settings! {
-    group SETTINGS;
-    /// The origin of the old Authing service, from which accounts are adopted at sign-in.
-    AUTHING_UPSTREAM: Option<Address> = "", upstream();
-}
 
 /// The API and its settings.
 pub struct Authing {
-    /// What an authenticator app calls the service.
-    app_name: String,
+    settings: Settings,
 }
 
 impl Vendor for Authing {
     const ID: VendorId = VendorId::Authing;
-    const RULE: Rule = Rule { min_length: 6, ..Rule::ANY };
+    const RULE: Rule = common::RULE;
     const MOUNTS: &[&str] = &["/api/v3", "/oidc", "/.well-known"];
     const ROUTES: &[Route<Self>] = routes::ROUTES;
     const SETTINGS: Group = SETTINGS;
@@ -49,7 +41,7 @@ impl Vendor for Authing {
     const IS_HOSTED: bool = true;
 
     fn new(env: &Env) -> Result<Self, SettingError> {
-        Ok(Self { app_name: APP_NAME.read(env)?.unwrap_or_else(|| "Passmux".to_owned()) })
+        Ok(Self { settings: Settings::read(env)? })
     }
 
     fn upstream_sign_in<'a>(
@@ -63,9 +55,8 @@ impl Vendor for Authing {
     fn error_reply(&self, call: &Call, error: &Error) -> Reply {
         envelope::error_reply(call, error)
     }
-}
 
-/// The country in `phoneCountryCode`, or else the operator's.
-fn country(call: &Call, code: &Field<Option<Text>>) -> Result<CountryCode, BadRequest> {
-    Ok(code.parsed(CountryCode::parse)?.unwrap_or_else(|| call.ctx.config().country.clone()))
+    fn issuer(&self, call: &Call) -> Option<Issuer> {
+        Some(Issuer { url: self.settings.issuer(call), user_claims: None })
+    }
 }

@@ -5,16 +5,18 @@ use passmux_shared::error::Error;
 use passmux_shared::http::request::kind::Text;
 use passmux_shared::http::{Answer, Call, Empty, request};
 use passmux_shared::model::profile::Detail;
-use passmux_shared::model::token::Purpose;
+use passmux_shared::model::token::{Purpose, SCOPE};
 use passmux_shared::service::session::TokenInfo;
 use passmux_shared::service::{self_service, session};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::Authing;
+use crate::common::tokens::members;
+use crate::common::words::{gender_letter, iso_time};
 use crate::envelope::oauth_error;
 use crate::profile::verified;
-use crate::session::{App, LIFETIME, SCOPE, Tokens, tokens};
+use crate::session::{App, LIFETIME, Tokens, tokens};
 
 /// The standard claims that are details.
 const CLAIMS: &[(Detail, &str)] = &[
@@ -23,7 +25,6 @@ const CLAIMS: &[(Detail, &str)] = &[
     (Detail::GivenName, "given_name"),
     (Detail::FamilyName, "family_name"),
     (Detail::Picture, "picture"),
-    (Detail::Gender, "gender"),
     (Detail::Birthdate, "birthdate"),
     (Detail::Locale, "locale"),
     (Detail::Timezone, "zoneinfo"),
@@ -70,9 +71,9 @@ pub async fn token(_: &Authing, call: &Call, app: App, request: Refresh) -> Answ
         let description = "grant_type must be refresh_token";
         return Err(oauth_error(400, "unsupported_grant_type", description).into());
     }
-    let app_id = request.client_id.get()?.or(app.id.get()?);
+    let app_id = app.named(call, request.client_id.get()?)?;
     let grant = session::refresh(&call.ctx, Some(request.refresh_token.get()?), LIFETIME).await?;
-    tokens(call, grant, app_id).await
+    tokens(call, grant, app_id.as_deref()).await
 }
 
 pub async fn revoke(_: &Authing, call: &Call, request: AnyToken) -> Answer<Empty> {
@@ -84,7 +85,7 @@ pub async fn jwks(_: &Authing, call: &Call) -> Answer<KeySet> {
     Ok(serde_json::from_value(call.ctx.jwks().await?).map_err(Error::internal)?)
 }
 
-pub async fn introspect(_: &Authing, call: &Call, request: AnyToken) -> Answer<Members> {
+pub async fn introspect(api: &Authing, call: &Call, request: AnyToken) -> Answer<Members> {
     let Some(TokenInfo { claims, client_id }) =
         session::introspect(&call.ctx, request.token.get()?).await?
     else {
@@ -97,7 +98,7 @@ pub async fn introspect(_: &Authing, call: &Call, request: AnyToken) -> Answer<M
         "client_id": client_id,
         "exp": claims.exp,
         "iat": claims.iat,
-        "iss": issuer(call),
+        "iss": api.settings.issuer(call),
         "jti": claims.jti,
         "scope": SCOPE,
         "token_type": if claims.purpose == Purpose::Access { "Bearer" } else { "refresh_token" },
@@ -116,6 +117,7 @@ pub async fn me(_: &Authing, call: &Call, request: Me) -> Answer<Members> {
         };
     let account = caller.account();
     let [email_verified, phone_verified] = verified(account);
+    let profile = self_service::profile(&call.ctx, account).await?.unwrap_or_default();
     let mut claims = members(json!({
         "sub": account.id,
         "preferred_username": account.shown_name(),
@@ -123,24 +125,26 @@ pub async fn me(_: &Authing, call: &Call, request: Me) -> Answer<Members> {
         "email_verified": account.email.as_ref().map(|_| email_verified),
         "phone_number": account.phone,
         "phone_number_verified": account.phone.as_ref().map(|_| phone_verified),
-        "updated_at": account.updated_at,
+        // The standard has a number here, but Authing's clients read a text.
+        "updated_at": iso_time(account.updated_at),
+        "gender": gender_letter(&profile),
     }));
-    let details =
-        self_service::profile(&call.ctx, account).await?.unwrap_or_default().named(CLAIMS);
+    let details = profile.named(CLAIMS);
     claims.extend(details.into_iter().map(|(name, text)| (name.to_owned(), text.into())));
     Ok(claims)
 }
 
 /// It lists only what is served, which is why it has no authorization endpoint.
-pub async fn discovery(_: &Authing, call: &Call) -> Answer<Members> {
-    let issuer = issuer(call);
+pub async fn discovery(api: &Authing, call: &Call) -> Answer<Members> {
+    // The issuer may be the old service's, and the routes are here all the same.
+    let here = format!("{}/oidc", call.base_url());
     Ok(members(json!({
-        "issuer": issuer,
-        "jwks_uri": format!("{issuer}/.well-known/jwks.json"),
-        "token_endpoint": format!("{issuer}/token"),
-        "revocation_endpoint": format!("{issuer}/token/revocation"),
-        "introspection_endpoint": format!("{issuer}/token/introspection"),
-        "userinfo_endpoint": format!("{issuer}/me"),
+        "issuer": api.settings.issuer(call),
+        "jwks_uri": format!("{here}/.well-known/jwks.json"),
+        "token_endpoint": format!("{here}/token"),
+        "revocation_endpoint": format!("{here}/token/revocation"),
+        "introspection_endpoint": format!("{here}/token/introspection"),
+        "userinfo_endpoint": format!("{here}/me"),
         "grant_types_supported": ["refresh_token"],
         "response_types_supported": [],
         "subject_types_supported": ["public"],
@@ -148,14 +152,4 @@ pub async fn discovery(_: &Authing, call: &Call) -> Answer<Members> {
         "scopes_supported": SCOPE.split(' ').collect::<Value>(),
         "token_endpoint_auth_methods_supported": ["client_secret_post", "client_secret_basic", "none"],
     })))
-}
-
-fn issuer(call: &Call) -> String {
-    format!("{}/oidc", call.base_url())
-}
-
-/// Those of `object` that are not null.
-fn members(object: Value) -> Members {
-    let all = object.as_object().cloned().unwrap_or_default().into_iter();
-    all.filter(|(_, value)| !value.is_null()).collect()
 }

@@ -10,8 +10,9 @@ use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::service::otp;
 use passmux_shared::types::identity::{Email, Phone};
 
+use crate::Authing;
+use crate::common::country;
 use crate::envelope::{Envelope, failure, success};
-use crate::{Authing, country};
 
 /// Each channel without its `CHANNEL_`, and what its code is good for.
 const CHANNELS: [(&str, OtpPurpose); 11] = [

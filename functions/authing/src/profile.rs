@@ -11,12 +11,12 @@ use passmux_shared::service::reauthentication::Reauthentication;
 use passmux_shared::service::self_service;
 use passmux_shared::service::self_service::UserUpdate;
 use passmux_shared::service::session::Caller;
-use passmux_shared::types::clock::rfc3339;
 use passmux_shared::types::identity::{AccountId, Email, Name, Phone};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::Authing;
+use crate::common::words::{gender_letter, iso_time, status_word};
 use crate::envelope::{WithData, data};
 
 details! {
@@ -132,16 +132,6 @@ pub fn custom_members(custom: &Field<Option<AnyJson>>) -> Answer<Members> {
     Ok(profile::members(object.unwrap_or_default()))
 }
 
-pub fn status_word(status: Status) -> &'static str {
-    match status {
-        Status::Active => "Activated",
-        Status::Disabled => "Suspended",
-        Status::Deactivated => "Deactivated",
-        Status::Resigned => "Resigned",
-        Status::Archived => "Archived",
-    }
-}
-
 pub fn parse_status(word: &str) -> Result<Status, &'static str> {
     let status = Status::ALL.into_iter().find(|&status| status_word(status) == word);
     status.ok_or("not Activated, Suspended, Deactivated, Resigned or Archived")
@@ -163,20 +153,15 @@ impl Profile {
     pub fn of(account: Account, own: &profile::Profile) -> Self {
         let [email_verified, phone_verified] = verified(&account);
         let username = account.shown_name().cloned();
-        let time = |seconds| rfc3339(seconds).replace('Z', ".000Z");
         let (country, phone) = account.phone.as_ref().map(Phone::split).unzip();
         let status = status_word(account.status());
         Self {
             user_id: account.id,
-            created_at: time(account.created_at),
-            updated_at: time(account.updated_at),
+            created_at: iso_time(account.created_at),
+            updated_at: iso_time(account.updated_at),
             status,
             work_status: "Active",
-            gender: match own.gender() {
-                Some(Gender::Male) => "M",
-                Some(Gender::Female) => "F",
-                Some(Gender::Private) | None => "U",
-            },
+            gender: gender_letter(own),
             email_verified,
             phone_verified,
             user_source_type: if account.signed_up { "register" } else { "adminCreated" },
@@ -184,7 +169,9 @@ impl Profile {
             email: account.email,
             phone: phone.map(str::to_owned),
             phone_country_code: country.map(|code| format!("+{code}")),
-            password_last_set_at: account.password_hash.map(|_| time(account.password_changed_at)),
+            password_last_set_at: account
+                .password_hash
+                .map(|_| iso_time(account.password_changed_at)),
             custom_data: own.object(Detail::CustomData),
             details: own.named(Details::NAMES),
         }

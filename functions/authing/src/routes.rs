@@ -34,6 +34,9 @@ pub const ROUTES: &[Route<Authing>] = routes! {
         /// `statusCode`.
         GET "/api/v3/system" as public_keys for Anybody
             => encryption::system() -> 200 System;
+        /// Ask whether an app's id and secret are right. The answer is always yes, since no secret is checked†.
+        POST "/api/v3/check-app-id-secret" as check_app for Anybody
+            => session::check_app() -> 200 WithData<Validity>;
         /// Sign in. The reply has an access token, an ID token and a refresh token. `PASSCODE` needs
         /// `code_sign_in`. An account with a second factor gets the `apiCode` 1635 and an `mfaToken`†.
         POST "/api/v3/signin" as sign_in for Anybody
@@ -169,16 +172,16 @@ pub const ROUTES: &[Route<Authing>] = routes! {
     }
     refused as [4XX, 500] OAuthError {
         /// Get the OpenID Connect configuration.
-        GET "/oidc/.well-known/openid-configuration" as discovery for Anybody if Any
+        GET "/oidc/.well-known/openid-configuration" as discovery for Anybody
             => oidc::discovery() -> 200 Members;
         /// Ask whether an access or refresh token is live.
-        POST "/oidc/token/introspection" as introspect for Anybody if Any
+        POST "/oidc/token/introspection" as introspect for Anybody
             => oidc::introspect(AnyToken) -> 200 Members;
         /// Read the standard claims of a token's user†.
-        GET "/oidc/me" as profile for Anybody if Any
+        GET "/oidc/me" as profile for Anybody
             => oidc::me(Me) -> 200 Members;
         /// Read the standard claims of a token's user, with the token in a form.
-        POST "/oidc/me" as profile for Anybody if Any
+        POST "/oidc/me" as profile for Anybody
             => oidc::me(Me) -> 200 Members;
     }
 };

@@ -6,23 +6,23 @@ use passmux_shared::http::request::kind::{AnyJson, Ignored, Text};
 use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::model::session::{Client, Renewal, SessionLifetime};
+use passmux_shared::model::token::SCOPE;
 use passmux_shared::service::session::Grant;
 use passmux_shared::service::{otp, session, sign_in};
-use passmux_shared::types::clock::DAY;
 use passmux_shared::types::identity::{Login, Phone};
 use passmux_shared::types::secret::Secret;
 use serde::Serialize;
-use serde_json::json;
 
+use crate::Authing;
+use crate::common::country;
+use crate::common::tokens::{ACCESS_SECONDS, user_claims};
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data};
 use crate::otp::EitherCode;
 use crate::upstream::OldAuthing;
-use crate::{Authing, country};
 
 pub const LIFETIME: SessionLifetime =
-    SessionLifetime { access_seconds: 14 * DAY, renewal: Renewal::RefreshToken };
-pub const SCOPE: &str = "openid profile username email phone offline_access";
+    SessionLifetime { access_seconds: ACCESS_SECONDS, renewal: Renewal::RefreshToken };
 
 request! {
     pub struct App in Headers {
@@ -85,6 +85,14 @@ pub struct Validity {
     valid: bool,
 }
 
+impl App {
+    /// The app that a request names: by this header, by a `client_id`, or by Basic authentication.
+    pub fn named(&self, call: &Call, client_id: Option<&str>) -> Answer<Option<String>> {
+        let by_basic = || call.app_credentials().map(|(_, id)| id).filter(|id| !id.is_empty());
+        Ok(self.id.get()?.or(client_id).map(str::to_owned).or_else(by_basic))
+    }
+}
+
 pub async fn sign_in(
     _: &Authing,
     call: &Call,
@@ -112,10 +120,10 @@ pub async fn sign_in(
     let mut old = OldAuthing::of_request(call, (field, name), country);
     old.client_id = request.client_id.get().unwrap_or_default();
     old.client_secret = request.client_secret.get().unwrap_or_default();
-    let app_id = app.id.get()?.or(old.client_id);
-    let client = Client { client_id: app_id, ..Client::default() };
+    let app_id = app.named(call, old.client_id)?;
+    let client = Client { client_id: app_id.as_deref(), ..Client::default() };
     let grant = call.sign_in(old, login.into(), password.into(), LIFETIME, client).await?;
-    Ok(data(call, tokens(call, grant, app_id).await?))
+    Ok(data(call, tokens(call, grant, None).await?))
 }
 
 pub async fn validate(_: &Authing, call: &Call, request: Validate) -> Answer<WithData<Validity>> {
@@ -130,17 +138,18 @@ pub async fn validate(_: &Authing, call: &Call, request: Validate) -> Answer<Wit
     Ok(data(call, Validity { valid: call.validate_password(old, login.into(), &password).await? }))
 }
 
-/// The token set of a sign-in or a refresh, for the app `app_id`.
-pub async fn tokens(call: &Call, grant: Grant, app_id: Option<&str>) -> Answer<Tokens> {
-    let account = &grant.account;
-    let profile = json!({
-        "aud": app_id.filter(|id| id.len() <= 128),
-        "username": account.shown_name(),
-        "email": account.verified_email(),
-        "phone_number": account.verified_phone(),
-    });
+/// Passmux checks no app's secret, so every app passes. The Go SDK makes no client until it has asked.
+pub async fn check_app(_: &Authing, call: &Call) -> Answer<WithData<Validity>> {
+    Ok(data(call, Validity { valid: true }))
+}
+
+/// The token set of a sign-in or a refresh, whose request has `named_app`.
+pub async fn tokens(call: &Call, grant: Grant, named_app: Option<&str>) -> Answer<Tokens> {
     Ok(Tokens {
-        id_token: session::id_token(&call.ctx, &grant, profile).await?,
+        id_token: session::id_token(&call.ctx, &grant, named_app, |account, _| {
+            user_claims(account)
+        })
+        .await?,
         token_type: "bearer",
         scope: SCOPE,
         expire_in: grant.access.lifetime(),
@@ -155,11 +164,11 @@ async fn sign_in_by_code(call: &Call, app: App, request: SignIn) -> Answer<WithD
     let option =
         request.options.get()?.map(|options| options.may_sign_up.get()).transpose()?.flatten();
     let may_sign_up = option.is_some_and(|option| *option == true);
-    let app_id = app.id.get()?.or(request.client_id.get().unwrap_or_default());
-    let client = Client { client_id: app_id, ..Client::default() };
+    let app_id = app.named(call, request.client_id.get().unwrap_or_default())?;
+    let client = Client { client_id: app_id.as_deref(), ..Client::default() };
     let verified = otp::verify_otp(&call.ctx, &to, code, &[OtpPurpose::SignIn]).await?;
     let grant = sign_in::with_otp(&call.ctx, verified, None, may_sign_up, LIFETIME, client).await?;
-    Ok(data(call, tokens(call, grant, app_id).await?))
+    Ok(data(call, tokens(call, grant, None).await?))
 }
 
 /// The number that a login is, if it came in the field for one.

@@ -2,17 +2,15 @@
 
 use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
-use passmux_shared::model::profile::{Detail, Gender};
-use passmux_shared::types::identity::{Email, Login};
+use passmux_shared::model::profile::Detail;
+use passmux_shared::types::identity::Login;
 use passmux_shared::upstream::{
     Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
 };
 use serde_json::json;
 
+use crate::common::upstream::{self, AppHeaders};
 use crate::profile::Details;
-
-const APP_HEADER: &str = "x-authing-app-id";
-const POOL_HEADER: &str = "x-authing-userpool-id";
 
 /// Without `offline_access` there is no refresh token that could outlive the sign-out.
 const SCOPE: &str = "openid profile username email phone";
@@ -24,8 +22,7 @@ pub struct OldAuthing<'a> {
     /// The field that has the login, and its text.
     login: (&'static str, &'a str),
     country: Option<String>,
-    app: Option<&'a str>,
-    pool: Option<&'a str>,
+    headers: AppHeaders<'a>,
     /// The app's `Authorization` header, and the id in it.
     basic: Option<(&'a str, String)>,
     pub client_id: Option<&'a str>,
@@ -42,8 +39,7 @@ impl<'a> OldAuthing<'a> {
         Self {
             login,
             country: country.map(str::to_owned),
-            app: call.header(APP_HEADER),
-            pool: call.header(POOL_HEADER),
+            headers: AppHeaders::of(call),
             basic: call.app_credentials(),
             ..Self::default()
         }
@@ -59,11 +55,7 @@ impl<'a> OldAuthing<'a> {
             }
             name => (("username", name.text()), None),
         };
-        Some(Self { login, country, app, ..Self::default() })
-    }
-
-    fn request(&self, method: &'static str, path: &'static str) -> Outgoing {
-        Outgoing::new(method, path).header(APP_HEADER, self.app).header(POOL_HEADER, self.pool)
+        Some(Self { login, country, headers: AppHeaders { app, pool: None }, ..Self::default() })
     }
 
     fn basic(&self) -> Option<&str> {
@@ -74,7 +66,7 @@ impl<'a> OldAuthing<'a> {
 impl UpstreamProtocol for OldAuthing<'_> {
     fn apps(&self) -> Option<Vec<String>> {
         let basic = self.basic.as_ref().map(|(_, id)| id.as_str());
-        let named = [self.app, self.pool, self.client_id, basic];
+        let named = [self.headers.app, self.headers.pool, self.client_id, basic];
         Some(named.into_iter().flatten().map(String::from).collect())
     }
 
@@ -87,61 +79,44 @@ impl UpstreamProtocol for OldAuthing<'_> {
             "client_id": self.client_id,
             "client_secret": self.client_secret,
         });
-        let request = self.request("POST", "/api/v3/signin").header("authorization", self.basic());
+        let request =
+            self.headers.request("POST", "/api/v3/signin").header("authorization", self.basic());
         request.json("application/json", body)
     }
 
     fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
-        match (reply.number("/apiCode"), reply.text("/data/access_token")) {
-            (Some(1635 | 1636), _) => {
-                let email = reply.text("/data/email").and_then(|text| Email::parse(text).ok());
-                Err(UpstreamError::SecondFactor { id: None, email })
-            }
-            (Some(1639 | 2058), _) => Err(UpstreamError::MustChange),
-            (Some(2000), _) => Err(UpstreamError::captcha()),
-            // Not let into the app; malformed, unknown or locked; wrong; without a password; disabled.
-            (Some(1576 | 2003..=2006 | 2027 | 2333 | 2_120_008), _) => Err(UpstreamError::Wrong),
-            (_, Some(token)) if is_success(reply) => Ok(UpstreamSession::new(token, None)),
-            _ => Err(unknown(reply)),
+        let refusal = reply.number("/apiCode");
+        let refusal = refusal.and_then(|code| upstream::refusal(code, reply.text("/data/email")));
+        match (refusal, reply.text("/data/access_token")) {
+            (Some(refusal), _) => Err(refusal),
+            (None, Some(token)) if is_success(reply) => Ok(UpstreamSession::new(token, None)),
+            (None, _) => Err(unknown(reply)),
         }
     }
 
     fn profile(&self, session: &UpstreamSession) -> Outgoing {
-        let request = self.request("GET", "/api/v3/get-profile");
+        let request = self.headers.request("GET", "/api/v3/get-profile");
         request.query(&[("withCustomData", Some("true"))]).header("authorization", session.token())
     }
 
     fn user(&self, reply: &Incoming) -> Result<UpstreamUser, UpstreamError> {
         if !is_success(reply) {
             return Err(unknown(reply));
-        } else if reply.text("/data/status").is_some_and(|status| status != "Activated") {
-            return Err(UpstreamError::Wrong);
-        } else if reply.flag("/data/resetPasswordOnNextLogin") == Some(true) {
-            return Err(UpstreamError::MustChange);
         }
         let names = [Details::NAMES, &[(Detail::CustomData, "customData")]].concat();
-        let mut details = reply.details("/data", &names);
-        let gender = reply.text("/data/gender").and_then(|text| Gender::parse(text).ok());
-        // It says `U` of everybody who has not chosen.
-        details.set_gender(gender.filter(|&gender| gender != Gender::Private));
-        Ok(UpstreamUser::new(reply.id("/data/userId")?)
-            .profile(&details)
-            .name(reply.text("/data/username"))
-            .email(reply.text("/data/email"))
-            .phone(reply.text("/data/phone"), reply.text("/data/phoneCountryCode"))
-            .verified(reply.flag("/data/emailVerified"), reply.flag("/data/phoneVerified"))
-            .dates(reply.time("/data/createdAt"), reply.time("/data/passwordLastSetAt")))
+        upstream::user(reply, "/data", "userId", reply.details("/data", &names))
     }
 
     fn sign_out(&self, session: &UpstreamSession) -> Outgoing {
-        let app = self.app.filter(|_| self.basic().is_none());
-        self.request("POST", "/oidc/token/revocation").header("authorization", self.basic()).form(
-            &[
+        let app = self.headers.app.filter(|_| self.basic().is_none());
+        self.headers
+            .request("POST", "/oidc/token/revocation")
+            .header("authorization", self.basic())
+            .form(&[
                 ("client_id", self.client_id.or(app)),
                 ("client_secret", self.client_secret),
                 ("token", Some(session.token())),
-            ],
-        )
+            ])
     }
 }
 

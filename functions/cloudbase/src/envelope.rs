@@ -55,9 +55,10 @@ pub fn error_reply(cause: &Error) -> Reply {
         Error::Sudo(_) => (403, "permission_denied", 7),
         Error::SignIn { .. } => (400, "invalid_username_or_password", 4043),
         Error::Refresh(_) => (400, "invalid_grant", 3),
-        Error::MustChange(_) | Error::NoSender(_) | Error::AwaitsAdoption | Error::Enrolment(_) => {
-            (400, "failed_precondition", 9)
-        }
+        Error::MustChange { .. }
+        | Error::NoSender(_)
+        | Error::AwaitsAdoption
+        | Error::Enrolment(_) => (400, "failed_precondition", 9),
         Error::Locked | Error::Passcode(PasscodeProblem::Locked) | Error::TooManySends { .. } => {
             (429, "resource_exhausted", 8)
         }

@@ -34,7 +34,7 @@ pub fn error_reply(api: &Keystone, call: &Call, cause: &Error) -> Reply {
         }
         Error::BadRequest(problem) => error(call, problem.status(), cause),
         Error::Token(TokenProblem::TooLong) => error(call, 401, cause),
-        Error::MustChange(id) => {
+        Error::MustChange { account: id, .. } => {
             let message =
                 format!("The password is expired and needs to be changed for user: {id}.");
             error(call, 401, message)

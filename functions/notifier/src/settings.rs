@@ -2,11 +2,13 @@
 
 use passmux_shared::config::kind::{any_text, choice, optional, text_like};
 use passmux_shared::config::settings;
+use passmux_shared::types::language;
 
 settings! {
     /// The settings that only the notifier reads.
     pub group SETTINGS;
-    /// The language of messages.
+    /// The language of messages. With `both`, a code that is mailed for Authing's older API is in the
+    /// language that the app has asked for.
     pub(crate) LANGUAGE: Language = "both",
         choice([("both", Language::Both), ("en", Language::English), ("zh", Language::Chinese)]);
     /// The name or ARN of the EventBridge bus on which events are published.
@@ -35,4 +37,13 @@ pub(crate) enum Language {
     English,
     Chinese,
     Both,
+}
+
+impl From<language::Language> for Language {
+    fn from(asked: language::Language) -> Self {
+        match asked {
+            language::Language::English => Self::English,
+            language::Language::Chinese => Self::Chinese,
+        }
+    }
 }

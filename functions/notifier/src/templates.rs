@@ -44,7 +44,17 @@ impl Templates {
         self.app_name.as_deref()
     }
 
+    /// An e-mail is in the language that its request has asked for, unless the operator has chosen one. A
+    /// text message has to stay as the operator has registered it with the carriers.
     pub fn code(&self, code: &OtpDelivery) -> Message {
+        let language = match (self.language, code.to().channel(), code.language()) {
+            (Language::Both, Channel::Email, Some(asked)) => asked.into(),
+            _ => self.language,
+        };
+        Self { language, app_name: self.app_name.clone() }.word_code(code)
+    }
+
+    fn word_code(&self, code: &OtpDelivery) -> Message {
         let language = self.language;
         let digits = code.digits().expose();
         let minutes = code.seconds() / MINUTE;

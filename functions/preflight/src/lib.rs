@@ -83,6 +83,7 @@ pub fn check(env: &Env) -> Result<(), SettingError> {
     passmux_notifier::check_settings(&config, env)?;
     check_vendor::<passmux_quectel::Quectel>(&config, env)?;
     check_vendor::<passmux_authing::Authing>(&config, env)?;
+    check_vendor::<passmux_authing_v2::AuthingV2>(&config, env)?;
     check_vendor::<passmux_keystone::Keystone>(&config, env)?;
     check_vendor::<passmux_anqicms::AnQiCms>(&config, env)?;
     check_vendor::<passmux_cloudbase::CloudBase>(&config, env)?;
@@ -107,11 +108,11 @@ fn check_vendor<V: Vendor>(config: &Config, env: &Env) -> Result<(), SettingErro
 }
 
 fn is_on<V: Vendor>(env: &Env) -> bool {
-    env.get(&format!("ENABLE_{}", V::ID.name().to_uppercase())) != Some("false")
+    env.get(&V::ID.switch()) != Some("false")
 }
 
 /// The functions that have settings of their own. The authorizer gets only what all of them get.
-fn functions(env: &Env) -> [Function; 6] {
+fn functions(env: &Env) -> [Function; 7] {
     fn vendor<V: Vendor>(env: &Env) -> Function {
         let own_settings = [V::SETTINGS, PROXY].concat();
         Function { name: V::ID.name(), is_on: is_on::<V>(env), own_settings, queues: &[] }
@@ -119,6 +120,7 @@ fn functions(env: &Env) -> [Function; 6] {
     [
         vendor::<passmux_quectel::Quectel>(env),
         vendor::<passmux_authing::Authing>(env),
+        vendor::<passmux_authing_v2::AuthingV2>(env),
         vendor::<passmux_keystone::Keystone>(env),
         vendor::<passmux_anqicms::AnQiCms>(env),
         vendor::<passmux_cloudbase::CloudBase>(env),

@@ -128,7 +128,7 @@ async fn link(call: &Call, caller: &Caller, to: &Contact, code: &Field<Passcode>
 
 async fn unlink(call: &Call, caller: &Caller, channel: Channel, request: Unlink) -> Done {
     let code = request.code.given()?.ok_or(Code::NO_CODE)?;
-    self_service::remove_contact(&call.ctx, caller, channel, code).await?;
+    self_service::remove_contact(&call.ctx, caller, channel, Some(code)).await?;
     Ok(success("Unlinked successfully", Empty {}))
 }
 

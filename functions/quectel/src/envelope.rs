@@ -139,7 +139,7 @@ impl Code {
             Error::Passcode(PasscodeProblem::Locked) => Self::LOCKED,
             Error::Passcode(PasscodeProblem::SecretMissing)
             | Error::Enrolment(_)
-            | Error::MustChange(_)
+            | Error::MustChange { .. }
             | Error::Sudo(_) => Self::failure(call, 403),
             Error::LostRace => Self::failure(call, 409),
             Error::TooManySends { .. } => Self::failure(call, 429),

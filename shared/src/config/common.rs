@@ -82,7 +82,7 @@ settings! {
     /// the request is used.
     pub(crate) PUBLIC_URL: Option<String> = "", optional(trimmed_like(URL, url));
     /// The origins whose web pages may call Passmux and send cookies, joined by commas. With `*`, any
-    /// page may call Passmux, but without cookies.
+    /// page may call Passmux, but no cookie is read.
     pub(crate) CORS_ORIGINS: Option<Vec<String>> = "*", trimmed_like(ORIGINS, origins);
     /// The country of phone numbers that are typed without `+` or `00`. A new value does not change the
     /// stored numbers.
@@ -140,7 +140,8 @@ fn words(text: &str) -> Result<Vec<String>, Infallible> {
     Ok(text.split(',').map(|word| word.trim().to_owned()).filter(|word| !word.is_empty()).collect())
 }
 
-fn url(text: &str) -> Result<String, &'static str> {
+/// Reads an HTTP or HTTPS URL without a query, and drops the slashes at its end.
+pub fn url(text: &str) -> Result<String, &'static str> {
     let is_plain = |uri: Uri| {
         matches!(uri.scheme_str(), Some("http" | "https"))
             && uri.host().is_some_and(|host| !host.is_empty())

@@ -8,7 +8,7 @@ use super::declare::settings;
 use super::env::{Env, PREFIX, SettingError};
 use super::kind::{optional, switch, trimmed_like};
 use super::upstream::Url;
-use crate::model::contact::Contact;
+use crate::model::contact::{Channel, Contact};
 use crate::types::identity::Email;
 
 settings! {
@@ -93,12 +93,17 @@ impl Senders {
 
     /// Who is handed a message to this contact.
     pub fn of(&self, to: &Contact) -> Option<Sender> {
-        let usual = self.usual(to);
+        let usual = self.usual(to.channel());
         let webhook = self.webhook.as_ref().map(|_| Sender::Webhook);
         usual.filter(|usual| usual.takes(to)).or(webhook).or(usual)
     }
 
-    /// Whether that one can be expected to deliver it. Many a webhook knows only text messages.
+    /// Whether anybody is handed the messages of this channel.
+    pub fn serve(&self, channel: Channel) -> bool {
+        self.webhook.is_some() || self.usual(channel).is_some()
+    }
+
+    /// Whether a contact's sender can be expected to deliver to it. Many a webhook knows only text messages.
     pub fn reach(&self, to: &Contact) -> bool {
         match (self.of(to), to) {
             (None, _) | (Some(Sender::Webhook), Contact::Email(_)) => false,
@@ -116,11 +121,11 @@ impl Senders {
         self.webhook.as_ref()
     }
 
-    fn usual(&self, to: &Contact) -> Option<Sender> {
-        match to {
-            Contact::Email(_) if self.mail_server.is_some() => Some(Sender::Smtp),
-            Contact::Email(_) => self.email_from.as_ref().map(|_| Sender::Ses),
-            Contact::Phone(_) => self.sends_sms.then_some(Sender::Sns),
+    fn usual(&self, channel: Channel) -> Option<Sender> {
+        match channel {
+            Channel::Email if self.mail_server.is_some() => Some(Sender::Smtp),
+            Channel::Email => self.email_from.as_ref().map(|_| Sender::Ses),
+            Channel::Sms => self.sends_sms.then_some(Sender::Sns),
         }
     }
 }

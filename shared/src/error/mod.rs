@@ -24,6 +24,7 @@ pub use crate::store::Conflict;
 use crate::store::StoreError;
 use crate::types::identity::AccountId;
 use crate::types::limits::Limit;
+use crate::types::secret::Secret;
 
 /// Why a request was not carried out. Its text is safe to show to the caller.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
@@ -68,7 +69,12 @@ pub enum Error {
     Locked,
     /// The sign-in was right, but the password has to be changed first.
     #[error("The password must be changed before signing in")]
-    MustChange(AccountId),
+    MustChange {
+        /// Whose password it is.
+        account: AccountId,
+        /// What allows the change, at an API that has a step for it.
+        token: Option<Secret>,
+    },
     /// The new password breaks the password policy.
     #[error(transparent)]
     Policy(#[from] Violation),
@@ -216,7 +222,7 @@ impl Error {
             Self::SignIn { .. } | Self::WrongPassword => "wrong_password",
             Self::OldPasswordNeeded => "old_password_needed",
             Self::Locked => "locked",
-            Self::MustChange(_) => "must_change",
+            Self::MustChange { .. } => "must_change",
             Self::Policy(_) => "password_refused",
             Self::Challenge(_) => PasscodeProblem::Missing.name(),
             Self::Passcode(problem) => problem.name(),

@@ -117,6 +117,8 @@ impl<V: Vendor> Guard<V> {
         }
         call.ctx.breach_service = self.breach_service.clone();
         call.ctx.offered_token = self.vendor.token(&call).map(Secret::from);
+        call.ctx.issuer = self.vendor.issuer(&call);
+        call.ctx.language = self.vendor.language(&call);
 
         let is_administered = self.state.config.has_admin_routes;
         let served = V::ROUTES.iter().filter(|route| is_administered || !route.needs_admin());
@@ -202,14 +204,14 @@ impl<V: Vendor> Guard<V> {
             .header("cache-control", "no-store")
             .header("x-content-type-options", "nosniff")
             .header("x-request-id", call.request_id());
-        let reply = self.vendor.finish(call, cors::allow(call, reply));
+        let reply = self.vendor.finish(call, cors::allow(call, reply, V::ALLOWS_CREDENTIALS));
 
         let mut metrics = vec![Metric::Request, Metric::Duration(call.ctx.elapsed_ms())];
         metrics.extend(cause.as_ref().map(|_| Metric::Fault));
         let (method, path) = unserved::method_and_path(call, pattern).unzip();
         let details =
             json!({"status": reply.status, "cause": cause, "method": method, "path": path});
-        call.ctx.log("request", call.action, outcome, details, &metrics);
+        call.ctx.log("request", call.action(), outcome, details, &metrics);
         reply
     }
 }

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use axum::http::request::Parts;
@@ -57,6 +57,8 @@ pub struct Call {
     /// The placeholders of the route's path, each with what stands for it.
     pub(super) path_values: Vec<(&'static str, String)>,
     pub(super) action: &'static str,
+    /// The operation that the body names, at a route that has several, and the action of that.
+    pub(super) operation: OnceLock<(String, Option<&'static str>)>,
     pub(super) query: Secret,
     pub(super) body: Zeroizing<Vec<u8>>,
     /// The vendor's old service, and how long the request may take.
@@ -92,7 +94,7 @@ impl Call {
 
     /// The route's action, which is `none` if no route matched.
     pub fn action(&self) -> &'static str {
-        self.action
+        self.operation.get().and_then(|(_, action)| *action).unwrap_or(self.action)
     }
 
     /// A UUID that the log has too.
@@ -252,6 +254,7 @@ impl Call {
             path: path::normal(parts.uri.path()),
             path_values: Vec::new(),
             action: "none",
+            operation: OnceLock::new(),
             base_url: public_url.unwrap_or_else(|| base_url(&parts.headers, &transport)),
             query: transport.query.unwrap_or_else(|| parts.uri.query().unwrap_or_default().into()),
             body: Zeroizing::default(),

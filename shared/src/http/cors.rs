@@ -16,19 +16,21 @@ pub(super) fn preflight(call: &Call) -> Reply {
         .header("access-control-max-age", "7200")
 }
 
-/// Lets the calling page read `reply`, if its origin may. Only listed origins may send cookies.
-pub(super) fn allow(call: &Call, reply: Reply) -> Reply {
-    let reply = match &call.ctx.config().cors_origins {
-        None => reply.header("access-control-allow-origin", "*"),
-        Some(origins) => {
-            let reply = reply.header("vary", "Origin");
-            let is_listed =
-                |origin: &&str| origins.iter().any(|listed| listed.eq_ignore_ascii_case(origin));
-            let Some(origin) = call.header("origin").filter(is_listed) else { return reply };
-            reply
-                .header("access-control-allow-origin", origin)
-                .header("access-control-allow-credentials", "true")
-        }
+/// Lets the calling page read `reply`, if its origin may. Only listed origins may send credentials, unless the
+/// API `allows_credentials` from all.
+pub(super) fn allow(call: &Call, reply: Reply, allows_credentials: bool) -> Reply {
+    let listed = call.ctx.config().cors_origins.as_ref();
+    let reply = if listed.is_none() && !allows_credentials {
+        reply.header("access-control-allow-origin", "*")
+    } else {
+        let reply = reply.header("vary", "Origin");
+        let is_allowed = |origin: &&str| {
+            listed.is_none_or(|listed| listed.iter().any(|own| own.eq_ignore_ascii_case(origin)))
+        };
+        let Some(origin) = call.header("origin").filter(is_allowed) else { return reply };
+        reply
+            .header("access-control-allow-origin", origin)
+            .header("access-control-allow-credentials", "true")
     };
     reply.header("access-control-expose-headers", EXPOSED)
 }

@@ -1,4 +1,4 @@
-//! What the five HTTP APIs share: routing, limits, CORS, the deadline and the request log.
+//! What the HTTP APIs share: routing, limits, CORS, the deadline and the request log.
 //!
 //! A vendor implements [`Vendor`], and [`VendorApi::open`] makes a router of it in which every reply,
 //! even one to a request that no handler saw, is in that vendor's envelope.
@@ -25,7 +25,7 @@ pub use call::{Call, Transport};
 pub use json::{Fields, Json};
 pub use page::{Page, PageForm};
 pub use params::Params;
-pub use reply::{Empty, Reply, Respond};
+pub use reply::{Empty, Image, Reply, Respond};
 pub use request::{Request, request};
 pub use route::{Handler, Route, routes};
 
@@ -35,8 +35,10 @@ use crate::config::{Config, Env, Group, Setting, SettingError};
 use crate::error::{BadRequest, Error};
 use crate::model::account::Account;
 use crate::model::password_policy::Rule;
+use crate::model::token::Issuer;
 pub use crate::model::token::without_bearer;
 use crate::model::vendor::VendorId;
+use crate::types::language::Language;
 use crate::upstream::UpstreamProtocol;
 
 /// One vendor's API.
@@ -49,12 +51,17 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     const MOUNTS: &'static [&'static str];
     /// Its routes, which [`routes!`] declares.
     const ROUTES: &'static [Route<Self>];
+    /// The operations of a route whose body names one, as in GraphQL. Each has its name as its path.
+    const OPERATIONS: &'static [Route<Self>] = &[];
     /// The settings that only it reads.
     const SETTINGS: Group = &[];
     /// That of them which names its old service.
     const UPSTREAM: Option<Setting<Option<Address>>> = None;
     /// Whether that service has the users of other customers too, and tells them apart by an app's id.
     const IS_HOSTED: bool = false;
+    /// Whether any page may call it with credentials, unless the operator lists the origins. That is safe
+    /// only for an API that reads no cookie.
+    const ALLOWS_CREDENTIALS: bool = false;
 
     /// The address of its old service, if the operator has set one.
     fn upstream(config: &Config, env: &Env) -> Result<Option<Address>, SettingError> {
@@ -89,6 +96,16 @@ pub trait Vendor: Send + Sync + Sized + 'static {
     /// the session scope of its account's lockout.
     fn token<'a>(&self, call: &'a Call) -> Option<&'a str> {
         call.bearer()
+    }
+
+    /// How it words its tokens, if it speaks OpenID Connect.
+    fn issuer(&self, _call: &Call) -> Option<Issuer> {
+        None
+    }
+
+    /// The language that a request asks for.
+    fn language(&self, _call: &Call) -> Option<Language> {
+        None
     }
 
     /// Adds what each of its replies carries.

@@ -146,7 +146,7 @@ impl<V: Vendor> Operation<'_, V> {
             json!({"required": true, "content": content.collect::<Value>()})
         };
         let place = match R::LOCATION {
-            Location::Body | Location::LabelledBody => {
+            Location::Body | Location::LabelledBody | Location::Variables => {
                 return self.set("requestBody", as_body(&[JSON]));
             }
             Location::Form => return self.set("requestBody", as_body(&[FORM, JSON])),
@@ -199,6 +199,11 @@ impl<V: Vendor> Operation<'_, V> {
         if let Some(labels) = content.and_then(Value::as_object_mut) {
             labels.insert("text/html".into(), json!({}));
         }
+    }
+
+    pub fn image(&mut self) {
+        let image = json!({"description": "Success", "content": {"image/svg+xml": {}}});
+        self.responses.insert("200".into(), image);
     }
 
     pub fn redirect(&mut self) {

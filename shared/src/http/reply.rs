@@ -17,7 +17,12 @@ pub struct Reply {
 enum Body {
     Json(Value),
     Page(String),
+    Image(&'static str),
 }
+
+/// An SVG image that is built in.
+#[cfg_attr(feature = "describe", derive(schemars::JsonSchema), schemars(inline))]
+pub struct Image(pub &'static str);
 
 /// `{}`.
 #[derive(Serialize)]
@@ -34,6 +39,12 @@ pub trait Respond {
 impl<T: Serialize> Respond for T {
     fn respond(self, status: u16) -> Reply {
         Reply::of(status, &self)
+    }
+}
+
+impl Respond for Image {
+    fn respond(self, status: u16) -> Reply {
+        Reply { body: Some(Body::Image(self.0)), ..Reply::empty(status) }
     }
 }
 
@@ -66,6 +77,14 @@ impl Reply {
         Self { status, headers: Vec::new(), body: None }
     }
 
+    /// Its body if that is JSON, and otherwise null.
+    pub fn into_json(self) -> Value {
+        match self.body {
+            Some(Body::Json(value)) => value,
+            Some(Body::Page(_) | Body::Image(_)) | None => Value::Null,
+        }
+    }
+
     /// Adds a header. A value that is not fit for one is left out, never let through.
     #[must_use]
     pub fn header(mut self, name: &'static str, value: impl Into<String>) -> Self {
@@ -77,6 +96,7 @@ impl Reply {
         let (media_type, text) = match self.body.take() {
             Some(Body::Json(value)) => (Some("application/json"), value.to_string()),
             Some(Body::Page(text)) => (Some("text/html"), text),
+            Some(Body::Image(text)) => (Some("image/svg+xml"), text.to_owned()),
             None => (None, String::new()),
         };
         self.headers.extend(

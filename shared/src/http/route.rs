@@ -4,7 +4,8 @@ use futures_util::future::BoxFuture;
 
 #[cfg(feature = "describe")]
 use super::openapi::Operation;
-use super::{Call, Failure, Reply};
+use super::{Call, Failure, Reply, Vendor};
+use crate::error::BadRequest;
 
 /// A vendor's routes, as the value of [`Vendor::ROUTES`](super::Vendor::ROUTES).
 ///
@@ -29,6 +30,7 @@ use super::{Call, Failure, Reply};
 /// | `(Sudo)` | What is read once the caller is admitted: any number of [`Request`](super::Request)s |
 /// | `-> 200 SudoToken` | The status and body of a success, `()` for none, and the headers it may have |
 /// | `\| page \| redirect` | After those, what a browser may get instead |
+/// | `\| image` | In the same place: a success is an image, and not JSON |
 ///
 /// The handler takes the vendor, the [`Call`], what was admitted (unless that is `Anybody`) and
 /// the requests, and returns an [`Answer`](super::Answer).
@@ -121,6 +123,16 @@ impl<V> Route<V> {
             #[cfg(feature = "describe")]
             describe: None,
         }
+    }
+
+    /// Answers by that one of the vendor's [`OPERATIONS`](Vendor::OPERATIONS) which has this `name`.
+    pub async fn dispatch(name: &str, api: &V, call: &Call) -> Result<Reply, Failure>
+    where
+        V: Vendor,
+    {
+        let operation = V::OPERATIONS.iter().find(|operation| operation.path == name);
+        call.operation.get_or_init(|| (name.to_owned(), operation.map(Self::action)));
+        (operation.ok_or(BadRequest::NotFound)?.handler)(api, call).await
     }
 
     /// Its method.

@@ -32,14 +32,18 @@ pub(super) fn is_cause(error: &Error) -> bool {
     matches!(error, Error::BadRequest(NotFound | WrongMethod | Malformed(_)) | Error::FeatureOff(_))
 }
 
-/// What the log shows of a request that was not served. `pattern` is the path of the route that it fits.
+/// What the log shows of a request that was not served. `pattern` is the path of the route that it fits. The
+/// operation that a body names is shown as one more segment.
 pub(super) fn method_and_path(
     call: &Call,
     pattern: Option<&str>,
 ) -> Option<(&'static str, String)> {
-    call.is_unserved
-        .load(Ordering::Relaxed)
-        .then(|| (method(call.method()), pattern.map_or_else(|| path(call.path()), String::from)))
+    let shown_path = || match (call.operation.get(), pattern) {
+        (Some((operation, _)), _) => path(&format!("{}/{operation}", call.path())),
+        (None, Some(pattern)) => pattern.to_owned(),
+        (None, None) => path(call.path()),
+    };
+    call.is_unserved.load(Ordering::Relaxed).then(|| (method(call.method()), shown_path()))
 }
 
 /// The method, unless it is one that the caller has made up.

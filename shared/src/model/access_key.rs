@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::crypto::keys::{DamagedKey, Keys};
-use crate::model::token::ISSUER;
+use crate::model::token::{ISSUER, Payload};
 use crate::types::clock::HOUR;
 use crate::types::random;
 use crate::types::secret::Secret;
@@ -41,6 +41,8 @@ pub(crate) struct ManagementClaims {
 enum Kind {
     Management,
 }
+
+impl Payload for ManagementClaims {}
 
 impl AccessKey {
     /// Its id, of 24 hex digits.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contact::Contact;
 use super::otp::SessionRef;
-use super::token::ISSUER;
+use super::token::Payload;
 use crate::types::clock::MINUTE;
 use crate::types::random;
 
@@ -18,8 +18,6 @@ pub const ACTION_TOKEN_SECONDS: u64 = MINUTE;
 /// What an action token says.
 #[derive(Clone, Deserialize, Serialize)]
 pub(crate) struct ActionClaims {
-    iss: String,
-    aud: Kind,
     purpose: Kind,
     pub exp: u64,
     pub jti: String,
@@ -45,11 +43,11 @@ enum Kind {
     Action,
 }
 
+impl Payload for ActionClaims {}
+
 impl ActionClaims {
     pub fn new(session: SessionRef, contacts: String, action: Action, now: u64) -> Self {
         Self {
-            iss: ISSUER.to_owned(),
-            aud: Kind::Action,
             purpose: Kind::Action,
             exp: now + ACTION_TOKEN_SECONDS,
             jti: random::id(),

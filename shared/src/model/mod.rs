@@ -14,6 +14,7 @@ pub mod profile;
 pub(crate) mod reauthentication;
 pub mod second_factor;
 pub mod session;
+pub(crate) mod step_token;
 pub mod token;
 pub mod user;
 pub mod vendor;

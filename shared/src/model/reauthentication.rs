@@ -11,6 +11,7 @@ pub(crate) enum SensitiveChange {
     AddUnverifiedContact,
     /// Setting a contact that a code has verified.
     SetContact(Channel),
+    RemoveContact,
     /// Changing the user name.
     Rename,
     Delete,
@@ -24,6 +25,7 @@ impl ReauthenticationRule {
             SensitiveChange::SetContact(Channel::Sms) => {
                 self.replacing_phone_needs_credentials && account.verified_phone().is_some()
             }
+            SensitiveChange::RemoveContact => self.removing_contact_needs_credentials,
             SensitiveChange::Delete => self.deletion_needs_credentials && account.can_get_sudo(),
             SensitiveChange::SetContact(Channel::Email) | SensitiveChange::Rename => false,
         };

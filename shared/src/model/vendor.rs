@@ -5,14 +5,17 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A vendor whose API is served.
+/// A vendor's API.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum VendorId {
     /// Quectel (Acceleronix).
     Quectel,
-    /// Authing.
+    /// Authing's API, version 3.
     Authing,
+    /// Authing's older API, which its JavaScript SDK and its Guard widget call.
+    #[serde(rename = "authing-v2")]
+    AuthingV2,
     /// Keystone, as OpenStack and Huawei Cloud IAM serve it.
     Keystone,
     /// AnQiCMS.
@@ -31,6 +34,7 @@ pub(crate) struct ReauthenticationRule {
     /// Whether a signed-in user may add a contact without a code.
     pub may_add_unverified_contact: bool,
     pub replacing_phone_needs_credentials: bool,
+    pub removing_contact_needs_credentials: bool,
     pub deletion_needs_credentials: bool,
 }
 
@@ -46,26 +50,52 @@ pub(crate) enum PasswordChangeRule {
 }
 
 impl VendorId {
-    /// Every vendor.
-    pub const ALL: [Self; 5] =
-        [Self::Quectel, Self::Authing, Self::Keystone, Self::AnQiCms, Self::CloudBase];
+    /// Every API.
+    pub const ALL: [Self; 6] = [
+        Self::Quectel,
+        Self::Authing,
+        Self::AuthingV2,
+        Self::Keystone,
+        Self::AnQiCms,
+        Self::CloudBase,
+    ];
 
     /// Its name in logs, metrics, commands and the table.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Quectel => "quectel",
             Self::Authing => "authing",
+            Self::AuthingV2 => "authing-v2",
             Self::Keystone => "keystone",
             Self::AnQiCms => "anqicms",
             Self::CloudBase => "cloudbase",
         }
     }
 
+    /// The vendor whose API this is, named by its newest API. The APIs of one company are switched on
+    /// together, and have one old service.
+    pub const fn company(self) -> Self {
+        match self {
+            Self::AuthingV2 => Self::Authing,
+            only => only,
+        }
+    }
+
+    /// The setting that switches it on in a stack.
+    pub fn switch(self) -> String {
+        format!("ENABLE_{}", self.company().name().to_uppercase())
+    }
+
+    /// Whether a sign-in whose password has to be changed can go on to a step that takes the new one.
+    pub(crate) fn has_step_for_new_password(self) -> bool {
+        self == Self::AuthingV2
+    }
+
     /// How long a client has for the second step of a sign-in, in which it sends the passcode. Where a
     /// vendor has no such step, the user types the passcode straight after the password.
     pub(crate) fn second_step_seconds(self) -> Option<u64> {
         match self {
-            Self::Authing => Some(360),
+            Self::Authing | Self::AuthingV2 => Some(360),
             Self::Keystone => Some(300),
             Self::Quectel | Self::AnQiCms | Self::CloudBase => None,
         }
@@ -78,30 +108,39 @@ impl VendorId {
                 password_change: PasswordChangeRule::OldPassword,
                 may_add_unverified_contact: false,
                 replacing_phone_needs_credentials: true,
+                removing_contact_needs_credentials: true,
                 deletion_needs_credentials: false,
             },
             Self::Authing => ReauthenticationRule {
                 password_change: PasswordChangeRule::OldPasswordIfSet,
                 may_add_unverified_contact: false,
                 replacing_phone_needs_credentials: false,
+                removing_contact_needs_credentials: true,
                 deletion_needs_credentials: true,
+            },
+            Self::AuthingV2 => ReauthenticationRule {
+                removing_contact_needs_credentials: false,
+                ..Self::Authing.reauthentication_rule()
             },
             Self::Keystone => ReauthenticationRule {
                 password_change: PasswordChangeRule::OldPassword,
                 may_add_unverified_contact: true,
                 replacing_phone_needs_credentials: false,
+                removing_contact_needs_credentials: false,
                 deletion_needs_credentials: false,
             },
             Self::AnQiCms => ReauthenticationRule {
                 password_change: PasswordChangeRule::OldPasswordIfSet,
                 may_add_unverified_contact: true,
                 replacing_phone_needs_credentials: false,
+                removing_contact_needs_credentials: false,
                 deletion_needs_credentials: false,
             },
             Self::CloudBase => ReauthenticationRule {
                 password_change: PasswordChangeRule::Sudo,
                 may_add_unverified_contact: false,
                 replacing_phone_needs_credentials: false,
+                removing_contact_needs_credentials: true,
                 deletion_needs_credentials: true,
             },
         }

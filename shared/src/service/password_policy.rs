@@ -9,6 +9,9 @@ use super::context::RequestContext;
 use crate::error::Error;
 use crate::model::account::{Account, ChangedBy};
 use crate::model::password_policy::{Rule, Violation};
+use crate::model::step_token::{Step, StepClaims};
+use crate::model::token;
+use crate::model::vendor::VendorId;
 use crate::telemetry::Metric;
 use crate::types::clock::MINUTE;
 use crate::types::identity::fold;
@@ -16,6 +19,9 @@ use crate::types::password::Password;
 
 /// How many of the 40 hex digits of a password's SHA-1 are sent to the breach check.
 const PREFIX_DIGITS: usize = 5;
+
+/// How long a user has to choose a password at a forced change.
+const FORCED_CHANGE_SECONDS: u64 = 10 * MINUTE;
 
 /// Checks the text of a new password by the vendor's `rule` and all the operator's. It makes no call.
 pub(super) fn check_text(
@@ -62,8 +68,30 @@ pub(super) fn check_may_change(ctx: &RequestContext, account: &Account) -> Resul
 /// Refuses a sign-in until the password has been changed, if it has to be.
 pub(super) fn check_not_expired(ctx: &RequestContext, account: &Account) -> Result<(), Error> {
     match account.needs_new_password(&ctx.config().policy, ctx.now()) {
-        true => Err(Error::MustChange(account.id.clone())),
+        true => Err(Error::MustChange { account: account.id.clone(), token: None }),
         false => Ok(()),
+    }
+}
+
+/// Whether this API lets a sign-in go on to a forced change. The second factor then comes before that.
+pub(super) fn offers_forced_change(ctx: &RequestContext) -> bool {
+    ctx.vendor().is_some_and(VendorId::has_step_for_new_password)
+}
+
+/// As [`check_not_expired`], for a caller whose sign-in has passed whole. If this API has a step for a forced
+/// change, the refusal has the token for it.
+pub(super) async fn check_or_offer_change(
+    ctx: &RequestContext,
+    account: &Account,
+) -> Result<(), Error> {
+    match check_not_expired(ctx, account) {
+        Err(_) if offers_forced_change(ctx) => {
+            let claims =
+                StepClaims::new(account, Step::NewPassword, ctx.now() + FORCED_CHANGE_SECONDS);
+            let token = Some(token::sign(&*ctx.keys().await?, &claims)?);
+            Err(Error::MustChange { account: claims.account, token })
+        }
+        checked => checked,
     }
 }
 

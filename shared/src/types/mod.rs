@@ -3,6 +3,7 @@
 pub mod clock;
 pub mod digest;
 pub mod identity;
+pub mod language;
 pub mod limits;
 pub mod password;
 pub mod random;

@@ -23,6 +23,7 @@ pub use crate::model::adoption::UpstreamUser;
 use crate::model::keystone::Assignments;
 use crate::service::{RequestContext, UpstreamSignIn};
 pub use crate::service::{UpstreamError, UpstreamSession};
+use crate::types::secret::Secret;
 
 const USER_AGENT: &str = "user-agent";
 const AGENT: &str = concat!("Passmux/", env!("CARGO_PKG_VERSION"));
@@ -52,7 +53,16 @@ pub trait UpstreamProtocol: Send + Sync {
         false
     }
 
-    /// The request that signs in.
+    /// The password as the sign-in carries it. A vendor that takes it only encrypted is asked for its key.
+    fn encode<'a>(
+        &'a self,
+        password: &'a str,
+        _sender: Sender<'a>,
+    ) -> BoxFuture<'a, Result<Secret, UpstreamError>> {
+        std::future::ready(Ok(password.into())).boxed()
+    }
+
+    /// The request that signs in, with the password in that form.
     fn sign_in(&self, password: &str) -> Outgoing;
 
     /// Reads the reply to that. Only what the vendor is known to say of a wrong `password` is one.
@@ -161,10 +171,11 @@ impl UpstreamSignIn for UpstreamCall<'_> {
         password: &'a str,
     ) -> BoxFuture<'a, Result<UpstreamSession, UpstreamError>> {
         let sign_in = async {
-            let request = self.marked(self.protocol.sign_in(password)).await?;
             if self.time_left(LATEST_START).is_zero() {
                 return Err(UpstreamError::Fault("too little time was left to ask it".into()));
             }
+            let encoded = self.protocol.encode(password, Sender(self)).await?;
+            let request = self.marked(self.protocol.sign_in(encoded.expose())).await?;
             self.protocol
                 .session(&self.line.send(request, self.time_for_verdict()).await?, password)
         };

@@ -62,6 +62,10 @@ async fn a_contact_that_an_old_service_has_verified_displaces_an_unverified_one(
                 "/api/v3/signin",
                 json!({"connection": "PASSWORD", "passwordPayload": {"username": user.name, "password": pw(0)}}),
             ),
+            AuthingV2 => Req::post(
+                "/api/v2/login/account",
+                json!({"account": user.name, "password": encrypted(&pw(0))}),
+            ),
             AnQiCms => Req::post("/api/login", json!({"user_name": user.name, "password": pw(0)})),
             Keystone | CloudBase => vendor.sign_in(&user.name, &pw(0)),
         };

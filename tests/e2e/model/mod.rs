@@ -330,7 +330,7 @@ fn sequence(seed: usize) -> (Vec<(&'static str, Outcome)>, Checked) {
 }
 
 #[test]
-fn random_sequences_through_all_five_vendors_agree_with_the_model() {
+fn random_sequences_through_every_api_agree_with_the_model() {
     let first = scale("MODEL_SEED", 0);
     let steps = scale("MODEL_STEPS", USUAL_STEPS);
     let seeds = first..first + steps.div_ceil(STEPS_A_SEED);

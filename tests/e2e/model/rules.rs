@@ -94,7 +94,7 @@ pub fn access_seconds(vendor: Vendor) -> u64 {
     match vendor {
         Quectel | CloudBase => 2 * HOUR,
         Keystone => DAY,
-        Authing => 14 * DAY,
+        Authing | AuthingV2 => 14 * DAY,
         AnQiCms => 30 * DAY,
     }
 }
@@ -231,7 +231,7 @@ impl Rules {
         let satisfies = |vendor: Vendor| match vendor {
             _ if by_password => true,
             Quectel | Keystone => false,
-            Authing | AnQiCms => !has_password,
+            Authing | AuthingV2 | AnQiCms => !has_password,
             CloudBase => sudo.is_some() && (!has_password || self.settings.code_suffices),
         };
         let lacks_sudo = api == CloudBase && !change.is_basic_edit && sudo.is_none();

@@ -97,16 +97,17 @@ impl Run {
             () => Outcome::BadToken,
         };
         let text = self.text(token);
-        let offer = self.send(Req::begin_enrolment(&text)).await;
-        self.judge("an enrolment", Authing, expected, &offer, &self.describe(token))?;
+        let api = self.any(&[Authing, AuthingV2]);
+        let offer = self.send(api.begin_enrolment(&text)).await;
+        self.judge("an enrolment", api, expected, &offer, &self.describe(token))?;
         if expected != Outcome::Ok {
             return Ok(None);
         }
         let app = Authenticator::scan(&offer);
         let now = self.rules.now;
         let passcode = app.passcode_at(now);
-        let res = self.send(Req::finish_enrolment(&text, &offer, &passcode)).await;
-        self.judge("an enrolment", Authing, expected, &res, &self.describe(token))?;
+        let res = self.send(api.finish_enrolment(&text, &offer, &passcode)).await;
+        self.judge("an enrolment", api, expected, &res, &self.describe(token))?;
         self.rules.end_all("an enrolment", Some(token));
         self.rules.forget_other_sources();
         Ok(Some(Factor {
@@ -132,7 +133,7 @@ impl Run {
             SpentRecoveryCode,
         ]);
         let is_recovery = matches!(typed, RecoveryCode | SpentRecoveryCode);
-        let api = if is_recovery { Authing } else { self.any(&Vendor::ALL) };
+        let api = self.any(if is_recovery { &[Authing, AuthingV2] } else { &Vendor::ALL });
         let ahead = self.any(&[0, 30]);
         let text = match typed {
             Nothing => {
@@ -169,7 +170,8 @@ impl Run {
             self.keep_session(api, &res);
             factor.shown.push((self.rules.sessions.len() - 1, self.rules.now));
             if is_recovery {
-                factor.app.recovery_code = res.text("/data/recoveryCode");
+                factor.app.recovery_code =
+                    res.text(if api == Authing { "/data/recoveryCode" } else { "/recoveryCode" });
             }
         }
         Ok(())
@@ -197,10 +199,14 @@ impl Run {
             self.rules.tokens[token].session == Some(session) && self.rules.now < time + 15 * MINUTE
         });
         let passes = has_shown_it && self.rules.is_recent(token);
-        let req = self.world.ready_removal(&self.text(token)).await;
+        let api = self.any(&[Authing, AuthingV2]);
+        let req = match api {
+            Authing => self.world.ready_removal(&self.text(token)).await,
+            _ => Req::new("DELETE", "/api/v2/mfa/totp/associate").bearer(&self.text(token)),
+        };
         let res = self.send(req).await;
         let expected = if passes { Outcome::Ok } else { Outcome::BadToken };
-        self.judge("a removal of the factor", Authing, expected, &res, &self.describe(token))?;
+        self.judge("a removal of the factor", api, expected, &res, &self.describe(token))?;
         if passes {
             self.rules.end_all("a removal of the factor", Some(token));
             self.rules.forget_other_sources();

@@ -71,7 +71,7 @@ impl Run {
         self.user.id = account.unwrap().id.to_string();
         (self.rules.exists, self.rules.passwords) = (true, vec![password]);
         self.rules.remember_source();
-        self.rules.is_unverified = matches!(api, Authing | AnQiCms);
+        self.rules.is_unverified = matches!(api, Authing | AuthingV2 | AnQiCms);
         if matches!(api, AnQiCms | CloudBase) {
             self.keep_session(api, &res);
         }
@@ -83,15 +83,16 @@ impl Run {
         if self.rules.disabled {
             return Ok(());
         }
-        let code = self.world.otp_for(Authing, Want::SignIn, &self.user.email).await;
+        let api = self.any(&[Authing, AuthingV2]);
+        let code = self.world.otp_for(api, Want::SignIn, &self.user.email).await;
         // It is good for nothing else.
         self.rules.count_request(self.rules.own_share(), None);
-        let req = Authing.sign_in_by_code(&self.user.email, &code);
-        self.enter_by_code(Authing, req).await.map(drop)
+        let req = api.sign_in_by_code(&self.user.email, &code);
+        self.enter_by_code(api, req).await.map(drop)
     }
 
     async fn rename(&mut self, token: usize) -> Checked {
-        let api = self.any(&Vendor::WITH_CODES);
+        let api = self.any(&[Quectel, Authing, AuthingV2, CloudBase]);
         let name = format!("K{}", self.trail.len());
         let is_live = self.rules.is_live(token);
         let text = self.text(token);
@@ -108,7 +109,7 @@ impl Run {
     }
 
     async fn move_address(&mut self, token: usize) -> Checked {
-        let api = self.any(&[Quectel, Authing]);
+        let api = self.any(&[Quectel, Authing, AuthingV2]);
         let new = format!("y{}", self.user.email);
         let res = match self.world.ready_contact(api, &self.text(token), &new).await {
             Ok(req) => self.send(req).await,
@@ -127,7 +128,8 @@ impl Run {
     /// At Quectel, which asks for nothing. Authing's and CloudBase's sessions need more: rule 11.
     async fn delete_own(&mut self, token: usize) -> Checked {
         let opened_at = self.rules.sessions[self.rules.tokens[token].session.unwrap()].opened_at;
-        let passes = self.rules.is_recent(token) && !matches!(opened_at, Some(Authing | CloudBase));
+        let passes = self.rules.is_recent(token)
+            && !matches!(opened_at, Some(Authing | AuthingV2 | CloudBase));
         let when = self.any(&["1", "2"]);
         let res = self
             .send(quectel("DELETE", "userDelete", &[("type", when)]).bearer(&self.text(token)))

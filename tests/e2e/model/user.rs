@@ -175,13 +175,15 @@ impl Run {
         Ok(Some(token))
     }
 
-    /// Keystone's token for a token, which can do no more than the first.
+    /// A token for a token, at Keystone or at Authing's older API. It can do no more than the first.
     pub async fn exchange(&mut self) -> Checked {
         let Some(token) = self.pick(is_access) else { return Ok(()) };
-        let expected = passes_or(self.rules.is_live(token), Outcome::Failed);
-        let res = self.send(Keystone.exchange(&self.text(token))).await;
-        self.judge("an exchange", Keystone, expected, &res, &self.describe(token))?;
-        if let Ok(Tokens { access, .. }) = Keystone.tokens(&res) {
+        let api = self.any(&[Keystone, AuthingV2]);
+        let refusal = if api == Keystone { Outcome::Failed } else { Outcome::BadToken };
+        let expected = passes_or(self.rules.is_live(token), refusal);
+        let res = self.send(api.exchange(&self.text(token))).await;
+        self.judge("an exchange", api, expected, &res, &self.describe(token))?;
+        if let Ok(Tokens { access, .. }) = api.tokens(&res) {
             let first = self.rules.tokens[token].clone();
             self.rules.keep(access, first.kind, first.session, first.expires_at);
         }
@@ -191,7 +193,7 @@ impl Run {
     pub async fn sign_out(&mut self) -> Checked {
         let Some(token) = self.pick(is_access) else { return Ok(()) };
         let is_live = self.rules.is_live(token);
-        // The other two answer alike whether or not a token is live.
+        // The others answer alike whether or not a token is live.
         let api = self.any(if is_live { &Vendor::ALL } else { &[Quectel, Keystone, CloudBase] });
         let res = self.send(api.sign_out(&self.text(token))).await;
         let session = self.session_of(token);
@@ -241,7 +243,7 @@ impl Run {
         let api = self.any(&Vendor::WITH_RESET);
         let new = self.any_password();
         let kind = if api == Authing { Kind::Reset } else { Kind::Verification };
-        let takes_code = matches!(api, Quectel | AnQiCms);
+        let takes_code = matches!(api, Quectel | AuthingV2 | AnQiCms);
         if self.rng.random_bool(0.6) {
             self.ask_for_code_at(api).await?;
             if !takes_code && !self.rules.disabled {

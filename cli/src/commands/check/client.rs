@@ -15,12 +15,13 @@ use serde_json::{Value, json};
 use crate::api_client::{Answer, Api, encrypt};
 
 /// Every way to change a password, in the order in which they are checked.
-pub const PROTOCOLS: [Protocol; 9] = [
+pub const PROTOCOLS: [Protocol; 10] = [
     Protocol::Quectel { encrypted: false },
     Protocol::Quectel { encrypted: true },
     Protocol::Authing(None),
     Protocol::Authing(Some(Cipher::Rsa)),
     Protocol::Authing(Some(Cipher::Sm2)),
+    Protocol::AuthingV2,
     Protocol::Keystone,
     Protocol::AnQiCms,
     Protocol::CloudBase { encrypted: false },
@@ -32,6 +33,7 @@ pub const PROTOCOLS: [Protocol; 9] = [
 pub enum Protocol {
     Quectel { encrypted: bool },
     Authing(Option<Cipher>),
+    AuthingV2,
     Keystone,
     AnQiCms,
     CloudBase { encrypted: bool },
@@ -42,6 +44,7 @@ impl Protocol {
         match self {
             Self::Quectel { .. } => VendorId::Quectel,
             Self::Authing(_) => VendorId::Authing,
+            Self::AuthingV2 => VendorId::AuthingV2,
             Self::Keystone => VendorId::Keystone,
             Self::AnQiCms => VendorId::AnQiCms,
             Self::CloudBase { .. } => VendorId::CloudBase,
@@ -51,7 +54,9 @@ impl Protocol {
     pub fn cipher_name(self) -> &'static str {
         match self {
             Self::Quectel { encrypted: true } => "aes",
-            Self::Authing(Some(Cipher::Rsa)) | Self::CloudBase { encrypted: true } => "rsa",
+            Self::Authing(Some(Cipher::Rsa))
+            | Self::AuthingV2
+            | Self::CloudBase { encrypted: true } => "rsa",
             Self::Authing(Some(Cipher::Sm2)) => "sm2",
             _ => "none",
         }
@@ -61,6 +66,7 @@ impl Protocol {
         match self {
             Self::Quectel { .. } => passmux_quectel::Quectel::RULE,
             Self::Authing(_) => passmux_authing::Authing::RULE,
+            Self::AuthingV2 => passmux_authing_v2::AuthingV2::RULE,
             Self::Keystone => passmux_keystone::Keystone::RULE,
             Self::AnQiCms => passmux_anqicms::AnQiCms::RULE,
             Self::CloudBase { .. } => passmux_cloudbase::CloudBase::RULE,
@@ -97,6 +103,10 @@ impl Client<'_> {
                     "/api/v3/signin",
                     json!({"connection": "PASSWORD", "passwordPayload": payload, "options": options}),
                 )
+            }
+            Protocol::AuthingV2 => {
+                let [password] = self.authing_v2_passwords([password]).await?;
+                ("/api/v2/login/account", json!({"account": name, "password": password}))
             }
             Protocol::Keystone => {
                 let user = json!({"id": self.account.id, "password": password});
@@ -150,6 +160,15 @@ impl Client<'_> {
                     self.send(Method::POST, "/api/v3/update-password", authorization, body).await?;
                 answer.expect(answer.number("/statusCode") == Some(200))
             }
+            Protocol::AuthingV2 => {
+                let [old, new] = self.authing_v2_passwords([old, new]).await?;
+                let variables = json!({"oldPassword": old, "newPassword": new});
+                let query = "mutation ($oldPassword: String, $newPassword: String!) { \
+                    updatePassword(oldPassword: $oldPassword, newPassword: $newPassword) { id } }";
+                let body = json!({"query": query, "variables": variables});
+                let answer = self.send(Method::POST, "/graphql/v2", authorization, body).await?;
+                answer.text("/data/updatePassword/id").map(drop)
+            }
             Protocol::Keystone => {
                 let path = format!("/v3/users/{}/password", self.account.id);
                 let body = json!({"user": {"original_password": old, "password": new}});
@@ -192,17 +211,21 @@ impl Client<'_> {
         .await
     }
 
+    pub async fn authing_v2_passwords<const N: usize>(
+        &self,
+        passwords: [&str; N],
+    ) -> Result<[String; N]> {
+        let answer = Answer::to(self.api.request(Method::GET, "/api/v2/.well-known")).await?;
+        encrypt_all(Cipher::Rsa, &answer.text("/data/publicKey")?, passwords)
+    }
+
     async fn authing_passwords<const N: usize>(
         &self,
         cipher: Option<Cipher>,
         passwords: [&str; N],
     ) -> Result<(&str, [String; N])> {
-        let mut passwords = passwords.map(str::to_owned);
-        let Some(cipher) = cipher else { return Ok(("none", passwords)) };
-        let key = self.api.public_key(cipher).await?;
-        for password in &mut passwords {
-            *password = encrypt(cipher, &key, password)?;
-        }
+        let Some(cipher) = cipher else { return Ok(("none", passwords.map(str::to_owned))) };
+        let passwords = encrypt_all(cipher, &self.api.public_key(cipher).await?, passwords)?;
         Ok((if cipher == Cipher::Rsa { "rsa" } else { "sm2" }, passwords))
     }
 }
@@ -213,7 +236,7 @@ impl SignIn {
         match protocol {
             Protocol::Quectel { .. } => answer.text("/data/accessToken/token"),
             Protocol::Authing(_) => answer.text("/data/access_token"),
-            Protocol::AnQiCms => answer.text("/data/token"),
+            Protocol::AuthingV2 | Protocol::AnQiCms => answer.text("/data/token"),
             Protocol::CloudBase { .. } => answer.text("/access_token"),
             Protocol::Keystone => match answer.headers.get("x-subject-token") {
                 Some(token) => Ok(token.to_str()?.to_owned()),
@@ -228,12 +251,24 @@ impl SignIn {
         let Self(protocol, answer) = self;
         answer.expect(match protocol {
             Protocol::Quectel { .. } => matches!(answer.number("/code"), Some(5583..=5586 | 5147)),
-            Protocol::Authing(_) => answer.number("/apiCode") == Some(2333),
+            Protocol::Authing(_) | Protocol::AuthingV2 => answer.number("/apiCode") == Some(2333),
             Protocol::Keystone => answer.status == 401,
             Protocol::AnQiCms => answer.text("/msg")? == "登录失败",
             Protocol::CloudBase { .. } => answer.number("/error_code") == Some(4043),
         })
     }
+}
+
+fn encrypt_all<const N: usize>(
+    cipher: Cipher,
+    key: &str,
+    passwords: [&str; N],
+) -> Result<[String; N]> {
+    let mut passwords = passwords.map(str::to_owned);
+    for password in &mut passwords {
+        *password = encrypt(cipher, key, password)?;
+    }
+    Ok(passwords)
 }
 
 /// The value of `random`, which is empty for plain text, and the passwords as they are sent.

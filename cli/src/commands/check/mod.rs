@@ -96,7 +96,7 @@ async fn check_apis(
 ) -> Result<()> {
     let state = &target.state;
     let is_wanted = |vendor: VendorId| match options.vendor.as_slice() {
-        [] => state.env.get(&format!("ENABLE_{}", vendor.name().to_uppercase())) != Some("false"),
+        [] => state.env.get(&vendor.switch()) != Some("false"),
         named => named.contains(&vendor),
     };
     let protocols: Vec<_> =

@@ -17,9 +17,10 @@ use crate::api_client::Answer;
 use crate::random_password::strong_password;
 
 /// The vendors that have self-service.
-pub const PROTOCOLS: [Protocol; 4] = [
+pub const PROTOCOLS: [Protocol; 5] = [
     Protocol::Quectel { encrypted: false },
     Protocol::Authing(None),
+    Protocol::AuthingV2,
     Protocol::AnQiCms,
     Protocol::CloudBase { encrypted: false },
 ];
@@ -85,6 +86,10 @@ impl SelfService<'_> {
                 let payload = json!({"username": username, "password": password});
                 ("/api/v3/signup", json!({"connection": "PASSWORD", "passwordPayload": payload}))
             }
+            Protocol::AuthingV2 => {
+                let [password] = self.client.authing_v2_passwords([password]).await?;
+                ("/api/v2/register-username", json!({"username": username, "password": password}))
+            }
             Protocol::AnQiCms => (
                 "/api/register",
                 json!({"user_name": username, "email": email, "password": password}),
@@ -105,17 +110,24 @@ impl SelfService<'_> {
     }
 
     async fn edit_profile(&self, token: &str) -> Result<()> {
-        let (method, path, field) = match self.protocol {
+        let edit = |field: &str| json!({field: NICKNAME});
+        let (method, path, body) = match self.protocol {
             Protocol::Quectel { .. } => {
-                (Method::PUT, "/v2/enduser/enduserapi/setUserInfo", "nikeName")
+                (Method::PUT, "/v2/enduser/enduserapi/setUserInfo", edit("nikeName"))
             }
-            Protocol::Authing(_) => (Method::POST, "/api/v3/update-profile", "nickname"),
-            Protocol::AnQiCms => (Method::POST, "/api/user/detail", "real_name"),
+            Protocol::Authing(_) => (Method::POST, "/api/v3/update-profile", edit("nickname")),
+            Protocol::AuthingV2 => {
+                let query =
+                    "mutation ($input: UpdateUserInput!) { updateUser(input: $input) { id } }";
+                let variables = json!({"input": edit("nickname")});
+                (Method::POST, "/graphql/v2", json!({"query": query, "variables": variables}))
+            }
+            Protocol::AnQiCms => (Method::POST, "/api/user/detail", edit("real_name")),
             Protocol::Keystone | Protocol::CloudBase { .. } => {
-                (Method::PATCH, "/auth/v1/user/profile", "name")
+                (Method::PATCH, "/auth/v1/user/profile", edit("name"))
             }
         };
-        self.call(method, path, token, json!({field: NICKNAME})).await?;
+        self.call(method, path, token, body).await?;
         let account = self.stored().await?.context("the account is gone")?;
         let profile = self.state.store.profile(&account.id).await?;
         ensure!(profile.display_name() == Some(NICKNAME), "the name was not stored");
@@ -153,17 +165,21 @@ impl SelfService<'_> {
                 let path = format!("/auth/v1/user/me?sudo_token={}", sudo.text("/sudo_token")?);
                 self.call(Method::DELETE, &path, token, json!({})).await?
             }
-            Protocol::Quectel { .. } | Protocol::Keystone | Protocol::AnQiCms => return Ok(false),
+            Protocol::Quectel { .. }
+            | Protocol::AuthingV2
+            | Protocol::Keystone
+            | Protocol::AnQiCms => return Ok(false),
         };
         Ok(true)
     }
 
-    /// Makes a request that has to succeed. All four vendors take a token in `Authorization`.
+    /// Makes a request that has to succeed. All these APIs take a token in `Authorization`.
     async fn call(&self, method: Method, path: &str, token: &str, body: Value) -> Result<Answer> {
         let answer = self.client.send(method, path, Some(("authorization", token)), body).await?;
         answer.expect(match self.protocol {
             Protocol::Quectel { .. } => answer.number("/code") == Some(200),
             Protocol::Authing(_) => answer.number("/statusCode") == Some(200),
+            Protocol::AuthingV2 => answer.body.get("data").is_some_and(Value::is_object),
             Protocol::AnQiCms => answer.number("/code") == Some(0),
             Protocol::Keystone | Protocol::CloudBase { .. } => answer.status == 200,
         })?;

@@ -1,4 +1,4 @@
-//! `passmux dev`: the five routers, the notifier and an embedded DynamoDB in one process.
+//! `passmux dev`: the vendors' routers, the notifier and an embedded DynamoDB in one process.
 
 mod demo;
 mod explorer;
@@ -44,18 +44,19 @@ pub(crate) struct Options {
 }
 
 /// Every vendor's API. Keystone comes first, since it takes the paths that no other claims.
-pub fn apis(state: &Arc<AppState>) -> Result<[VendorApi; 5], SettingError> {
+pub fn apis(state: &Arc<AppState>) -> Result<[VendorApi; 6], SettingError> {
     Ok([
         VendorApi::open::<passmux_keystone::Keystone>(state)?,
         VendorApi::open::<passmux_quectel::Quectel>(state)?,
         VendorApi::open::<passmux_authing::Authing>(state)?,
+        VendorApi::open::<passmux_authing_v2::AuthingV2>(state)?,
         VendorApi::open::<passmux_anqicms::AnQiCms>(state)?,
         VendorApi::open::<passmux_cloudbase::CloudBase>(state)?,
     ])
 }
 
 /// One router that hands each request to a vendor as API Gateway does.
-pub fn gateway(apis: [VendorApi; 5]) -> Router {
+pub fn gateway(apis: [VendorApi; 6]) -> Router {
     let apis = Arc::new(apis);
     Router::new().fallback(async move |mut request: Request| {
         if let Some(&ConnectInfo::<SocketAddr>(peer)) = request.extensions().get() {

@@ -212,7 +212,8 @@ async fn write(
 }
 
 fn origin_parser() -> impl TypedValueParser<Value = AccountOrigin> {
-    let names = VendorId::ALL.map(VendorId::name).into_iter().chain(["other"]);
+    let companies = VendorId::ALL.into_iter().filter(|vendor| vendor.company() == *vendor);
+    let names = companies.map(VendorId::name).chain(["other"]);
     PossibleValuesParser::new(names)
         .try_map(|name| serde_json::from_value::<AccountOrigin>(name.into()))
 }

@@ -11,10 +11,11 @@ use passmux_shared::types::identity::{Email, Name, Phone};
 use serde_json::Value;
 
 use super::otp_field::Otp;
+use crate::Authing;
+use crate::common::country;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::failure;
 use crate::profile::{Details, custom_members, parse_status};
-use crate::{Authing, country};
 
 request! {
     pub struct UserFields in Body {

@@ -7,7 +7,8 @@ use passmux_shared::types::clock::parse_rfc3339;
 use passmux_shared::types::identity::{CountryCode, Email, Phone, digits, fold, is_invisible};
 use serde_json::Value;
 
-use crate::profile::{Details, status_word};
+use crate::common::words::status_word;
+use crate::profile::Details;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Column {

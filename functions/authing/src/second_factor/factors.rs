@@ -12,8 +12,8 @@ use passmux_shared::service::session::Caller;
 use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
-use super::qr_code;
 use crate::Authing;
+use crate::common::qr_code;
 use crate::envelope::{Envelope, WithData, data, failure, success};
 
 const OTP: &str = "OTP";
@@ -76,7 +76,7 @@ pub async fn begin(
     check_type(call, &request.kind)?;
     let Enrolment { token, secret, recovery_code } =
         self_service::begin_enrolment(&call.ctx, &caller).await?;
-    let uri = qr_code::uri(&api.app_name, caller.account().label(), &secret);
+    let uri = qr_code::uri(&api.settings.app_name, caller.account().label(), &secret);
     let otp_data = OtpData {
         qr_code_data_url: qr_code::data_url(&uri)?,
         qr_code_uri: uri,
@@ -88,7 +88,8 @@ pub async fn begin(
 pub async fn enrol(_: &Authing, call: &Call, caller: Caller, request: Enrol) -> Answer<Envelope> {
     check_type(call, &request.kind)?;
     let passcode = request.data.get()?.passcode.get()?;
-    self_service::finish_enrolment(&call.ctx, &caller, request.token.get()?, passcode).await?;
+    self_service::finish_enrolment(&call.ctx, &caller, Some(request.token.get()?), passcode)
+        .await?;
     Ok(success(call))
 }
 

@@ -60,13 +60,13 @@ pub async fn verify(
 ) -> Answer<WithData<Verification>> {
     let ctx = &call.ctx;
     let typed = &TypedFactor::passcode_or_recovery_code(request.totp.get()?);
-    let (result, app_id) = match &who {
+    let result = match &who {
         Challenged::SigningIn(pending) => {
             let result = pending.finish(ctx, typed, LIFETIME, None).await;
-            (result.map(|(grant, factor)| (Some(grant), factor)), pending.client_id())
+            result.map(|(grant, factor)| (Some(grant), factor))
         }
         Challenged::SignedIn(caller) => {
-            (second_factor::verify_own(ctx, caller, typed).await.map(|factor| (None, factor)), None)
+            second_factor::verify_own(ctx, caller, typed).await.map(|factor| (None, factor))
         }
     };
     let (grant, factor) = match result {
@@ -76,7 +76,7 @@ pub async fn verify(
         result => result?,
     };
     let tokens = match grant {
-        Some(grant) => Some(tokens(call, grant, app_id).await?),
+        Some(grant) => Some(tokens(call, grant, None).await?),
         None => None,
     };
     let recovery_code = factor.next_recovery_code().map(|code| code.to_text());

@@ -29,17 +29,22 @@ pub(super) struct Retired {
     retired_at: u64,
     /// The public half of its signing key, while tokens that it signed may be alive.
     modulus: Option<String>,
+    /// The key of its private tokens, for as long. Not every stored document has this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_key: Option<Secret>,
     /// History entries do not expire, so this stays for as long as there is room.
     pub history: Secret,
 }
 
 impl Retired {
     pub fn new(set: KeySet, retired_at: u64) -> Self {
-        Self { id: set.id, retired_at, modulus: Some(set.modulus), history: set.history }
+        let token_key = set.private_token_key();
+        Self { id: set.id, retired_at, modulus: Some(set.modulus), token_key, history: set.history }
     }
 
     pub(crate) fn stop_verifying(&mut self) {
         self.modulus = None;
+        self.token_key = None;
     }
 }
 
@@ -55,6 +60,15 @@ impl Keys {
         sets.map(|set| (set.id(), set.modulus.as_str())).chain(retired)
     }
 
+    /// The key of the private tokens of the set with this id. It lasts as long as the set's signing key.
+    pub(crate) fn private_token_key(&self, id: &str) -> Option<Secret> {
+        self.modulus(id)?;
+        match self.sets().find(|set| set.id == id) {
+            Some(set) => set.private_token_key(),
+            None => self.retired.iter().find(|old| old.id == id)?.token_key.clone(),
+        }
+    }
+
     /// Whether no key that was signing at this time has been dropped.
     pub(crate) fn verifies_what_was_signed_at(&self, time: u64) -> bool {
         !self.retired.iter().any(|old| old.modulus.is_none() && time <= old.retired_at)
@@ -64,7 +78,7 @@ impl Keys {
     pub(super) fn into_history_keys(self) -> impl Iterator<Item = Retired> {
         let sets = self.previous.into_iter().chain([self.current]);
         let all = self.retired.into_iter().chain(sets.map(|set| Retired::new(set, 0)));
-        all.map(|old| Retired { retired_at: 0, modulus: None, ..old })
+        all.map(|old| Retired { retired_at: 0, modulus: None, token_key: None, ..old })
     }
 
     /// Drops what is of no more use, and then the oldest of the rest until the document fits. No root

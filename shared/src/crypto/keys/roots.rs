@@ -114,11 +114,6 @@ impl Keys {
         Some(hex::encode(bytes.as_slice()).into())
     }
 
-    /// The key of the tokens that only Passmux can verify.
-    pub(crate) fn private_token_key(&self) -> Option<Zeroizing<[u8; 32]>> {
-        self.current_root().derive("passmux private tokens", &[])
-    }
-
     /// The secret and the recovery code that an enrolment offers. They are the same for each request of
     /// one `session` in one `generation` of its account, so a user who asks twice can scan either reply.
     pub(crate) fn offered_factor(

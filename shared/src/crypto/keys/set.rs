@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::hkdf::{HKDF_SHA256, Salt};
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa::{KeyPair, KeySize, Pkcs1PrivateDecryptingKey, PrivateDecryptingKey};
 use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
@@ -21,7 +22,7 @@ use crate::types::secret::Secret;
 #[derive(Deserialize, Serialize)]
 pub struct KeySet {
     pub(super) id: String,
-    /// Signs tokens: PKCS#8 in PEM.
+    /// Signs the tokens that back ends verify: PKCS#8 in PEM.
     signing: Secret,
     /// The public half of `signing`, so that verifying parses no private key.
     pub(super) modulus: String,
@@ -90,6 +91,16 @@ impl KeySet {
         let mut signature = vec![0; key.public_modulus_len()];
         key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message, &mut signature).ok()?;
         Some(signature)
+    }
+
+    /// The HMAC key of the tokens that only Passmux reads, in base64. It is derived, since stored sets
+    /// have no key of their own for that job.
+    pub(super) fn private_token_key(&self) -> Option<Secret> {
+        let salt = Salt::new(HKDF_SHA256, b"passmux private tokens");
+        let mut key = Zeroizing::new([0; 32]);
+        let source = salt.extract(self.sealing.expose().as_bytes());
+        source.expand(&[], HKDF_SHA256).ok()?.fill(&mut *key).ok()?;
+        Some(BASE64_STANDARD.encode(key.as_slice()).into())
     }
 
     pub(super) fn rsa_key(&self) -> Option<&Pkcs1PrivateDecryptingKey> {

@@ -25,7 +25,6 @@ macro_rules! __details {
             request! {
                 pub struct $name in $location { $($detail as $json_name: Option<AnyText>),+ }
             }
-            request!(@read $name);
 
             impl $name {
                 pub const NAMES: &[(Detail, &str)] = &[$((Detail::$detail, $json_name)),+];

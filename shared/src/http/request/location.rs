@@ -13,6 +13,8 @@ pub enum Location {
     Body,
     /// A JSON body that is not labelled as anything else.
     LabelledBody,
+    /// The `variables` in the JSON body of a GraphQL request.
+    Variables,
     /// The query string.
     Query,
     /// The query string, or else a form or JSON body. Clients use the query.
@@ -42,6 +44,10 @@ impl Location {
                 return Err(BadRequest::Malformed("Content-Type must be application/json".into()));
             }
             Self::Body | Self::LabelledBody => take(Inner::Object(call.json()?.fields())),
+            Self::Variables => match call.json()?.fields().object("variables")? {
+                Some(variables) => take(Inner::Object(variables)),
+                None => take(Inner::Flat(Params::default())),
+            },
             Self::Query => take(Inner::Flat(call.query())),
             Self::Params | Self::Form => take(Inner::Flat(call.params()?)),
             Self::Headers => take(Inner::Headers(call)),

@@ -27,7 +27,7 @@ use super::{Call, Failure};
 /// }
 /// ```
 ///
-/// A struct `in` a [`place`] is a [`Request`], and one without is an object inside another. A
+/// A struct `in` a [`location`] is a [`Request`], and any struct can be an object inside another. A
 /// field is of a [`kind`], and a `#[schemars(..)]` line adds to its description.
 #[doc(hidden)]
 #[macro_export]
@@ -53,7 +53,8 @@ macro_rules! __request {
             }
         }
 
-        $crate::http::request!(@read $name $($location)?);
+        $crate::http::request!(@read $name);
+        $($crate::http::request!(@read $name $location);)?
 
         #[cfg(feature = "describe")]
         const _: () = {

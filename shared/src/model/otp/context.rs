@@ -10,6 +10,7 @@ use crate::model::account::Account;
 use crate::model::contact::Contact;
 use crate::types::clock::MINUTE;
 use crate::types::identity::AccountId;
+use crate::types::language::Language;
 use crate::types::secret::Secret;
 
 /// How long the code of a link lasts, which is the longest of all.
@@ -61,6 +62,9 @@ pub(crate) struct OtpContext {
     pub requested_by: Option<SessionRef>,
     /// A URL whose query goes on with the code's token, and then its digits as `code`.
     pub link: Option<String>,
+    /// The language that the request has asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub language: Option<Language>,
 }
 
 /// Refers to an account until its sessions are next ended.
@@ -131,6 +135,7 @@ impl OtpContext {
             is_unverified: false,
             requested_by: None,
             link: None,
+            language: None,
         }
     }
 
@@ -202,6 +207,11 @@ impl OtpDelivery {
     /// What it was asked for.
     pub fn purpose(&self) -> OtpPurpose {
         self.context.purposes.first().copied().unwrap_or(OtpPurpose::Reset)
+    }
+
+    /// The language that was asked for.
+    pub fn language(&self) -> Option<Language> {
+        self.context.language
     }
 
     /// How long it lasts.

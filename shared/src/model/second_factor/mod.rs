@@ -1,12 +1,10 @@
 //! An account's second factor (rule 16), which is a TOTP secret that its user's authenticator app has too.
 
-mod step_token;
 mod wrong_passcodes;
 
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
-pub(crate) use step_token::{Step, StepClaims};
 pub use wrong_passcodes::WrongPasscodes;
 
 use crate::crypto::keys::{DamagedKey, Keys};
@@ -53,7 +51,7 @@ pub struct Totp {
     /// The hash of its recovery code, if it has one.
     pub recovery_hash: Option<Secret>,
     /// When the secret was stored.
-    pub(crate) created_at: u64,
+    pub created_at: u64,
     /// The session that stored the secret, and so has known it.
     pub(crate) enrolled_by: Option<String>,
     /// The step of the last passcode that passed. No passcode up to that step passes again.

@@ -52,7 +52,7 @@ pub(super) async fn try_upstream(
     subject: Subject,
     password: &Presented,
 ) -> Result<Verifier, Error> {
-    match upstream.zip(ctx.vendor()) {
+    match upstream.zip(ctx.vendor().map(VendorId::company)) {
         Some((upstream, vendor)) => {
             Box::pin(UpstreamCheck { ctx, upstream, vendor, name, password }.run(subject)).await
         }
@@ -118,7 +118,7 @@ pub(super) async fn adopt_waiting(
     let apps = &ctx.config().adoption.apps;
     let app =
         apps.iter().find(|own| Some(own.as_str()) == app).or(apps.first()).map(String::as_str);
-    let may_be_from_here = ctx.vendor().is_some_and(|vendor| account.may_be_from(vendor));
+    let may_be_from_here = ctx.vendor().is_some_and(|vendor| account.may_be_from(vendor.company()));
     let upstream = ctx.upstream.as_ref().filter(|_| may_be_from_here);
     let upstream = upstream.and_then(|upstream| upstream.of_account(ctx, account, app));
     let upstream = upstream.ok_or(Error::AwaitsAdoption)?;

@@ -9,8 +9,9 @@ use super::{RequestContext, locked};
 use crate::crypto::cipher::Cipher;
 use crate::crypto::keys::Keys;
 use crate::error::Error;
+use crate::model::step_token::StepClaims;
 use crate::model::token;
-use crate::model::token::{Claims, Token, TokenError};
+use crate::model::token::{Claims, Payload, Token, TokenError};
 use crate::types::password::Presented;
 use crate::types::secret::Secret;
 
@@ -109,7 +110,7 @@ impl RequestContext {
     }
 
     /// The same for any kind of token.
-    pub(in crate::service) async fn read_signed<T: Clone + DeserializeOwned>(
+    pub(in crate::service) async fn read_signed<T: Payload + Clone + DeserializeOwned>(
         &self,
         text: &str,
     ) -> Result<Result<T, TokenError>, Error> {
@@ -119,6 +120,15 @@ impl RequestContext {
             claims = token::read(&keys, text).inspect(|_| *locked(&self.keys) = Some(keys));
         }
         Ok(claims)
+    }
+
+    /// What the token of a step says, if we signed it and it has not expired.
+    pub(in crate::service) async fn read_step(
+        &self,
+        text: &str,
+    ) -> Result<Option<StepClaims>, Error> {
+        let claims = self.read_signed::<StepClaims>(text).await?;
+        Ok(claims.ok().filter(|claims| self.now() < claims.exp))
     }
 
     pub(in crate::service) async fn sign(&self, claims: Claims) -> Result<Token, Error> {

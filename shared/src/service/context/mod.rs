@@ -21,9 +21,11 @@ use crate::crypto::hashing::Hasher;
 use crate::crypto::keys::Keys;
 use crate::error::Error;
 use crate::model::account::Account;
+use crate::model::token::Issuer;
 use crate::model::vendor::VendorId;
 use crate::store::Store;
 use crate::types::identity::{AccountId, Login};
+use crate::types::language::Language;
 use crate::types::secret::Secret;
 
 /// The context of one request.
@@ -35,6 +37,10 @@ pub struct RequestContext {
     /// The access token that the request carries, whether or not its route asks for one. It has not
     /// been checked.
     pub(crate) offered_token: Option<Secret>,
+    /// Who issues the request's tokens, at an API that speaks OpenID Connect.
+    pub(crate) issuer: Option<Issuer>,
+    /// The language that the caller has asked for, at an API that has a way to ask.
+    pub(crate) language: Option<Language>,
     pub(crate) breach_service: Option<Arc<dyn BreachService>>,
     /// The old service of this request's vendor, if it has one.
     pub(crate) upstream: Option<Arc<dyn UpstreamSignIns>>,
@@ -101,6 +107,8 @@ impl RequestContext {
             origin,
             started: Instant::now(),
             offered_token: None,
+            issuer: None,
+            language: None,
             breach_service: None,
             upstream: None,
             keys: Mutex::default(),

@@ -86,7 +86,7 @@ pub async fn scope_sign_in(
         true => access.clone(),
         false => {
             let caller = session::authenticate(ctx, Some(access.text.expose())).await?;
-            session::exchange(ctx, &caller, &TokenNote { scope, chain: None }.write()).await?
+            session::exchange(ctx, &caller, Some(&TokenNote { scope, chain: None }.write())).await?
         }
     };
     Ok(Some(ScopedToken { token, authorization, catalog }))
@@ -105,7 +105,7 @@ pub async fn exchange(
     let decision = decide(ctx, home, caller.account(), &assignments, wanted, with_catalog);
     let Some(Decision { scope, authorization, catalog }) = decision.await? else { return Ok(None) };
     let chain = TokenNote::read(caller.claims()).chain.or(Some(&caller.claims().jti));
-    let token = session::exchange(ctx, caller, &TokenNote { scope, chain }.write()).await?;
+    let token = session::exchange(ctx, caller, Some(&TokenNote { scope, chain }.write())).await?;
     Ok(Some(ScopedToken { token, authorization, catalog }))
 }
 

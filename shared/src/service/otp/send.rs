@@ -223,7 +223,8 @@ async fn plan(
     };
     let is_unverified = holder.is_some() && !is_verified;
     let requested_by = caller.map(Caller::session_ref);
-    let context = OtpContext { purposes, to, holder, is_unverified, requested_by, link };
+    let language = ctx.language;
+    let context = OtpContext { purposes, to, holder, is_unverified, requested_by, link, language };
     Ok(Plan { context: Some(context), has_account, is_verified, scope })
 }
 

@@ -171,7 +171,7 @@ async fn verify_and_change(
 }
 
 /// Stores the new password, for a caller of this `scope`. Two tokens of the `kept` session live on.
-async fn commit(
+pub(super) async fn commit(
     ctx: &RequestContext,
     read: &Account,
     credential: Credential,
@@ -203,7 +203,7 @@ fn check_text(
 }
 
 /// Without an `old` password, the caller has reauthenticated in another way.
-async fn is_current_password(
+pub(super) async fn is_current_password(
     ctx: &RequestContext,
     account: &Account,
     old: Option<&Presented>,

@@ -9,8 +9,8 @@ use crate::model::account::Account;
 use crate::model::second_factor::Totp;
 use crate::model::session::{Client, SessionLifetime};
 use crate::service::context::RequestContext;
-use crate::service::lockout;
 use crate::service::session::{self, Caller, Grant};
+use crate::service::{lockout, password_policy};
 use crate::store::{Counted, FactorUse, Lock, Written};
 use crate::telemetry::Metric;
 use crate::types::identity::AccountId;
@@ -27,7 +27,7 @@ pub enum TypedFactor {
     Unreadable,
 }
 
-/// A second factor that has passed, and is used up. Only [`verify`] can make one.
+/// A second factor that has passed, and is used up. Only this module can make one.
 pub struct VerifiedFactor {
     account: Account,
     next_recovery_code: Option<RecoveryCode>,
@@ -39,13 +39,23 @@ impl TypedFactor {
         Passcode::parse(text).map_or(Self::Unreadable, Self::Passcode)
     }
 
-    /// Reads a field that takes a recovery code too.
+    /// Reads a field that takes a recovery code.
+    pub fn recovery_code(text: &str) -> Self {
+        RecoveryCode::parse(text).map_or(Self::Unreadable, Self::RecoveryCode)
+    }
+
+    /// Reads a field that takes either.
     pub fn passcode_or_recovery_code(text: &str) -> Self {
         RecoveryCode::parse(text).map_or_else(|| Self::passcode(text), Self::RecoveryCode)
     }
 }
 
 impl VerifiedFactor {
+    /// The factor of a sign-in in which an earlier request has used the recovery code.
+    pub(super) fn noted(account: Account) -> Self {
+        Self { account, next_recovery_code: None }
+    }
+
     /// The recovery code that replaces the one that was typed, if one was.
     pub fn next_recovery_code(&self) -> Option<&RecoveryCode> {
         self.next_recovery_code.as_ref()
@@ -59,6 +69,7 @@ impl VerifiedFactor {
         client: Client<'_>,
     ) -> Result<Grant, Error> {
         let read = &self.account;
+        password_policy::check_or_offer_change(ctx, read).await?;
         let source = lockout::source_tag(ctx, read).await?;
         let Written::Applied(account) =
             ctx.store().record_success(read, None, Some(&source), ctx.now()).await?

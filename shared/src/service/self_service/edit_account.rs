@@ -49,13 +49,14 @@ pub async fn update_user(
     .await
 }
 
-/// Takes a contact off the caller's account, for a `code` that went to it.
+/// Takes a contact off the caller's account, for a `code` that went to it. Without one, it takes a recent sign-in
+/// at an API that asks for no more.
 pub async fn remove_contact(
     ctx: &RequestContext,
     caller: &Caller,
     channel: Channel,
-    code: &str,
-) -> Result<(), Error> {
+    code: Option<&str>,
+) -> Result<User, Error> {
     ctx.audited("set_contacts", &[], async {
         ctx.require(Feature::Contacts)?;
         let account = &caller.account;
@@ -65,14 +66,20 @@ pub async fn remove_contact(
         if !others.any(|other| account.is_verified(&other) || !account.is_verified(&contact)) {
             return Err(Error::LastContact);
         }
-        let reauthentication =
-            reauthentication::by_code(ctx, caller, &contact, code, &[OtpPurpose::Unbind]).await?;
+        let reauthentication = match code {
+            Some(code) => {
+                reauthentication::by_code(ctx, caller, &contact, code, &[OtpPurpose::Unbind])
+                    .await?
+            }
+            None => Reauthentication::default(),
+        };
+        reauthentication.check(ctx, caller, SensitiveChange::RemoveContact)?;
         let remove = |write: &mut AccountWrite| {
             write.spends.extend(reauthentication.spends.clone());
             write.after.drop_contact(channel);
             Ok(())
         };
-        edit_own(ctx, caller, remove).await.map(drop)
+        edit_own(ctx, caller, remove).await
     })
     .await
 }

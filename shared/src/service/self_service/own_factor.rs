@@ -6,7 +6,9 @@ use crate::crypto::keys::DamagedKey;
 use crate::crypto::totp::{Passcode, RecoveryCode, TotpSecret};
 use crate::error::{EnrolmentProblem, Error, PasscodeProblem};
 use crate::model::account::Account;
-use crate::model::second_factor::{FactorOptions, FactorRule, NewTotp, Step, StepClaims};
+use crate::model::second_factor::{FactorOptions, FactorRule, NewTotp};
+use crate::model::step_token::{Step, StepClaims};
+use crate::model::token;
 use crate::service::context::RequestContext;
 use crate::service::second_factor::FactorChange;
 use crate::service::session::Caller;
@@ -37,23 +39,20 @@ pub async fn begin_enrolment(ctx: &RequestContext, caller: &Caller) -> Result<En
         }
         check_contacts(account)?;
         reauthentication::check_for_new_factor(ctx, caller)?;
-        let claims = StepClaims {
-            account: account.id.clone(),
-            generation: account.generation,
-            exp: ctx.now() + ENROLMENT_SECONDS,
-            step: Step::Enrolment { session: session.sid.clone() },
-        };
+        let step = Step::Enrolment { session: session.sid.clone() };
+        let claims = StepClaims::new(account, step, ctx.now() + ENROLMENT_SECONDS);
         let (secret, recovery_code) = offered_factor(ctx, caller).await?;
-        Ok(Enrolment { token: claims.sign(&*ctx.keys().await?)?, secret, recovery_code })
+        Ok(Enrolment { token: token::sign(&*ctx.keys().await?, &claims)?, secret, recovery_code })
     })
     .await
 }
 
-/// Stores the factor that was offered with this `token`, if the `passcode` is one of its own.
+/// Stores the factor that was offered to this session, if the `passcode` is one of its own. The offer's `token`
+/// shows that the caller had reauthenticated. Where the protocol has none, that has to hold still.
 pub async fn finish_enrolment(
     ctx: &RequestContext,
     caller: &Caller,
-    token: &str,
+    token: Option<&str>,
     passcode: &str,
 ) -> Result<(), Error> {
     ctx.audited("set_second_factor", &[], async {
@@ -65,8 +64,10 @@ pub async fn finish_enrolment(
             claims.generation == caller.account.generation
                 && matches!(claims.step, Step::Enrolment { session } if session == caller.session.sid)
         };
-        if !StepClaims::read(&*ctx.keys().await?, token, ctx.now()).is_some_and(is_callers) {
-            return Err(EnrolmentProblem::BadToken.into());
+        match token {
+            Some(token) if ctx.read_step(token).await?.is_some_and(is_callers) => {}
+            Some(_) => return Err(EnrolmentProblem::BadToken.into()),
+            None => reauthentication::check_for_new_factor(ctx, caller)?,
         }
         // The caller was given the secret, so a wrong passcode is a slip, and is not counted.
         let (secret, recovery_code) = offered_factor(ctx, caller).await?;

@@ -1,6 +1,5 @@
 //! Checking a token against the table as it is now, so that revocation is immediate (rule 3).
 
-use crate::config::self_service::Feature;
 use crate::error::{Error, TokenProblem};
 use crate::model::account::{Account, KeptTokens};
 use crate::model::otp::{AccountRef, SessionRef};
@@ -97,7 +96,6 @@ pub(in crate::service) fn admit(
 
 /// Describes an access token or a current refresh token, if it is live. Nothing is changed.
 pub async fn introspect(ctx: &RequestContext, token: &str) -> Result<Option<TokenInfo>, Error> {
-    ctx.require(Feature::Any)?;
     let counts =
         |claims: &Claims| claims.purpose == Purpose::Refresh && claims.is_current(ctx.now());
     let live = match holder(ctx, Some(token), counts).await? {

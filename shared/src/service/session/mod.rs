@@ -12,5 +12,5 @@ pub(super) use authenticate::{
 pub use open::{Grant, id_token};
 pub(super) use open::{first_grant, new_session, open, open_with_second_factor};
 pub(super) use refresh::{exchange, token_after_password_change};
-pub use refresh::{refresh, slide};
+pub use refresh::{refresh, reissue, slide};
 pub use sign_out::{revoke, sign_out, sign_out_device, sign_out_everywhere};

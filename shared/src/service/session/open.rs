@@ -1,12 +1,11 @@
 //! Opening a session for somebody who has been let in, and signing its tokens.
 
 use futures_util::future::join;
-use serde_json::Value;
 
 use crate::error::{Error, PasscodeProblem};
 use crate::model::account::Account;
 use crate::model::session::{Client, OpenedAt, Renewal, Session, SessionLifetime};
-use crate::model::token::{Claims, Purpose, Token};
+use crate::model::token::{Claims, Issuer, Purpose, Token, UserClaims};
 use crate::service::context::RequestContext;
 use crate::types::secret::Secret;
 
@@ -20,15 +19,22 @@ pub struct Grant {
     pub access: Token,
     /// The refresh token, if the session has them.
     pub refresh: Option<Token>,
+    /// The app that opened the session.
+    client_id: Option<String>,
 }
 
-/// An OpenID Connect ID token for `grant`, with the claims of the object `profile`.
+/// An OpenID Connect ID token for `grant`. It is for the app that opened the session, or if that gave no id
+/// for the `named_app` of this request.
 pub async fn id_token(
     ctx: &RequestContext,
     grant: &Grant,
-    profile: Value,
+    named_app: Option<&str>,
+    user_claims: UserClaims,
 ) -> Result<Secret, Error> {
-    Ok(grant.access.id_token(&*ctx.keys().await?, profile)?)
+    let issuer =
+        ctx.issuer.as_ref().ok_or_else(|| Error::internal("this API issues no ID tokens"))?;
+    let app = grant.client_id.as_deref().or(named_app);
+    Ok(grant.access.id_token(&*ctx.keys().await?, issuer, app, user_claims(&grant.account, app))?)
 }
 
 /// Opens a session of an account that needs no second factor.
@@ -111,7 +117,9 @@ pub(in crate::service) async fn first_grant(
     lifetime: SessionLifetime,
     client: Client<'_>,
 ) -> Result<Grant, Error> {
-    grant(ctx, account, session, lifetime.access_seconds, client.note, session.created_at).await
+    let seconds = lifetime.access_seconds;
+    grant(ctx, account, session, seconds, client.note, ctx.issuer.as_ref(), session.created_at)
+        .await
 }
 
 /// Signs the tokens of a session. None of them outlasts it.
@@ -121,13 +129,17 @@ pub(super) async fn grant(
     session: &Session,
     access_seconds: u64,
     note: Option<&str>,
+    issuer: Option<&Issuer>,
     now: u64,
 ) -> Result<Grant, Error> {
     let has_refresh_token = session.renewal == Renewal::RefreshToken;
     let claims = |purpose, expiry| {
         let mut claims = Claims::new(purpose, &account, now, expiry).in_session(&session.sid);
         claims.seq = has_refresh_token.then_some(session.refreshes);
-        claims
+        match issuer {
+            Some(issuer) => claims.issued_by(issuer, &account, session.client_id.as_deref()),
+            None => claims,
+        }
     };
     let mut access = claims(Purpose::Access, session.expires_at.min(now + access_seconds));
     access.note = note.map(str::to_owned);
@@ -136,9 +148,10 @@ pub(super) async fn grant(
 
     // On a thread of its own, so that calls to the table go on meanwhile.
     let keys = ctx.keys().await?;
+    let client_id = session.client_id.clone();
     let signing = tokio::task::spawn_blocking(move || {
         let refresh = refresh.map(|claims| claims.sign(&keys)).transpose()?;
-        Ok(Grant { access: access.sign(&keys)?, refresh, account })
+        Ok(Grant { access: access.sign(&keys)?, refresh, account, client_id })
     });
     signing.await.map_err(|_| Error::internal("a signing thread failed"))?
 }

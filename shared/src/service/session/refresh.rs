@@ -10,7 +10,8 @@ use crate::error::{Error, TokenProblem};
 use crate::model::session::{
     REFRESH_SECONDS, RefreshDecision, RefreshState, Renewal, Session, SessionLifetime,
 };
-use crate::model::token::{Claims, Purpose, Token};
+use crate::model::token::{Claims, Issuer, Purpose, Token};
+use crate::model::vendor::VendorId;
 use crate::service::context::RequestContext;
 use crate::types::clock::HOUR;
 
@@ -43,7 +44,9 @@ pub async fn refresh(
         if caller.session.refresh_state(number) != RefreshState::Replaced {
             return end_replayed(ctx, &caller).await;
         }
-        grant(ctx, caller.account, &caller.session, lifetime.access_seconds, None, now).await
+        let issuer = next_issuer(ctx, &caller);
+        let seconds = lifetime.access_seconds;
+        grant(ctx, caller.account, &caller.session, seconds, None, issuer.as_ref(), now).await
     })
     .await
 }
@@ -69,14 +72,19 @@ pub async fn slide(
     }
 }
 
-/// Another access token of the caller's session, with the same expiry and a new `note`.
+/// Another access token of the caller's session, with the same expiry. So no chain of these outlasts the first.
+pub async fn reissue(ctx: &RequestContext, caller: &Caller) -> Result<Token, Error> {
+    ctx.audited("refresh", &[], exchange(ctx, caller, caller.claims.note.as_deref())).await
+}
+
+/// The same with a new `note`.
 pub(in crate::service) async fn exchange(
     ctx: &RequestContext,
     caller: &Caller,
-    note: &str,
+    note: Option<&str>,
 ) -> Result<Token, Error> {
     let mut claims = copy_of_token(ctx, caller);
-    claims.note = Some(note.to_owned());
+    claims.note = note.map(str::to_owned);
     claims.last = predates_password_change(caller);
     ctx.sign(claims).await
 }
@@ -111,7 +119,7 @@ async fn lengthen(
     let Some(session) = rotate(ctx, caller, caller.session.refreshes, seconds).await? else {
         return Ok(None);
     };
-    Ok(Some(grant(ctx, caller.account.clone(), &session, seconds, None, now).await?.access))
+    Ok(Some(grant(ctx, caller.account.clone(), &session, seconds, None, None, now).await?.access))
 }
 
 /// The caller's session once the token with this number has been `replaced`, unless it has ended.
@@ -131,14 +139,28 @@ async fn rotate(
     Ok(stored.and_then(|session| bounds.if_open(session, now)))
 }
 
-fn copy_of_token(ctx: &RequestContext, Caller { account, claims, session }: &Caller) -> Claims {
+fn copy_of_token(ctx: &RequestContext, caller: &Caller) -> Claims {
+    let Caller { account, claims, session } = caller;
     let expiry = claims.exp.min(session.expires_at);
     let mut copy =
         Claims::new(Purpose::Access, account, ctx.now(), expiry).in_session(&session.sid);
     copy.seq = claims.seq;
     copy.mfa = claims.mfa;
     copy.note = claims.note.clone();
-    copy
+    match next_issuer(ctx, caller) {
+        Some(issuer) => copy.issued_by(&issuer, account, session.client_id.as_deref()),
+        None => copy,
+    }
+}
+
+/// A session's own vendor words its tokens by today's settings. Any other API keeps the issuer of the token
+/// that is traded, since it does not know that vendor's.
+fn next_issuer(ctx: &RequestContext, caller: &Caller) -> Option<Issuer> {
+    let company = |vendor: Option<VendorId>| vendor.map(VendorId::company);
+    match company(ctx.vendor()) == company(caller.session.vendor()) {
+        true => ctx.issuer.clone(),
+        false => caller.claims.issuer(),
+    }
 }
 
 async fn end_replayed(ctx: &RequestContext, caller: &Caller) -> Result<Grant, Error> {

@@ -158,7 +158,10 @@ impl SignIn<'_> {
         let (account, verdict) = attempt.or_sign_in_error()?;
         let account =
             credential::rehash_if_outdated(ctx, account, &credentials.password, verdict).await?;
-        password_policy::check_not_expired(ctx, &account)?;
+        // A forced change that the password alone allowed would let its thief shut the owner out.
+        if !(account.second_factor.is_needed() && password_policy::offers_forced_change(ctx)) {
+            password_policy::check_or_offer_change(ctx, &account).await?;
+        }
         match credentials.factor_for(ctx, &account) {
             Some(typed) => {
                 let factor = second_factor::verify(ctx, &account, typed).await?;
@@ -192,13 +195,14 @@ impl SignIn<'_> {
             let (account, (replaced, grant)) =
                 try_join(confirm, join(store_session, sign).map(Ok)).await?;
             let replaced = replaced?;
-            let grant = grant?;
+            let mut grant = grant?;
             let account = credential::rehash_if_outdated(ctx, account, password, verdict).await?;
             password_policy::check_not_expired(ctx, &account)?;
             if replaced.is_some() {
                 store.open_session(&read.id, &session, replaced).await?;
             }
-            Ok(Grant { account, ..grant })
+            grant.account = account;
+            Ok(grant)
         };
         let grant = open.await;
         // A lost race has ended the session with its generation. The revocation goes on if the reply cannot

@@ -1,22 +1,23 @@
-//! Tokens: RS256 JWTs, each made for one purpose.
+//! Tokens: JWTs, each made for one purpose.
 //!
 //! A valid signature is only half of a check. Whether the session still lives is read from the
 //! table every time; see [`crate::service::session`].
 
-use base64::Engine;
-use base64::prelude::BASE64_URL_SAFE_NO_PAD;
-use jsonwebtoken::{Algorithm, DecodingKey, Header, Validation};
-use serde::de::DeserializeOwned;
+mod open_id;
+mod signature;
+
+pub use open_id::{Issuer, SCOPE, UserClaims};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
+pub(crate) use signature::{Payload, TokenError, read, sign};
 
 use crate::crypto::keys::{DamagedKey, Keys};
 use crate::model::account::Account;
 use crate::types::identity::AccountId;
-use crate::types::limits::Limit;
 use crate::types::random;
 use crate::types::secret::Secret;
 
+/// The `iss` of a token that no [`Issuer`] has worded.
 pub(super) const ISSUER: &str = "passmux";
 
 /// What a token is for. A route takes tokens of one purpose alone.
@@ -37,8 +38,8 @@ pub enum Purpose {
     Id,
 }
 
-/// What a token says. It is all ASCII without `>`, `?` and `~`, so that the payload reads the same
-/// in both base64 alphabets.
+/// What a token says. But for what an [`Issuer`] adds, it is all ASCII without `>`, `?` and `~`, so that the
+/// payload reads the same in both base64 alphabets.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Claims {
     iss: String,
@@ -46,9 +47,10 @@ pub struct Claims {
     pub sub: AccountId,
     /// The account again, where a Quectel client looks for it.
     uid: AccountId,
-    /// On all but access tokens, so that a JWT library that expects no audience refuses them.
     #[serde(skip_serializing_if = "Option::is_none")]
-    aud: Option<Purpose>,
+    aud: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scope: Option<String>,
     /// What it is for.
     pub purpose: Purpose,
     /// The account's generation when it was issued.
@@ -86,6 +88,9 @@ pub struct Claims {
     /// Whatever the vendor has to remember about an access token.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// What it says of its user, for a back end. It is never read back.
+    #[serde(flatten, skip_deserializing)]
+    user: Map<String, Value>,
 }
 
 /// A token that was just signed.
@@ -97,21 +102,14 @@ pub struct Token {
     pub claims: Claims,
 }
 
-/// Why a text is not a token of ours.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum TokenError {
-    TooLong,
-    UnknownKey,
-    Invalid,
-}
-
 impl Claims {
     pub(crate) fn new(purpose: Purpose, account: &Account, iat: u64, exp: u64) -> Self {
         Self {
             iss: ISSUER.to_owned(),
             sub: account.id.clone(),
             uid: account.id.clone(),
-            aud: (purpose != Purpose::Access).then_some(purpose),
+            aud: None,
+            scope: None,
             purpose,
             generation: account.generation,
             iat,
@@ -126,6 +124,7 @@ impl Claims {
             has_no_account: false,
             mfa: false,
             note: None,
+            user: Map::new(),
         }
     }
 
@@ -144,23 +143,16 @@ impl Claims {
     }
 }
 
+impl Payload for Claims {
+    fn is_public(&self) -> bool {
+        matches!(self.purpose, Purpose::Access | Purpose::Id)
+    }
+}
+
 impl Token {
     /// How many seconds it lasts.
     pub fn lifetime(&self) -> u64 {
         self.claims.exp.saturating_sub(self.claims.iat)
-    }
-
-    /// An OpenID Connect ID token to go with this access token, with the claims of `profile` added.
-    pub(crate) fn id_token(&self, keys: &Keys, profile: Value) -> Result<Secret, DamagedKey> {
-        let Claims { sub, iat, exp, .. } = &self.claims;
-        let mut claims = serde_json::json!({"aud": Purpose::Id});
-        let own = serde_json::json!({"iss": ISSUER, "sub": sub, "iat": iat, "exp": exp, "purpose": Purpose::Id});
-        for added in [profile, own] {
-            if let (Some(claims), Value::Object(added)) = (claims.as_object_mut(), added) {
-                claims.extend(added.into_iter().filter(|(_, value)| !value.is_null()));
-            }
-        }
-        sign(keys, &claims)
     }
 }
 
@@ -180,7 +172,7 @@ pub fn access_tokens_in(text: &str) -> impl Iterator<Item = &str> {
     let is_apart = |c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c);
     text.split(is_apart).filter(|word| {
         jsonwebtoken::dangerous::insecure_decode_claims::<Claims>(word)
-            .is_ok_and(|claims| claims.iss == ISSUER && claims.purpose == Purpose::Access)
+            .is_ok_and(|claims| claims.purpose == Purpose::Access)
     })
 }
 
@@ -188,36 +180,4 @@ pub fn access_tokens_in(text: &str) -> impl Iterator<Item = &str> {
 pub(crate) fn claims_second_factor(text: &str) -> bool {
     let text = without_bearer(text).unwrap_or(text);
     jsonwebtoken::dangerous::insecure_decode_claims::<Claims>(text).is_ok_and(|claims| claims.mfa)
-}
-
-/// Checks the signature and the shape. The caller checks the purpose and, by its own clock,
-/// the time.
-pub(crate) fn read<T: Clone + DeserializeOwned>(keys: &Keys, text: &str) -> Result<T, TokenError> {
-    // Quectel hands its tokens out with the scheme, and they work at every API as they are.
-    let text = without_bearer(text).unwrap_or(text);
-    Limit::Token.check(text).map_err(|_| TokenError::TooLong)?;
-    let kid = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid);
-    let modulus = keys.modulus(&kid.ok_or(TokenError::Invalid)?).ok_or(TokenError::UnknownKey)?;
-    let mut validation = Validation::new(Algorithm::RS256);
-    validation.set_issuer(&[ISSUER]);
-    (validation.validate_exp, validation.validate_aud) = (false, false);
-    DecodingKey::from_rsa_components(modulus, "AQAB")
-        .and_then(|key| jsonwebtoken::decode(text, &key, &validation))
-        .map(|token| token.claims)
-        .map_err(|_| TokenError::Invalid)
-}
-
-pub(crate) fn sign(keys: &Keys, claims: &impl Serialize) -> Result<Secret, DamagedKey> {
-    let set = keys.current();
-    let header = Header { kid: Some(set.id().to_owned()), ..Header::new(Algorithm::RS256) };
-    let token = || {
-        let signed = format!("{}.{}", segment(&header)?, segment(claims)?);
-        let signature = BASE64_URL_SAFE_NO_PAD.encode(set.sign(signed.as_bytes())?);
-        Some(format!("{signed}.{signature}"))
-    };
-    token().map(Secret::from).ok_or(DamagedKey("signing"))
-}
-
-fn segment(part: &impl Serialize) -> Option<String> {
-    serde_json::to_vec(part).ok().map(|json| BASE64_URL_SAFE_NO_PAD.encode(json))
 }

@@ -1,0 +1,154 @@
+//! Signing up, and asking whether a login is taken.
+
+use passmux_shared::config::self_service::Feature;
+use passmux_shared::http::request::kind::{EmailText, Flag, Passcode, PhoneText, Text};
+use passmux_shared::http::{Answer, Call, Vendor, request};
+use passmux_shared::model::contact::Contact;
+use passmux_shared::model::otp::OtpPurpose;
+use passmux_shared::model::profile::{Gender, ProfileEdit};
+use passmux_shared::service::self_service::UserUpdate;
+use passmux_shared::service::sign_up::Applicant;
+use passmux_shared::service::{otp, sign_up};
+use passmux_shared::types::identity::{Email, Login, Name, Phone};
+
+use crate::envelope::{WithData, data, refusal};
+use crate::otp::{email, phone};
+use crate::session::{LIFETIME, client};
+use crate::user::{Details, User};
+use crate::{AuthingV2, custom_data, encryption};
+
+request! {
+    pub struct SignUp in Body {
+        username: Option<Text>,
+        /// Guard has the user name here.
+        account: Option<Text>,
+        email: Option<EmailText>,
+        phone: Option<PhoneText>,
+        country as "phoneCountryCode": Option<Text>,
+        /// The code that went to the address or the number. Without one, a password is required.
+        code: Option<Passcode>,
+        password: Option<Text>,
+        /// It also takes the fields of `updateUser`.
+        more as "profile": Option<More>,
+        #[schemars(skip)]
+        details as "profile": Option<Details>,
+        /// Custom data, as the JSON of a list of `key` and `value`.
+        params: Option<Text>,
+        force_login as "forceLogin": Option<Flag>,
+        generate_token as "generateToken": Option<Flag>,
+    }
+    pub struct More {
+        username: Option<Text>,
+        email: Option<EmailText>,
+        phone: Option<PhoneText>,
+        gender: Option<Text>,
+    }
+    pub struct SignUpInput in Variables { input: SignUp }
+    pub struct Find in Query {
+        /// A user name, an address or a number.
+        key: Text,
+    }
+}
+
+pub async fn sign_up(_: &AuthingV2, call: &Call, request: SignUp) -> Answer<WithData<User>> {
+    Ok(data(call, register(call, &request).await?))
+}
+
+pub async fn by_input(_: &AuthingV2, call: &Call, request: SignUpInput) -> Answer<User> {
+    register(call, request.input.get()?).await
+}
+
+/// Guard resets no password unless this is true. So while sign-up is off, it is true of everybody.
+pub async fn find(_: &AuthingV2, call: &Call, request: Find) -> Answer<WithData<bool>> {
+    let login = Login::Any(request.key.get()?);
+    let exists = !call.ctx.offers(Feature::SignUp) || sign_up::is_taken(&call.ctx, login).await?;
+    Ok(data(call, exists))
+}
+
+/// `autoRegister`: the sign-up that follows a refused sign-in, unless its `login` cannot be had. `field` is
+/// where the request has that.
+pub async fn unless_taken(
+    call: &Call,
+    field: &str,
+    login: &str,
+    ciphertext: &str,
+) -> Answer<Option<User>> {
+    let address = Email::parse(login).ok().map(Contact::Email);
+    let number = Phone::parse(login, &call.ctx.config().country).ok().filter(Phone::is_valid);
+    let contact = address.or(number.map(Contact::Phone));
+    let may_be_name = contact.is_none() && matches!(field, "username" | "account");
+    let name = Name::parse(login).ok().filter(|_| may_be_name);
+    if name.is_none() && contact.is_none() {
+        return Ok(None);
+    }
+    let update =
+        || UserUpdate::new(name.clone(), ProfileEdit::default()).with_unverified(contact.clone());
+    let applicant = async {
+        let applicant = sign_up::begin(&call.ctx).await?;
+        sign_up::check_free(&call.ctx, &applicant, update(), false).await.map(|()| applicant)
+    };
+    match applicant.await {
+        Ok(applicant) => finish(call, applicant, update(), Some(ciphertext), true).await.map(Some),
+        Err(fault) if fault.cause().is_some() => Err(fault.into()),
+        Err(_) => Ok(None),
+    }
+}
+
+async fn register(call: &Call, request: &SignUp) -> Answer<User> {
+    let more = request.more.get()?;
+    let own = email(call, &request.email)?.or(phone(call, &request.phone, &request.country)?);
+    // Guard sends `account` beside an address too.
+    let as_account = request.account.parsed(Name::parse).ok().flatten().filter(|_| own.is_none());
+    let mut name = request.username.parsed(Name::parse)?.or(as_account);
+    if name.is_none() && own.is_none() {
+        return Err(request.username.invalid("or email or phone is required").into());
+    }
+    let code = request.code.get()?.filter(|_| own.is_some());
+    let ciphertext = request.password.get()?;
+    if code.is_none() && ciphertext.is_none() {
+        return Err(refusal(call, 2032, ["The password is required", "请输入密码"]));
+    }
+
+    let mut edit = request.details.get()?.map_or(Ok(ProfileEdit::default()), Details::edit)?;
+    let mut others = Vec::new();
+    if let Some(more) = more {
+        edit.set_gender(more.gender.parsed(Gender::parse)?);
+        name = name.or(more.username.parsed(Name::parse)?);
+        others.extend(email(call, &more.email)?);
+        others.extend(phone(call, &more.phone, &request.country)?);
+        others.retain(|other| own.as_ref().is_none_or(|own| own.channel() != other.channel()));
+    }
+    let custom_data = request.params.parsed(custom_data::parse_params)?.unwrap_or_default();
+    let update = UserUpdate::new(name, edit).with_custom_data(custom_data).with_unverified(others);
+    let signs_in =
+        [request.force_login.get()?, request.generate_token.get()?].contains(&Some(&true));
+
+    let applicant = sign_up::begin(&call.ctx).await?;
+    let update = match own.as_ref().zip(code) {
+        Some((to, code)) => {
+            update.with_verified(otp::verify_otp(&call.ctx, to, code, &[OtpPurpose::SignUp]).await?)
+        }
+        None => update.with_unverified(own),
+    };
+    finish(call, applicant, update, ciphertext, signs_in).await
+}
+
+async fn finish(
+    call: &Call,
+    applicant: Applicant,
+    update: UserUpdate,
+    ciphertext: Option<&str>,
+    signs_in: bool,
+) -> Answer<User> {
+    let password = match ciphertext {
+        Some(text) => Some(encryption::new_password(call, text).await?),
+        None => None,
+    };
+    let ctx = &call.ctx;
+    let new = sign_up::sign_up(ctx, applicant, update, password.as_ref(), &AuthingV2::RULE).await?;
+    let user = User::new(&new.user().account, &new.user().profile);
+    match signs_in {
+        true => Ok(user.with_grant(new.open_session(ctx, LIFETIME, client(call)).await?)),
+        false => Ok(user),
+    }
+}
