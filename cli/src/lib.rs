@@ -27,7 +27,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Serve all five APIs on 127.0.0.1, over an embedded DynamoDB
+    /// Serve every API on 127.0.0.1, over an embedded DynamoDB
     Dev(dev::Options),
     /// Add, inspect and manage accounts
     User(user::Options),

@@ -5,6 +5,7 @@
 
 mod admin;
 mod adoption;
+mod authing_v2;
 mod cli;
 mod delivery;
 mod deployment;

@@ -148,9 +148,9 @@ impl Res {
         let text = |value: &axum::http::HeaderValue| {
             String::from_utf8_lossy(value.as_bytes()).into_owned()
         };
-        let is_page =
-            headers.get("content-type").is_some_and(|value| text(value).starts_with("text/html"));
-        let body = if is_page { String::from_utf8_lossy(body).into() } else { parse(body) };
+        let kind = headers.get("content-type").map(text).unwrap_or_default();
+        let is_text = kind.starts_with("text/html") || kind.starts_with("image/svg");
+        let body = if is_text { String::from_utf8_lossy(body).into() } else { parse(body) };
         Self {
             status,
             headers: headers.iter().map(|(name, value)| (name.to_string(), text(value))).collect(),

@@ -196,9 +196,8 @@ impl OldService {
 impl World {
     /// One that adopts the users of [`OUR_APP`] from `url` at every vendor, with these settings besides.
     pub async fn moving_from(url: &str, settings: &[(&str, &str)]) -> Self {
-        let vendors = Vendor::ALL.into_iter().filter(|&vendor| vendor != Vendor::AuthingV2);
-        let names: Vec<_> =
-            vendors.map(|vendor| format!("{}_UPSTREAM", vendor.name().to_uppercase())).collect();
+        let names =
+            Vendor::ALL.map(|vendor| format!("{}_UPSTREAM", vendor.company().to_uppercase()));
         let upstreams = names.iter().map(|name| (name.as_str(), url));
         let all = upstreams.chain([("UPSTREAM_APPS", OUR_APP)]).chain(settings.iter().copied());
         Self::with(&all.collect::<Vec<_>>()).await

@@ -52,6 +52,11 @@ impl Vendor {
         format!("{self:?}").to_lowercase().replace("v2", "-v2")
     }
 
+    /// Its name in `--from` and in settings, where both of Authing's APIs have one.
+    pub fn company(self) -> String {
+        self.name().replace("-v2", "")
+    }
+
     /// How this vendor shows an outcome.
     pub fn shows(self, outcome: Outcome) -> Outcome {
         match (self, outcome) {

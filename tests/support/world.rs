@@ -358,7 +358,8 @@ impl World {
         self.outcome(vendor, vendor.reset(&user.email, otp, new)).await
     }
 
-    pub(crate) fn as_its_app_sends(&self, mut req: Req) -> Req {
+    /// The request with its passwords encrypted, and with the id of the app whose users move.
+    pub fn as_its_app_sends(&self, mut req: Req) -> Req {
         // The key is read from the file, so that the log has no request for it.
         let file = || std::fs::read_to_string(self.folder.path().join("keys.json")).ok();
         if let Some(Ok(keys)) = req.needs_key().then(file).flatten().map(|text| Keys::parse(&text))

@@ -29,7 +29,7 @@ pub fn introduction() -> String {
 pub fn tags() -> [Value; 2] {
     [
         json!({"name": CHANGE, "description": "One endpoint for each vendor"}),
-        json!({"name": SIGN_IN, "description": "An access token from one API works at all five"}),
+        json!({"name": SIGN_IN, "description": "An access token from one API works at all the others"}),
     ]
 }
 

@@ -95,7 +95,7 @@ async fn set(
 
 async fn unbind(call: &Call, caller: &Caller, channel: Channel) -> Answer<User> {
     let user = self_service::remove_contact(&call.ctx, caller, channel, None).await?;
-    Ok(User::new(&user.account, &user.profile).for_caller(call, caller))
+    Ok(User::updated(call, &user.account, &user.profile).for_caller(call, caller))
 }
 
 impl New {

@@ -77,7 +77,7 @@ pub async fn save(
     reauthentication: Reauthentication,
 ) -> Answer<User> {
     let user = self_service::update_user(&call.ctx, caller, update, reauthentication).await?;
-    Ok(User::new(&user.account, &user.profile).for_caller(call, caller))
+    Ok(User::updated(call, &user.account, &user.profile).for_caller(call, caller))
 }
 
 /// Every operation acts on its caller. One that names another user must not seem to have acted on them.

@@ -211,13 +211,17 @@ async fn no_reply_or_token_has_an_unverified_contact_unmarked() {
             let profile = world.ok(vendor, vendor.profile(&user, &token)).await;
             assert_marked_or_left_out(&format!("{vendor:?}'s profile"), inner(profile));
             let signed_in = world.ok(vendor, vendor.sign_in(HIRE, &pw(9))).await;
-            if vendor == Authing {
-                assert_marked_or_left_out(
-                    "the ID token",
-                    claims(&signed_in.text("/data/id_token")),
-                );
+            let (id_token, reply) = match vendor {
+                Authing => (Some(signed_in.text("/data/id_token")), inner(signed_in)),
+                AuthingV2 => {
+                    (Some(signed_in.text("/data/loginByEmail/token")), signed_in.v2_data().clone())
+                }
+                _ => (None, inner(signed_in)),
+            };
+            if let Some(token) = id_token {
+                assert_marked_or_left_out("the ID token", claims(&token));
             }
-            assert_marked_or_left_out(&format!("{vendor:?}'s sign-in"), inner(signed_in));
+            assert_marked_or_left_out(&format!("{vendor:?}'s sign-in"), reply);
         }
         assert_marked_or_left_out(
             "userinfo",

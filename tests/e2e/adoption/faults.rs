@@ -106,7 +106,7 @@ async fn a_silent_old_service_is_given_up_within_the_deadline() {
             .zip(join_all(sign_ins).await)
             .for_each(|(vendor, res)| assert_fault(*vendor, &res));
     }
-    assert_eq!(logged(&world), ["unavailable"; 10]);
+    assert_eq!(logged(&world), ["unavailable"; 12]);
     assert_eq!(lasting(&world).await, [] as [Value; 0]);
 }
 
@@ -133,7 +133,7 @@ async fn a_demand_for_more_than_the_password_is_no_success_and_no_guess() {
         let outcome = attempt(&world, vendor, &due.email, &pw(0)).await;
         assert_eq!(outcome, vendor.shows(Outcome::WrongPassword));
     }
-    assert_eq!(logged(&world), ["must_change"; 5]);
+    assert_eq!(logged(&world), ["must_change"; 6]);
 
     let edit = |field, value| Twist::Edit(vec![(field, value)]);
     let receipt = json!({"receipt": {"methods": ["password"]}, "required_auth_methods": []});

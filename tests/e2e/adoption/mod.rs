@@ -47,7 +47,7 @@ async fn list_from(world: &World, vendor: Vendor, user: &User, edit: impl FnOnce
     let id = AccountId::parse(&user.id).unwrap();
     world
         .operator()
-        .set_origin(&id, serde_json::from_value(json!(vendor.name())).unwrap())
+        .set_origin(&id, serde_json::from_value(json!(vendor.company())).unwrap())
         .await
         .unwrap();
 }
@@ -106,7 +106,7 @@ async fn a_first_sign_in_adopts_the_account_and_no_later_one_asks_again() {
         assert!(!world.works(&user, &pw(1)).await);
         assert_eq!(old.take_steps(), []);
     }
-    assert_eq!(logged(&world), ["ok"; 5]);
+    assert_eq!(logged(&world), ["ok"; 6]);
     assert_eq!(world.told().await, [""; 0]);
 }
 

@@ -45,7 +45,7 @@ async fn the_same_address_under_another_id_is_somebody_else() {
         let line = line.unwrap();
         assert_eq!([&line["account_id"], &line["upstream_id"]], [&here.id, &user.id]);
     }
-    assert_eq!(logged(&world), ["other_id"; 5]);
+    assert_eq!(logged(&world), ["other_id"; 6]);
 }
 
 #[tokio::test]
@@ -159,7 +159,7 @@ async fn a_deleted_account_stays_deleted_however_it_came_and_whenever_it_went() 
         }
         assert!(stored(&world, user).await.is_none());
     }
-    assert_eq!(logged(&world)[1..], ["deleted"; 15]);
+    assert_eq!(logged(&world)[1..], ["deleted"; 18]);
     // An operator can bring an account back. If it had a password here, the old one may be dead.
     for (user, is_adopted) in [(&adopted, false), (&listed, true), (&hashed, false)] {
         list(&world, user, |_| {}).await;

@@ -27,7 +27,7 @@ async fn the_setting_takes_an_origin_with_https_or_on_loopback_and_nothing_else(
         state.and_then(|state| apis(&state)).err().map(|error| error.to_string())
     };
     for vendor in Vendor::ALL {
-        let name = format!("PASSMUX_{}_UPSTREAM", vendor.name().to_uppercase());
+        let name = format!("PASSMUX_{}_UPSTREAM", vendor.company().to_uppercase());
         for good in ["http://127.0.0.1:5000/", "http://localhost", "http://[::1]:80"] {
             assert_eq!(problem(&name, good), None);
         }

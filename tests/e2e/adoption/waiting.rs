@@ -14,7 +14,7 @@ async fn moving_with_self_service(settings: &[(&str, &str)]) -> (OldService, Wor
 /// Imports a user of `vendor` without a password, and gives the token of a sign-in by code.
 async fn listed_and_signed_in(world: &World, vendor: Vendor, user: &User) -> String {
     let row = json!({"id": user.id, "username": user.name, "email": user.email});
-    world.cli().ok(&format!("import - --from {}", vendor.name()), row.to_string()).await;
+    world.cli().ok(&format!("import - --from {}", vendor.company()), row.to_string()).await;
     let code = world.otp_for(Authing, Want::SignIn, &user.email).await;
     Authing.tokens(&world.send(Authing.sign_in_by_code(&user.email, &code)).await).unwrap().access
 }

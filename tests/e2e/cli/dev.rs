@@ -16,23 +16,23 @@ async fn check_passes_and_leaves_no_account_and_fails_when_a_vendor_does() {
     let dev = Dev::start(&cli).await;
     let mut cli = Cli::on_folder(data.path());
     let rows = cli.ok(&format!("check {}", dev.url), "").await;
-    assert_eq!(rows.matches(" ok (").count(), 9, "{rows}");
+    assert_eq!(rows.matches(" ok (").count(), 10, "{rows}");
 
     dev.send(Req::new("POST", "/api/login").body(vec![b' '; 8 << 20])).await.says("64 KiB");
 
     cli.variables.push(("PASSMUX_QUECTEL_DOMAINS".into(), "A.1=another".into()));
     let (succeeded, rows, errors) = cli.run(&format!("check {}", dev.url), "").await;
     assert!(
-        !succeeded && errors.contains("2 of 9") && rows.matches("Signature").count() == 2,
+        !succeeded && errors.contains("2 of 10") && rows.matches("Signature").count() == 2,
         "{rows}"
     );
-    assert!(cli.fails("check http://127.0.0.1:9", "").await.contains("9 of 9"));
+    assert!(cli.fails("check http://127.0.0.1:9", "").await.contains("10 of 10"));
     assert_eq!(cli.json("user list").await.as_array().unwrap().len(), 1);
 }
 
 #[tokio::test]
 async fn check_passes_through_each_function_under_the_longest_minimum_that_it_can_serve() {
-    for (vendor, longest) in Vendor::ALL.into_iter().zip(["20", "128", "32", "128", "64"]) {
+    for (vendor, longest) in Vendor::ALL.into_iter().zip(["20", "128", "128", "32", "128", "64"]) {
         let world = World::new().await;
         let settings = [
             ("PASSMUX_MIN_LENGTH", longest),

@@ -55,7 +55,8 @@ async fn the_format_the_stage_and_the_bodys_encoding_change_nothing() {
         for (n, (format, stage)) in cases.enumerate() {
             let token = world.operator_token(&user).await;
             let req = world.ready_change(vendor, &user, &token, &pw(n), &pw(n + 1)).await.unwrap();
-            let res = function.http(req.event(format, stage, n % 2 == 0)).await;
+            let res =
+                function.http(world.as_its_app_sends(req).event(format, stage, n % 2 == 0)).await;
             assert_eq!(vendor.outcome(&res), Outcome::Ok, "{vendor:?} {format:?} {stage}");
         }
     }
@@ -163,7 +164,11 @@ async fn an_event_that_cannot_be_read_gets_the_envelope_and_the_next_is_served()
     let user = world.user().await;
     for vendor in Vendor::ALL {
         let function = Function::start(&world, &vendor.name()).await;
-        let good = vendor.sign_in(&user.email, &pw(0)).event(Format::HttpV2, "$default", false);
+        let good = world.as_its_app_sends(vendor.sign_in(&user.email, &pw(0))).event(
+            Format::HttpV2,
+            "$default",
+            false,
+        );
         let with = |pointer: &str, value: Value| {
             let mut event = good.clone();
             *event.pointer_mut(pointer).unwrap() = value;

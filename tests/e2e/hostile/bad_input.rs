@@ -23,9 +23,16 @@ async fn an_unreadable_or_oversized_change_is_refused_with_its_cause() {
         let good = change(&token, &pw(0));
         let body =
             |bytes: &[u8]| good.clone().header("content-type", "application/json").body(bytes);
-        let mistyped = json!({"oldPwd": 1, "newPassword": [], "user": {"original_password": {}}, "password": 1, "new_password": true});
+        let mistyped = json!({"query": 1, "oldPwd": 1, "newPassword": [], "user": {"original_password": {}}, "password": 1, "new_password": true});
         let long_query =
             format!("{}?x={}", good.target.split('?').next().unwrap(), "x".repeat(16 * 1024));
+        let long_password = match vendor {
+            AuthingV2 => {
+                let passwords = json!({"oldPassword": "x".repeat(8193), "newPassword": "x"});
+                (Req::graphql("updatePassword", passwords).bearer(&token), "4096 bytes")
+            }
+            _ => (change(&token, &"x".repeat(1025)), "1024 bytes"),
+        };
         for (req, cause) in [
             (body(b"{\"password\": "), "not valid JSON"),
             (body(br#"{"password": "\ud800"}"#), "not valid JSON"),
@@ -35,7 +42,7 @@ async fn an_unreadable_or_oversized_change_is_refused_with_its_cause() {
             (body(mistyped.to_string().as_bytes()), "must be a string"),
             (body(&[b' '; 65_537]), "64 KiB"),
             (Req { target: long_query, ..good.clone() }, "16 KiB"),
-            (change(&token, &"x".repeat(1025)), "1024 bytes"),
+            long_password,
             (change(&"x".repeat(8193), &pw(0)), "8 KiB"),
             (Req { method: "DELETE".into(), ..good.clone() }, "method is not allowed"),
             (

@@ -193,7 +193,7 @@ async fn after_revoking_only_the_sessions_opened_since_are_listed() {
         world.sign_in(vendor, &user, &pw(0)).await.unwrap();
     }
     cli.ok("keys rotate", "").await;
-    assert_eq!(cli.json("user sessions alice0").await.as_array().unwrap().len(), 5);
+    assert_eq!(cli.json("user sessions alice0").await.as_array().unwrap().len(), 6);
     cli.ok("keys rotate --revoke", "").await;
     // The clock stands still, so this is a function that has not seen the new keys yet.
     world.token(&user).await;

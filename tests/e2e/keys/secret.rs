@@ -56,7 +56,7 @@ async fn every_function_reads_its_keys_from_the_secret() {
     assert_eq!(start("authorizer").await.invoke(event).await.unwrap()["isAuthorized"], true);
     world.ok(Authing, Authing.send_code(&user.email)).await;
     start("notifier").await.invoke(world.stream().await).await.unwrap();
-    assert_eq!(["ses", "secretsmanager"].map(|service| cloud.take(service).len()), [1, 7]);
+    assert_eq!(["ses", "secretsmanager"].map(|service| cloud.take(service).len()), [1, 8]);
 }
 
 #[tokio::test]

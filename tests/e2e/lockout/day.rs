@@ -29,7 +29,7 @@ async fn through_a_day_of_attack_the_owner_gets_in_and_strangers_get_one_counter
 
     let quarters = 24 * 4;
     for quarter in 0..quarters {
-        let api = Vendor::ALL[quarter % 5];
+        let api = Vendor::ALL[quarter % Vendor::ALL.len()];
         for _ in 0..6 {
             let guess = attack(Authing, &|user| Authing.sign_in(&user.email, "a guess")).await;
             verdicts += usize::from(guess == Outcome::WrongPassword);

@@ -3,8 +3,8 @@
 use crate::prelude::*;
 
 #[tokio::test]
-async fn wrong_old_passwords_over_the_five_change_routes_lock_sign_in_sudo_and_change() {
-    let world = World::new().await;
+async fn wrong_old_passwords_over_all_change_routes_lock_sign_in_sudo_and_change() {
+    let world = World::with(&[("LOCKOUT_ATTEMPTS", &Vendor::ALL.len().to_string())]).await;
     let user = world.user().await;
     let token = world.token(&user).await;
     let sudo = world.sudo(&token, &pw(0)).await.unwrap();

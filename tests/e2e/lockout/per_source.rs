@@ -23,7 +23,7 @@ async fn spraying_from_one_address_or_one_64_stops_at_the_limit_whatever_it_forg
             caller.with("cloudfront-viewer-address", &forged).with("x-passmux-proxy", "none")
         };
         for (n, user) in users.iter().enumerate() {
-            let api = Vendor::ALL[n % 5];
+            let api = Vendor::ALL[n % Vendor::ALL.len()];
             let expected = if n < 7 { Outcome::WrongPassword } else { Outcome::Locked };
             let guess = sprayer(n).sign_in(api, user, "Summer2026!").await;
             assert_eq!(guess.unwrap_err(), api.shows(expected), "{n}");

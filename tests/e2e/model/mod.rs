@@ -121,6 +121,7 @@ impl Run {
     }
 
     async fn go(&mut self) -> Checked {
+        self.travel();
         // An account that has signed up lacks a number, and its address may be unverified.
         if self.rules.settings.self_service && self.rng.random_bool(0.7) {
             self.delete().await;

@@ -279,6 +279,7 @@ async fn a_code_sent_as_a_json_number_has_lost_its_leading_zeros_and_works() {
             let req = match vendor {
                 Quectel => Req::new("PUT", "/v2/enduser/enduserapi/userPwdReset").json(body),
                 AnQiCms => Req::post("/api/password/reset", body),
+                AuthingV2 => Req::post("/api/v2/users/password/forget/check-code", body),
                 _ => vendor.verify(&user.email, &sent, code).unwrap().0,
             };
             assert_eq!(world.outcome(vendor, req).await, expected, "{vendor:?}");

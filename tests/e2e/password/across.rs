@@ -1,4 +1,4 @@
-//! One account, five APIs.
+//! One account at every API.
 
 use crate::prelude::*;
 
@@ -127,7 +127,8 @@ async fn a_trailing_slash_a_byte_order_mark_and_unknown_fields_change_nothing() 
     let world = World::new().await;
     for vendor in Vendor::ALL {
         let (user, token) = world.signed_in(Some(&pw(0))).await;
-        let mut req = world.ready_change(vendor, &user, &token, &pw(0), &pw(1)).await.unwrap();
+        let req = world.ready_change(vendor, &user, &token, &pw(0), &pw(1)).await.unwrap();
+        let mut req = world.as_its_app_sends(req);
         req.target = req
             .target
             .split_once('?')
@@ -154,7 +155,7 @@ async fn a_doubled_slash_changes_nothing_wherever_it_stands() {
         let token = world.operator_token(&user).await;
         for count in [1, 9] {
             for req in [vendor.sign_in(&user.email, &pw(0)), vendor.profile(&user, &token)] {
-                let req = doubled(req, count);
+                let req = doubled(world.as_its_app_sends(req), count);
                 assert_eq!(world.outcome(vendor, req.clone()).await, Outcome::Ok, "{req:?}");
                 for (format, stage) in
                     [(Format::HttpV2, "$default"), (Format::HttpV2, "prod"), (Format::Rest, "api")]
@@ -174,7 +175,8 @@ async fn a_doubled_slash_changes_nothing_wherever_it_stands() {
 }
 
 #[tokio::test]
-async fn any_origin_may_call_without_credentials_and_only_listed_ones_with() {
+async fn any_origin_may_call_and_only_listed_ones_with_credentials_unless_the_client_always_sends_them()
+ {
     let open = World::new().await;
     let listed = World::with(&[("CORS_ORIGINS", "https://a.example, https://b.example/")]).await;
     let user = open.user().await;
@@ -189,9 +191,14 @@ async fn any_origin_may_call_without_credentials_and_only_listed_ones_with() {
             (204, "authorization,x-device-id")
         );
         assert!(res.headers["access-control-allow-methods"].contains(&call.method));
+        // The older Authing SDK sends credentials with every request, and its API reads no cookie.
+        let (anybody, their_credentials) = match vendor {
+            AuthingV2 => (Some("https://c.example"), Some("true")),
+            _ => (Some("*"), None),
+        };
         for req in [preflight, call] {
             for (world, origin, allowed, credentials) in [
-                (&open, "https://c.example", Some("*"), None),
+                (&open, "https://c.example", anybody, their_credentials),
                 (&listed, "https://b.example", Some("https://b.example"), Some("true")),
                 (&listed, "https://b.example.evil.example", None, None),
             ] {

@@ -52,8 +52,8 @@ async fn assert_refused_everywhere(world: &World, bad: &str) {
 #[tokio::test]
 async fn a_breached_password_is_refused_wherever_one_is_chosen_and_only_five_digits_leave() {
     let known = range(&[(OTHER, 2), (&SUFFIX.to_lowercase(), 1)]);
-    // A refused password does not use up one of the source's four sign-ups.
-    let (service, world) = asking(known, &[("SOURCE_SIGN_UPS", "4")]).await;
+    // A refused password does not use up one of the source's five sign-ups.
+    let (service, world) = asking(known, &[("SOURCE_SIGN_UPS", "5")]).await;
     assert_refused_everywhere(&world, &pw(1)).await;
     let requests = service.take_requests();
     assert_eq!(requests[0].target, format!("/range/{PREFIX}"));

@@ -12,7 +12,7 @@ async fn the_last_passwords_cannot_be_reused_and_older_ones_can() {
             assert_eq!(world.change(Authing, &user, &token, &pw(n), &pw(n + 1)).await, Outcome::Ok);
         }
         for n in 1..=last {
-            let vendor = Vendor::ALL[n % 5];
+            let vendor = Vendor::ALL[n % Vendor::ALL.len()];
             assert_eq!(
                 world.change(vendor, &user, &token, &pw(last), &pw(n)).await,
                 Outcome::Policy,

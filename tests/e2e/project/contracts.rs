@@ -27,7 +27,8 @@ fn deployed_routes(vendor: &str) -> BTreeSet<String> {
     for (path, while_on) in paths.as_object().unwrap() {
         for (method, operation) in while_on["!If"][1].as_object().unwrap() {
             let target = operation["x-amazon-apigateway-integration"]["uri"].to_string();
-            if target.to_lowercase().contains(&format!("${{{vendor}function.arn}}")) {
+            let function = vendor.replace('-', "");
+            if target.to_lowercase().contains(&format!("${{{function}function.arn}}")) {
                 let method = method.replace("x-amazon-apigateway-any-method", "any");
                 routes.insert(format!("{} {path}", method.to_uppercase()));
             }
@@ -148,7 +149,8 @@ fn no_gateway_logs_anything_of_the_url() {
 async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
     let template = template();
     let docs = read("docs/settings.md");
-    let names = ["quectel", "authing", "keystone", "anqicms", "cloudbase", "notifier"];
+    let names =
+        ["quectel", "authing", "authing-v2", "keystone", "anqicms", "cloudbase", "notifier"];
     let mut defaults = Vec::new();
     for properties in names.map(function).iter().chain([&template["Globals"]["Function"]]) {
         for (variable, value) in
@@ -167,7 +169,7 @@ async fn every_setting_is_a_documented_parameter_whose_default_is_the_codes() {
             }
         }
     }
-    assert_eq!(defaults.len(), 59);
+    assert_eq!(defaults.len(), 64);
     let world =
         World::with(&defaults.iter().map(|(name, value)| (&**name, &**value)).collect::<Vec<_>>())
             .await;

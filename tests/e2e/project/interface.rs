@@ -47,6 +47,17 @@ async fn routes() -> Vec<String> {
     lines
 }
 
+/// The root fields of GraphQL, which OpenAPI cannot describe.
+fn operations() -> Vec<String> {
+    use passmux_shared::http::Vendor;
+    let roots = passmux_authing_v2::AuthingV2::OPERATIONS.iter().map(|operation| operation.path());
+    let page = read("docs/vendors/authing-v2.md");
+    roots
+        .inspect(|root| assert!(page.contains(&format!("`{root}`")), "{root} is not documented"))
+        .map(|root| format!("operation {root}"))
+        .collect()
+}
+
 /// What an operation of the OpenAPI `document` takes and gives.
 fn parts(document: &Value, operation: &Value) -> Vec<String> {
     let body = |prefix: &str, message: &Value| -> Vec<String> {
@@ -151,7 +162,7 @@ fn stack() -> Vec<String> {
 
 #[tokio::test]
 async fn all_that_the_snapshot_lists_is_still_there_and_all_that_is_there_is_listed() {
-    let today = [routes().await, commands().await, settings(), stack()].concat();
+    let today = [routes().await, operations(), commands().await, settings(), stack()].concat();
     let today: BTreeSet<String> = today.into_iter().collect();
     let mut recorded: BTreeSet<String> = read(SNAPSHOT).lines().map(String::from).collect();
     if std::env::var_os("RECORD_INTERFACE").is_some() {

@@ -21,7 +21,7 @@ async fn an_adoption_needs_the_passcode_and_passes_on_only_the_password() {
     for (id, vendor) in (1..).zip(Vendor::ALL) {
         let [first, second] = [old.user(id).await, old.user(id + 10).await];
         for user in [&first, &second] {
-            list(&world, &vendor.name(), user, SECRET).await;
+            list(&world, &vendor.company(), user, SECRET).await;
         }
         assert_eq!(vendor.enter_without(&world, &first).await, Entry::PasscodeNeeded, "{vendor:?}");
 
@@ -40,12 +40,12 @@ async fn a_user_whom_the_old_service_asks_for_the_factor_is_adopted_once_the_sec
     for (id, vendor) in (1..).zip(Vendor::ALL) {
         let user = old.user(id).await;
         let app = old.world().enrol(&old.world().token(&user).await).await;
-        list(&world, &vendor.name(), &user, "").await;
+        list(&world, &vendor.company(), &user, "").await;
         // Three of the old service's APIs let this in, and it must not become the password here.
         assert_eq!(vendor.enter(&world, &user, &app.next(old.world())).await, Entry::Refused);
         assert_eq!(world.factor_state(&user.id).await, "secret_missing", "{vendor:?}");
 
-        list(&world, &vendor.name(), &user, &app.secret).await;
+        list(&world, &vendor.company(), &user, &app.secret).await;
         let wrong = vendor.send_both(&world, &user, &pw(1), &app.next(&world)).await;
         assert_eq!(vendor.entry(&wrong), Entry::Refused);
         assert!(world.account(&user).await.password_hash.is_none());

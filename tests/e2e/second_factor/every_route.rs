@@ -9,9 +9,11 @@ use super::*;
 
 /// The actions of the routes that need no session, and that take no credential of a user.
 #[rustfmt::skip]
-const WITHOUT_CREDENTIALS: [&str; 10] = [
-    "ask_if_taken", "captcha", "check_number", "discovery", "jwks", "management_token", "public_key",
-    "public_keys", "send_code", "sign_in_anonymously",
+const WITHOUT_CREDENTIALS: [&str; 14] = [
+    "app_config", "ask_if_taken", "captcha", "check_app", "check_number", "discovery", "image", "jwks",
+    "management_token", "public_key", "public_keys", "send_code", "sign_in_anonymously",
+    // It only leads to the operations, which are checked one by one.
+    "graphql",
 ];
 
 /// What a thief has of an account: its password, its mailbox, its phone and its earlier tokens.
@@ -83,6 +85,9 @@ impl<'a> Thief<'a> {
 /// The thief's best tries at a route that takes credentials, and whether the first of them opens an account
 /// that has no factor.
 async fn attempts(thief: &Thief<'_>, vendor: Vendor, action: &str) -> Option<(Vec<Req>, bool)> {
+    if vendor == AuthingV2 {
+        return attempts_at_v2(thief, action).await;
+    }
     let Thief { world, user, earlier, .. } = thief;
     let User { email, phone, .. } = user;
     let password = vendor.sign_in(email, &pw(0));
@@ -168,13 +173,77 @@ async fn attempts(thief: &Thief<'_>, vendor: Vendor, action: &str) -> Option<(Ve
     Some((others, false))
 }
 
+/// The same at Authing's older API. A request has its fields in each place where a route or an operation
+/// may look for them.
+async fn attempts_at_v2(thief: &Thief<'_>, action: &str) -> Option<(Vec<Req>, bool)> {
+    let Thief { world, user, .. } = thief;
+    let with = |mut fields: Value| {
+        let mut variables = fields.clone();
+        variables["input"] = fields.clone();
+        fields["variables"] = variables;
+        Req::post("/", fields)
+    };
+    let (old, new) = (encrypted(&pw(0)), encrypted(&pw(1)));
+    let email = &user.email;
+    let code = async |want| thief.code(AuthingV2, want).await;
+    let requests = match action {
+        "sign_in" => vec![with(json!({"email": email, "password": old, "autoRegister": true}))],
+        "sign_in_by_code" => {
+            vec![with(
+                json!({"email": email, "code": code(Want::SignIn).await, "autoRegister": true}),
+            )]
+        }
+        "sign_up" => {
+            let code = code(Want::Reset).await;
+            let fields = json!({"email": email, "code": code, "password": old, "forceLogin": true});
+            vec![with(fields)]
+        }
+        "check_code" => vec![with(json!({"email": email, "code": code(Want::Reset).await}))],
+        "reset_password" => {
+            let token = world.earn_otp(Authing, user).await;
+            let code = code(Want::Reset).await;
+            vec![with(
+                json!({"email": email, "code": code, "resetPasswordToken": token, "newPassword": new}),
+            )]
+        }
+        "sign_in_step" => {
+            let typed = json!({"totp": "x", "recoveryCode": "x", "password": new});
+            let steps = [
+                "verify-totp",
+                "recovery-totp",
+                "confirm-totp-recovery-code",
+                "reset-password-forced",
+            ];
+            let each = |token| steps.map(|step| Req::flow_step(token, step, typed.clone()));
+            thief.tokens().flat_map(each).collect()
+        }
+        "verify_second_factor" | "introspect" | "sign_out" => {
+            let each = |token| {
+                with(json!({"totp": "x", "recoveryCode": "x", "token": token})).bearer(token)
+            };
+            thief.tokens().map(each).collect()
+        }
+        _ => return None,
+    };
+    Some((requests, matches!(action, "sign_in" | "sign_in_by_code")))
+}
+
 /// Holds each route of a vendor to the rule, and says how many of them are ways in.
 async fn check<V: Declared>(world: &World, vendor: Vendor) -> usize {
     let holder_of_challenges = Thief::new(world, true).await;
     let mut ways_in = 0;
-    for route in V::ROUTES.iter().filter(|route| !WITHOUT_CREDENTIALS.contains(&route.action())) {
+    for route in V::ROUTES
+        .iter()
+        .chain(V::OPERATIONS)
+        .filter(|route| !WITHOUT_CREDENTIALS.contains(&route.action()))
+    {
         let name = format!("{} {}", route.method(), route.path());
         let at_route = |req: Req, user: &User| {
+            if !route.path().starts_with('/') {
+                let body: Value = serde_json::from_slice(&req.body).unwrap();
+                let operation = Req::graphql(route.path(), body["variables"].clone());
+                return Req { headers: req.headers, ..operation };
+            }
             let path = route.path().replace("{user_id}", &user.id).replace(['{', '}'], "");
             let query = req.target.split_once('?').map_or("", |(_, query)| query);
             Req { method: route.method().into(), target: format!("{path}?{query}"), ..req }
@@ -209,6 +278,7 @@ async fn no_route_gives_a_session_to_an_enrolled_account_without_its_factor() {
     let ways_in = [
         check::<passmux_quectel::Quectel>(&world().await, Quectel).await,
         check::<passmux_authing::Authing>(&world().await, Authing).await,
+        check::<passmux_authing_v2::AuthingV2>(&world().await, AuthingV2).await,
         check::<passmux_keystone::Keystone>(&world().await, Keystone).await,
         check::<passmux_anqicms::AnQiCms>(&world().await, AnQiCms).await,
         check::<passmux_cloudbase::CloudBase>(&world().await, CloudBase).await,

@@ -117,7 +117,7 @@ async fn an_adoption_brings_the_profile_and_keeps_what_is_here() {
         assert_eq!(here["photo"], if vendor == CloudBase { "here.png" } else { "there.png" });
         assert_eq!(
             (here["gender"] == "F", here["customData"]["a"] == 1),
-            (vendor != AnQiCms, vendor == Authing)
+            (vendor != AnQiCms, matches!(vendor, Authing | AuthingV2))
         );
     }
 }
@@ -166,6 +166,7 @@ async fn dev_shows_lines_that_work_and_check_lives_a_life_at_each_vendor() {
         [
             "(profile, password, deletion)",
             "(sign-up, profile, password, deletion)",
+            "(sign-up, profile, password)",
             "(sign-up, profile, contact, password)",
             "(profile, password, deletion)",
         ]

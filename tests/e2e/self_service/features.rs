@@ -29,8 +29,8 @@ async fn the_reader_of_a_link_can_free_the_address_under_any_part() {
 
 #[tokio::test]
 async fn contacts_and_deletion_each_work_without_the_other_parts() {
-    for (vendor, part) in each(&["contacts", "delete"]).into_iter().filter(|case| case.0 != AnQiCms)
-    {
+    let is_served = |case: &(Vendor, &str)| case.0 != AnQiCms && *case != (AuthingV2, "delete");
+    for (vendor, part) in each(&["contacts", "delete"]).into_iter().filter(is_served) {
         let world = World::open(&[("SELF_SERVICE", part)]).await;
         let user = world.user().await;
         let token = world.sign_in(vendor, &user, &pw(0)).await.unwrap().access;

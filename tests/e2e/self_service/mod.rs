@@ -64,7 +64,11 @@ async fn each_vendor_takes_an_account_from_sign_up_to_deletion_and_each_step_rai
         assert_eq!(world.change(vendor, &user, &token, &pw(0), &pw(1)).await, Outcome::Ok);
         assert_eq!(world.event_types().await, ["PasswordChanged"]);
 
-        let api = if vendor == AnQiCms { Quectel } else { vendor };
+        let api = match vendor {
+            AnQiCms => Quectel,
+            AuthingV2 => Authing,
+            _ => vendor,
+        };
         let other = world.enter(PHONE, &pw(1)).await.unwrap();
         world.ok(api, world.ready_deletion(api, &token, EMAIL).await).await;
         assert_eq!(world.told().await, user.contacts());

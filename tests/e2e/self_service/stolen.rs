@@ -87,7 +87,7 @@ async fn a_session_needs_at_every_api_what_its_own_vendor_demands() {
             vendor != Quectel
         );
         let deleted = passes(Quectel, world.send(delete_now(&token)).await).await;
-        assert_eq!(deleted, !matches!(vendor, Authing | CloudBase), "{vendor:?}");
+        assert_eq!(deleted, !matches!(vendor, Authing | AuthingV2 | CloudBase), "{vendor:?}");
     }
 }
 

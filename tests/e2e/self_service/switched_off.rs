@@ -36,7 +36,7 @@ async fn each_new_route_refuses_in_its_vendors_words_and_touches_nothing_while_i
         }
         assert_eq!(world.proxy.take_calls().len(), 0);
     }
-    assert_eq!(seen, 53);
+    assert_eq!(seen, 56);
 }
 
 #[tokio::test]

@@ -2,5 +2,6 @@
 
 mod authorizer;
 mod kept_tokens;
+mod open_id;
 mod refresh;
 pub mod tokens;

@@ -207,22 +207,23 @@ async fn an_operator_overtakes_a_change_in_flight() {
     world.assert_only_a_tombstone_of(&user).await;
 }
 
-/// The five real functions change one account at once, round after round. In every fourth round
+/// The real functions change one account at once, round after round. In every fourth round
 /// one is killed while its write is on the way. `RACE_ROUNDS` sets the length.
 #[tokio::test]
 async fn real_functions_race_on_one_account_and_some_are_killed() {
+    const RACERS: usize = Vendor::ALL.len();
     let world = World::with(&[("LOCKOUT_ATTEMPTS", "100")]).await;
     let user = world.user().await;
     let start = async |vendor: Vendor| Function::start(&world, &vendor.name()).await;
     let mut functions = join_all(Vendor::ALL.map(start)).await;
     let mut rng = rand::rngs::StdRng::seed_from_u64(7);
     let mut current = pw(0);
-    let mut wins = [0; 5];
+    let mut wins = [0; RACERS];
     let mut killed_winners = 0;
     let rounds = scale("RACE_ROUNDS", 12);
     for round in 0..rounds {
         let before = world.account(&user).await.generation;
-        let candidates: Vec<String> = (1..=5).map(|n| pw(round * 5 + n)).collect();
+        let candidates: Vec<String> = (1..=RACERS).map(|n| pw(round * RACERS + n)).collect();
         let mut tokens = Vec::new();
         let mut requests = Vec::new();
         for (vendor, new) in Vendor::ALL.into_iter().zip(&candidates) {
@@ -234,9 +235,9 @@ async fn real_functions_race_on_one_account_and_some_are_killed() {
                     .unwrap(),
             );
         }
-        let victim = (round % 4 == 3).then(|| rng.random_range(0..5));
+        let victim = (round % 4 == 3).then(|| rng.random_range(0..RACERS));
         // In the other rounds they meet or miss each other as they will.
-        let mut held = world.proxy.hold("change_password", if round % 2 == 1 { 5 } else { 0 });
+        let mut held = world.proxy.hold("change_password", if round % 2 == 1 { RACERS } else { 0 });
         let (all_there, arrived) = tokio::sync::watch::channel(());
         let racers = functions.iter_mut().zip(requests).enumerate().map(|(n, (function, req))| {
             let mut arrived = arrived.clone();

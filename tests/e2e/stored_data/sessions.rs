@@ -10,7 +10,8 @@ async fn is_live(world: &World, pointer: &str) -> bool {
 async fn each_vendors_session_is_live_until_it_is_signed_out_or_replaced() {
     let world = open(&[]).await;
     for vendor in Vendor::ALL {
-        assert!(is_live(&world, &format!("/{}_token", vendor.name())).await, "{vendor:?}");
+        let token = held(&format!("/{}_token", vendor.company()));
+        assert!(world.is_live(vendor, &user("sessions"), &token).await, "{vendor:?}");
     }
     assert!(is_live(&world, "/cli_token").await);
     assert!(!is_live(&world, "/signed_out_token").await);
