@@ -27,7 +27,7 @@ USERS = 100_000
 MINUTES = 30 * 24 * 60
 # What a stack with one vendor in use costs in a month, if it has some traffic in every hour.
 STANDING = {
-    "Alarms, on 25 metrics": 25 * 0.10,
+    "Alarms, on 27 metrics": 27 * 0.10,
     "6 metrics, for the stack and for the vendor": 12 * 0.30,
     "The dashboard": 3.00,
     "The secret, read each minute by 3 warm functions": 0.40 + 3 * MINUTES * 0.05e-4,

@@ -7,6 +7,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { test } = require('node:test');
 const { AuthenticationClient } = require('authing-node-sdk');
+const { AuthenticationClient: OlderClient } = require('authing-js-sdk');
 
 const { TEST_RECORDER: old, TEST_MOVED: moved, TEST_RECORDING: recording } = process.env;
 
@@ -53,6 +54,27 @@ for (const method of ['client_secret_post', 'client_secret_basic', 'none']) {
     assert.deepEqual(await recorded(() => signIn(moved)), theirs);
   });
 }
+
+test("we ask Authing's older API as authing-js-sdk does", async () => {
+  const user = addUser();
+  const signIn = async (host) => {
+    const client = new OlderClient({ appId: 'test-app', appHost: host, host });
+    assert.equal((await client.loginByEmail(user.email, user.password)).id, user.id);
+    return client;
+  };
+  const theirs = await recorded(async () => {
+    const client = await signIn(old);
+    await client.getCurrentUser();
+    await client.logout();
+  });
+  // Each selects its own fields and makes its own ciphertext, and only the SDK sends its options and version.
+  const gist = ({ method, target, headers, fields: { query, variables } }) => ({
+    request: `${method} ${target} ${/{\s*(\w+)/.exec(query ?? '')?.[1]}`,
+    headers: [headers['x-authing-app-id'], headers.authorization],
+    input: [variables?.input?.email, typeof variables?.input?.password],
+  });
+  assert.deepEqual((await recorded(() => signIn(moved))).map(gist), theirs.map(gist));
+});
 
 test('we ask CloudBase as its SDK does', async () => {
   const user = addUser();

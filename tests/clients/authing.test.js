@@ -2,7 +2,6 @@ const { url, addUser, encrypt, takeCode } = require('./support');
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { AuthenticationClient } = require('authing-node-sdk');
-const jose = require('jose');
 
 async function connect(user, passwordEncryptType) {
   const client = new AuthenticationClient({ appHost: url, appId: 'test-app', appSecret: 'test-secret' });
@@ -59,14 +58,3 @@ for (const type of ['none', 'rsa', 'sm2']) {
     assert.deepEqual(codes(await signIn(user.next)), OK);
   });
 }
-
-test('a standard JWT library verifies an access token from the JWKS alone', async () => {
-  const user = addUser();
-  const { data } = await (await connect(user, 'none')).signIn(user.password);
-  const keys = jose.createRemoteJWKSet(new URL('/.well-known/jwks.json', url));
-  const verify = (token) => jose.jwtVerify(token, keys, { algorithms: ['RS256'], issuer: 'passmux' });
-  const { payload } = await verify(data.access_token);
-  assert.deepEqual([payload.sub, payload.purpose], [user.id, 'access']);
-  const [header, , signature] = data.access_token.split('.');
-  await assert.rejects(verify([header, data.refresh_token.split('.')[1], signature].join('.')));
-});

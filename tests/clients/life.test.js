@@ -1,19 +1,12 @@
 // The vendors' SDKs, from sign-up to deletion.
-const { encrypt, takeCode, withChromium } = require('./support');
+const { encrypt, person, takeCode, withChromium } = require('./support');
 const { program, underNode } = require('./cloudbase-app');
 const assert = require('node:assert/strict');
-const { randomInt, randomUUID } = require('node:crypto');
 const { test } = require('node:test');
 const { AuthenticationClient } = require('authing-node-sdk');
 
 const url = process.env.TEST_OPEN;
 const code = (to) => takeCode(to, process.env.TEST_OPEN_DATA);
-
-function person() {
-  const [name, number] = [`u-${randomUUID().slice(0, 8)}`, () => `139${randomInt(1e7, 1e8)}`];
-  const contacts = { email: `${name}@example.com`, nextEmail: `next-${name}@example.com`, phone: number(), nextPhone: number() };
-  return { name, ...contacts, password: 'OldDemo123!@#', next: 'NewDemo456$%^' };
-}
 
 const inChromium = (source) =>
   withChromium(async (page, site) => {

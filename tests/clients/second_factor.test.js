@@ -1,16 +1,12 @@
 // A second factor with Authing's Node SDK. The passcodes are oathtool's.
-require('./support');
+const { passcode, passmux } = require('./support');
 const assert = require('node:assert/strict');
-const { execFileSync } = require('node:child_process');
 const { randomUUID } = require('node:crypto');
 const { test } = require('node:test');
 const { AuthenticationClient, ManagementClient } = require('authing-node-sdk');
 
-const { TEST_OPEN, TEST_OPEN_DATA, TEST_MANAGED, TEST_MANAGED_DATA, TEST_PASSMUX } = process.env;
+const { TEST_OPEN, TEST_OPEN_DATA, TEST_MANAGED, TEST_MANAGED_DATA } = process.env;
 const password = 'OldDemo123!@#';
-const run = (program, words, input) => execFileSync(program, words, { input, encoding: 'utf8', stdio: 'pipe' }).trim();
-const passcode = (secret, stepsAhead = 0) =>
-  run('oathtool', ['--totp', '-b', `--now=@${Math.floor(Date.now() / 1000) + 30 * stepsAhead}`, secret]);
 const appAt = (appHost) => new AuthenticationClient({ appHost, appId: 'test-app', appSecret: 'test-secret' });
 
 async function ok(call) {
@@ -31,7 +27,7 @@ async function signIn(app, username, totp) {
 
 test('a user enrols, signs in with a passcode and with the recovery code, and removes the factor', async () => {
   const username = `u-${randomUUID().slice(0, 8)}`;
-  run(TEST_PASSMUX, ['user', 'add', username, '--password-stdin', '--data', TEST_OPEN_DATA], password);
+  passmux(TEST_OPEN_DATA, ['user', 'add', username, '--password-stdin'], password);
   const app = appAt(TEST_OPEN);
   app.setAccessToken((await ok(app.signInByUsernamePassword({ username, password }))).access_token);
 
@@ -54,7 +50,7 @@ test('a user enrols, signs in with a passcode and with the recovery code, and re
 });
 
 test('a back end imports a secret, and its user keeps the authenticator app', async () => {
-  const key = JSON.parse(run(TEST_PASSMUX, ['keys', 'access', 'add', '--json', '--data', TEST_MANAGED_DATA]));
+  const key = JSON.parse(passmux(TEST_MANAGED_DATA, ['keys', 'access', 'add', '--json']));
   const client = new ManagementClient({ host: TEST_MANAGED, accessKeyId: key.id, accessKeySecret: key.secret });
   const [username, secret] = [`u-${randomUUID().slice(0, 8)}`, 'JBSWY3DPEHPK3PXP'];
   const { userId } = await ok(client.createUser({ username, password }));
@@ -65,5 +61,5 @@ test('a back end imports a secret, and its user keeps the authenticator app', as
   assert.equal(await status(), 'enabled');
   assert.equal((await signIn(appAt(TEST_MANAGED), username, passcode(secret))).verified, true);
   await ok(client.deleteUsersBatch({ userIds: [userId] }));
-  run(TEST_PASSMUX, ['keys', 'access', 'remove', key.id, '--data', TEST_MANAGED_DATA]);
+  passmux(TEST_MANAGED_DATA, ['keys', 'access', 'remove', key.id]);
 });

@@ -1,6 +1,6 @@
 // What the Node tests share. Loading it confines the process to 127.0.0.1.
 const { execFileSync } = require('node:child_process');
-const { randomUUID } = require('node:crypto');
+const { randomInt, randomUUID } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const http = require('node:http');
@@ -31,6 +31,24 @@ exports.addUser = ({ password = 'OldDemo123!@#', name = `u-${randomUUID().slice(
 
 exports.tokenOf = ({ name }) =>
   execFileSync(process.env.TEST_PASSMUX, ['user', 'token', name, '--data', process.env.TEST_DATA], { encoding: 'utf8' }).trim();
+
+// Somebody who has no account yet.
+exports.person = () => {
+  const name = `u-${randomUUID().slice(0, 8)}`;
+  const number = () => `139${randomInt(1e7, 1e8)}`;
+  const contacts = { email: `${name}@example.com`, nextEmail: `next-${name}@example.com`, phone: number(), nextPhone: number() };
+  return { name, ...contacts, password: 'OldDemo123!@#', next: 'NewDemo456$%^', third: 'FirstDemo789&*(' };
+};
+
+// Runs a command of `passmux` on a data folder.
+exports.passmux = (data, words, input) =>
+  execFileSync(process.env.TEST_PASSMUX, [...words, '--data', data], { input, encoding: 'utf8', stdio: 'pipe' }).trim();
+
+// What an authenticator app shows now, or so many steps of 30 seconds later.
+exports.passcode = (secret, stepsAhead = 0) => {
+  const time = Math.floor(Date.now() / 1000) + 30 * stepsAhead;
+  return execFileSync('oathtool', ['--totp', '-b', `--now=@${time}`, secret], { encoding: 'utf8' }).trim();
+};
 
 // Hands `use` a browser's page and the URL of an empty site. That has another port, and so is another
 // origin: the browser makes real preflights. Under the name another.example it is another site too.

@@ -33,9 +33,14 @@ def parameters_of(settings):
     return tuple(sorted((name.title().replace("_", ""), it) for name, it in settings.items()))
 
 
+def short_name(resource):
+    """The name of a function in the recorded calls."""
+    return resource.removesuffix("Function").replace("V2", "-v2").lower()
+
+
 def written(function):
     """The statements of its role, whether or not their conditions hold."""
-    role = TEMPLATE["Resources"][f"{function.title()}FunctionRole"]["Properties"]
+    role = TEMPLATE["Resources"][f"{function.title().replace('-', '')}FunctionRole"]["Properties"]
     assert role["ManagedPolicyArns"] == [LOGS], role
     policies = role.get("Policies", [])
     return [it for policy in policies for it in policy["PolicyDocument"]["Statement"]]
@@ -87,7 +92,7 @@ def lambdas_own_calls():
             calls.append(
                 ("sqs:SendMessage", mapping["DestinationConfig"]["OnFailure"]["Destination"])
             )
-        function = mapping["FunctionName"].removesuffix("Function").lower()
+        function = short_name(mapping["FunctionName"])
         for action, resource in calls:
             call = {"function": function, "action": action, "resource": resource}
             yield call | {"settings": {}, "context": {}}
@@ -125,7 +130,7 @@ class Policies(unittest.TestCase):
     def test_every_permission_is_the_only_one_that_allows_some_call(self):
         functions = templates.of_type(TEMPLATE["Resources"], "AWS::Lambda::Function")
         unused = []
-        for function in (name.removesuffix("Function").lower() for name in functions):
+        for function in map(short_name, functions):
             for place, statement in enumerate(written(function)):
                 condition, statement, _ = statement.get("Fn::If", ["always", statement, None])
                 grants = set(grants_of(function, place, statement)) - self.needed

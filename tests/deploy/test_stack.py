@@ -40,11 +40,12 @@ class First(Operator):
         answers = ["", "", *(given.get(name, "") for name in templates.read()["Parameters"])]
         [script] = commands("deploy.md", "The first deployment")
         output = self.shell(script, "\n".join(answers) + "\n" * 10)
-        self.assertEqual(output.count(" ok ("), 13, output[-2000:])
+        self.assertEqual(output.count(" ok ("), 15, output[-2000:])
 
         self.assert_every_route_is_there()
         token = self.sign_up("kite@example.com")
         self.assertTrue(self.is_authorized(token))
+        self.assert_a_page_reaches_authings_older_api(token)
         self.shell("passmux keys rotate --stack prod")
         newer = self.shell("passmux user token kite@example.com --stack prod 2>/dev/null").strip()
         self.assertNotEqual(newer.split(".")[0], token.split(".")[0])
@@ -74,11 +75,24 @@ class First(Operator):
         for mount, field in [
             ("v2", "extMsg"),
             ("api/v3", "statusCode"),
+            ("api/v2", "apiCode"),
+            ("graphql", "errors"),
+            ("interaction", "apiCode"),
             ("api", "msg"),
             ("auth", "error_code"),
             ("v3", "error"),
         ]:
             self.assertIn(field, request(f"{url}/{mount}/nothing")[2])
+
+    def assert_a_page_reaches_authings_older_api(self, token):
+        url = emulator.outputs(self.name)["ApiUrl"]
+        page = {"Origin": "https://app.example", "Authorization": f"Bearer {token}"}
+        _, headers, body = request(f"{url}/graphql/v2", {"query": "{ user { email } }"}, **page)
+        self.assertEqual(body["data"]["user"]["email"], "kite@example.com")
+        self.assertEqual(headers["access-control-allow-origin"], page["Origin"])
+        self.assertEqual(headers["access-control-allow-credentials"], "true")
+        config = request(f"{url}/api/v2/applications/any/public-config")[2]["data"]
+        self.assertEqual(config["name"], "First app")
 
     def sign_up(self, address):
         self.authing("send-email", {"channel": "CHANNEL_REGISTER", "email": address})
@@ -180,7 +194,7 @@ class Rest(Operator):
         self.shell(commands("gateways.md", "The logging role")[0])
         self.create(Gateway="rest", EventBus="misspelled", CorsOrigins="https://app.example")
         output = self.fails("passmux check --stack prod")
-        self.assertEqual([output.count(" ok ("), output.count("FAILED")], [9, 1], output)
+        self.assertEqual([output.count(" ok ("), output.count("FAILED")], [10, 1], output)
         self.assertIn("there is no bus misspelled", output)
 
         bus = emulator.client("events").create_event_bus(Name="accounts")["EventBusArn"]

@@ -8,7 +8,7 @@ import unittest
 import templates
 
 TEMPLATE = templates.process(templates.read())
-VENDORS = ["Quectel", "Authing", "Keystone", "Anqicms", "Cloudbase"]
+VENDORS = ["Quectel", "Authing", "AuthingV2", "Keystone", "Anqicms", "Cloudbase"]
 DOMAIN = {"DomainName": "id.example", "CertificateArn": "arn"}
 WEB_ACL = {"Gateway": "rest", "WebAclArn": "acl"}
 OWN_HOST = "https://CloudbaseApi.execute-api.us-east-1.amazonaws.com"
@@ -93,7 +93,7 @@ class Permissions(unittest.TestCase):
             self.assertCountEqual(given, wanted)
             self.assertEqual(
                 {function for function, _ in given},
-                {f"{vendor}Function" for vendor in VENDORS if vendor != off},
+                {f"{vendor}Function" for vendor in VENDORS if not vendor.startswith(off)},
             )
 
     def test_the_http_api_is_shut_beside_the_rest_api(self):

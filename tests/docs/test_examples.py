@@ -43,7 +43,7 @@ class Examples(unittest.TestCase):
 
     def test_no_command_of_the_first_pages_is_left_out(self):
         vendors = [page for page in all_pages() if re.match(r"docs/vendors/[a-z]", page)]
-        self.assertEqual(len(vendors), 5)
+        self.assertEqual(len(vendors), 6)
         for page in ["README.md", *vendors]:
             self.assertEqual(local_examples(page), examples(page), page)
             self.assertTrue(any(example.shown for example in examples(page)), page)

@@ -58,6 +58,7 @@ class Links(unittest.TestCase):
                 "management.test.js",
                 "second_factor.test.js",
             ],
+            "authing-v2": ["authing-v2.test.js"],
             "keystone": ["test_keystone.py", "test_administration.py", "test_second_factor.py"],
             "cloudbase": ["cloudbase-journeys.js"],
         }.items():

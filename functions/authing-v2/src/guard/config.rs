@@ -9,8 +9,16 @@ use serde_json::{Value, json};
 use super::images;
 use crate::AuthingV2;
 use crate::envelope::{WithData, data};
+use crate::messages::Words;
 
 const PASSWORD_METHODS: [&str; 3] = ["username-password", "email-password", "phone-password"];
+
+/// What Guard calls each kind of login in the hint of its first field.
+const LOGINS: [(&str, Words); 3] = [
+    ("username", ["username", "用户名"]),
+    ("email", ["email", "邮箱"]),
+    ("phone", ["phone", "手机号"]),
+];
 
 /// Guard offers only what the operator has switched on, and has a sender for.
 pub async fn public(api: &AuthingV2, call: &Call) -> Answer<WithData<Value>> {
@@ -39,6 +47,9 @@ pub async fn public(api: &AuthingV2, call: &Call) -> Answer<WithData<Value>> {
         "passwordTabConfig": {"validLoginMethods": PASSWORD_METHODS, "enabledLoginMethods": PASSWORD_METHODS},
         "verifyCodeTabConfig": {"validLoginMethods": code_methods, "enabledLoginMethods": code_methods},
         "verifyCodeLength": 6,
+        "tabMethodsFields": LOGINS.map(|(key, [english, chinese])| {
+            json!({"key": key, "label": english, "i18n": {"en-US": english, "zh-CN": chinese}})
+        }),
         // By itself Guard takes only China's mobile numbers.
         "regexRules": [{"key": "phone", "userpoolLevel": r"/^\+?[0-9]{5,15}$/"}],
         "ssoPageComponentDisplay": {
@@ -47,7 +58,6 @@ pub async fn public(api: &AuthingV2, call: &Call) -> Answer<WithData<Value>> {
         },
         // Guard does not start without these.
         "oidcConfig": {"redirect_uris": []},
-        "tabMethodsFields": [],
         "qrcodeTabsSettings": {},
         "complateFiledsPlace": [],
         "extendsFields": [],
