@@ -1151,13 +1151,6 @@ Resources:
             - !If
               - Deletes
               - Effect: Allow
-                Action: ["dynamodb:DeleteItem"]
-                Resource: !GetAtt Table.Arn
-                Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["N#*", "P#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}
-              - !Ref AWS::NoValue
-            - !If
-              - Deletes
-              - Effect: Allow
                 Action: ["dynamodb:UpdateItem"]
                 Resource: !GetAtt Table.Arn
                 Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["X#*"]}, "ForAnyValue:StringEquals": {"dynamodb:EnclosingOperation": [TransactWriteItems]}}

@@ -128,6 +128,9 @@ test('a user goes from sign-up through a reset, a password change and TOTP to si
     await visitor.see('Reset Password', '4-reset-code');
     await visitor.submit(undefined, code);
     await visitor.page.locator('input[type=password]').first().waitFor();
+    // The form cuts this one, and its user could then not sign in.
+    await visitor.submit(user.next.repeat(4), user.next.repeat(4));
+    await visitor.see('at most 34 characters');
     await visitor.submit(user.next, user.next);
     await visitor.see('The password is reset successfully', '5-reset-done');
 
@@ -175,7 +178,7 @@ test('a user has to change the password that an operator has set, after the pass
     passmux(data, ['user', 'add', user.name, '--no-password']);
     forceChange(user.password);
     await visitor.submit(user.name, user.password);
-    await change(user.next);
+    await change(user.next.repeat(4));
     assert.equal((await visitor.user()).username, user.name);
 
     const { secret, recovery_code } = await visitor.sdk('mfa.assosicateMfaAuthenticator');

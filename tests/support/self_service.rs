@@ -133,7 +133,10 @@ impl Vendor {
             }
             AuthingV2 => {
                 let field = by_kind(to, ["email", "phone"]);
-                Req::post(&format!("/api/v2/login/{field}-code"), json!({field: to, "code": otp}))
+                Req::post(
+                    &format!("/api/v2/login/{field}-code"),
+                    json!({field: to, "code": otp, "autoRegister": false}),
+                )
             }
             _ => Req::post("/auth/v1/signin", json!({"verification_token": otp})),
         }

@@ -4,7 +4,8 @@ use passmux_shared::error::PasscodeProblem;
 use passmux_shared::model::account::Account;
 use passmux_shared::types::identity::Login;
 use passmux_shared::upstream::{
-    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+    ChallengedUser, Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession,
+    UpstreamUser,
 };
 use serde_json::json;
 
@@ -68,7 +69,7 @@ impl UpstreamProtocol for OldAnQiCms<'_> {
             (Some(FAILED), Some(words), _)
                 if words == passcode_message(PasscodeProblem::Missing) =>
             {
-                Err(UpstreamError::SecondFactor { id: None, email: None })
+                Err(UpstreamError::SecondFactor(ChallengedUser::default()))
             }
             // It refuses a password under 6 bytes first, and says that number in every language.
             (Some(FAILED), Some(words), _) if words.contains('6') && password.trim().len() < 6 => {

@@ -3,19 +3,15 @@
 use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::contact::{Channel, Contact};
-use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::service::otp;
 use passmux_shared::service::reauthentication::{self, Reauthentication};
 use passmux_shared::service::self_service::{self, UserUpdate};
 use passmux_shared::service::session::Caller;
 
 use crate::envelope::refusal;
-use crate::otp::{contact, email, phone};
+use crate::otp::{CONTACT_PURPOSES, contact, email, phone};
 use crate::user::User;
 use crate::{AuthingV2, profile};
-
-/// Apps use the scenes for binding, changing and unbinding alike.
-const PURPOSES: &[OtpPurpose] = &[OtpPurpose::Bind, OtpPurpose::Replace, OtpPurpose::Unbind];
 
 request! {
     pub struct New in Variables {
@@ -66,7 +62,7 @@ pub async fn replace(
     }
     let reauthentication = match account.contact(to.channel()).zip(old_code) {
         Some((own, code)) => {
-            reauthentication::by_code(&call.ctx, &caller, &own, code, PURPOSES).await?
+            reauthentication::by_code(&call.ctx, &caller, &own, code, CONTACT_PURPOSES).await?
         }
         None => Reauthentication::default(),
     };
@@ -88,7 +84,7 @@ async fn set(
     code: &str,
     reauthentication: Reauthentication,
 ) -> Answer<User> {
-    let verified = otp::verify_otp(&call.ctx, to, code, PURPOSES).await?;
+    let verified = otp::verify_otp(&call.ctx, to, code, CONTACT_PURPOSES).await?;
     profile::save(call, caller, UserUpdate::default().with_verified(verified), reauthentication)
         .await
 }

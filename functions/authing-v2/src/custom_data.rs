@@ -43,7 +43,11 @@ pub fn value_of(text: &str, data_type: Option<&str>) -> Value {
 
 /// Reads `params`, which is JSON such as `[{"key": "age", "value": 20}]`.
 pub fn parse_params(text: &str) -> Result<Members, &'static str> {
-    let params: Vec<Param> =
-        serde_json::from_str(text).or(Err("not the JSON of a list of keys and values"))?;
+    parse_list(&serde_json::from_str(text).or(Err("not JSON"))?)
+}
+
+/// Reads such a list where it is not wrapped in a text.
+pub fn parse_list(list: &Value) -> Result<Members, &'static str> {
+    let params = Vec::<Param>::deserialize(list).or(Err("not a list of keys and values"))?;
     Ok(profile::members(params.into_iter().map(|param| (param.key, param.value)).collect()))
 }

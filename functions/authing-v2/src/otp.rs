@@ -30,6 +30,10 @@ const SCENES: [(&str, OtpPurpose); 13] = [
     ("VERIFY_CODE", OtpPurpose::Any),
 ];
 
+/// Apps use the scenes for binding, changing and unbinding a contact alike.
+pub const CONTACT_PURPOSES: &[OtpPurpose] =
+    &[OtpPurpose::Bind, OtpPurpose::Replace, OtpPurpose::Unbind];
+
 request! {
     pub struct Send in Body {
         email: Option<EmailText>,

@@ -2,7 +2,6 @@
 
 use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, Vendor, request};
-use passmux_shared::service::otp::AccountOtp;
 use passmux_shared::service::password::CallerSession;
 use passmux_shared::service::reauthentication::PasswordReauthentication;
 use passmux_shared::service::session::Caller;
@@ -64,7 +63,11 @@ pub async fn change(_: &AuthingV2, call: &Call, caller: Caller, request: Change)
 pub async fn reset_by_code(_: &AuthingV2, call: &Call, request: ResetByCode) -> Answer<Envelope> {
     let to = contact(call, &request.email, &request.phone, &request.country)?;
     let new = request.new.get()?;
-    reset(call, otp::verify_for_reset(&call.ctx, &to, request.code.get()?).await?, new, None).await
+    let verified = otp::verify_for_reset(&call.ctx, &to, request.code.get()?).await?;
+    // The ciphertext is opened only now that the code has passed.
+    let new = encryption::new_password(call, new).await?;
+    password::reset(&call.ctx, verified, &new, &AuthingV2::RULE).await?;
+    Ok(success(call))
 }
 
 pub async fn check_code(
@@ -81,18 +84,8 @@ pub async fn check_code(
 pub async fn reset_by_token(_: &AuthingV2, call: &Call, request: ResetByToken) -> Answer<Envelope> {
     let new = request.new.get()?;
     let repeated = request.repeated.get()?;
-    reset(call, otp::verify_reset_token(&call.ctx, request.token.get()?).await?, new, repeated)
-        .await
-}
-
-/// The ciphertexts are opened only now that the code has passed.
-async fn reset(
-    call: &Call,
-    verified: AccountOtp,
-    new: &str,
-    repeated: Option<&str>,
-) -> Answer<Envelope> {
-    let new = encryption::new_password(call, new).await?;
+    let verified = otp::verify_reset_token(&call.ctx, request.token.get()?).await?;
+    let new = encryption::uncut_password(call, new).await?;
     if let Some(repeated) = repeated
         && !encryption::presented(call, repeated).await?.is(&new)
     {

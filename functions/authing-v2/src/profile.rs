@@ -2,10 +2,10 @@
 
 use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::Field;
-use passmux_shared::http::request::kind::{EmailText, PhoneText, Text};
+use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, request};
-use passmux_shared::model::contact::Contact;
 use passmux_shared::model::profile::Gender;
+use passmux_shared::service::otp;
 use passmux_shared::service::reauthentication::Reauthentication;
 use passmux_shared::service::self_service::{self, UserUpdate};
 use passmux_shared::service::session::Caller;
@@ -13,7 +13,7 @@ use passmux_shared::types::identity::Name;
 
 use crate::AuthingV2;
 use crate::envelope::{WithData, data, refusal};
-use crate::otp::{email, phone};
+use crate::otp::{CONTACT_PURPOSES, email, phone};
 use crate::user::{Details, User};
 
 request! {
@@ -23,6 +23,8 @@ request! {
         fields as "input": Fields,
         #[schemars(skip)]
         details as "input": Details,
+        email_code as "emailToken": Option<Passcode>,
+        phone_code as "phoneToken": Option<Passcode>,
     }
     pub struct Fields {
         username: Option<Text>,
@@ -46,26 +48,38 @@ pub async fn show(_: &AuthingV2, call: &Call, caller: Caller, request: Whom) -> 
 pub async fn edit(_: &AuthingV2, call: &Call, caller: Caller, request: Edit) -> Answer<User> {
     check_own_id(&caller, &request.id)?;
     let fields = request.fields.get()?;
-    // An app may write back the whole user, with the contacts as they are.
-    let is_new = |contact: Contact| caller.account().own_form(&contact).is_none();
-    if email(call, &fields.email)?.is_some_and(is_new) {
-        return Err(refusal(
-            call,
-            2225,
-            ["A new e-mail address needs a code", "修改邮箱需要验证码"],
-        ));
-    } else if phone(call, &fields.phone, &fields.country)?.is_some_and(is_new) {
-        return Err(refusal(
-            call,
-            2226,
-            ["A new phone number needs a code", "修改手机号需要验证码"],
-        ));
-    } else if fields.password.get()?.is_some() {
+    if fields.password.get()?.is_some() {
         return Err(fields.password.invalid("is changed by updatePassword").into());
     }
     let mut edit = request.details.get()?.edit()?;
     edit.set_gender(fields.gender.parsed(Gender::parse)?);
-    let update = UserUpdate::new(fields.username.parsed(Name::parse)?, edit);
+    let mut update = UserUpdate::new(fields.username.parsed(Name::parse)?, edit);
+
+    let address = email(call, &fields.email)?;
+    let number = phone(call, &fields.phone, &fields.country)?;
+    for (contact, code, api_code, words) in [
+        (
+            address,
+            &request.email_code,
+            2225,
+            ["A new e-mail address needs a code", "修改邮箱需要验证码"],
+        ),
+        (
+            number,
+            &request.phone_code,
+            2226,
+            ["A new phone number needs a code", "修改手机号需要验证码"],
+        ),
+    ] {
+        let Some(to) = contact else { continue };
+        // An app may write back the whole user, with the contacts as they are.
+        if let Some(code) = code.get()? {
+            update = update
+                .with_verified(otp::verify_otp(&call.ctx, &to, code, CONTACT_PURPOSES).await?);
+        } else if caller.account().own_form(&to).is_none() {
+            return Err(refusal(call, api_code, words));
+        }
+    }
     save(call, &caller, update, Reauthentication::default()).await
 }
 

@@ -55,7 +55,7 @@ pub const ROOTS: &[Route<AuthingV2>] = routes! {
             => sign_up::by_input(SignUpInput) -> 200 User;
         /// Sign up with a code.
         POST "registerByPhoneCode" as sign_up for Anybody if SignUp
-            => sign_up::by_input(SignUpInput) -> 200 User;
+            => sign_up::by_code_input(SignUpInput) -> 200 User;
         /// Edit the profile.
         POST "updateUser" as edit_profile for Bearer if Profile
             => profile::edit(Edit) -> 200 User;

@@ -102,13 +102,13 @@ pub const ROUTES: &[Route<AuthingV2>] = routes! {
             => sign_up::sign_up(SignUp) -> 200 WithData<User>;
         /// Sign up with a code that was texted.
         POST "/api/v2/register-phone-code" as sign_up for Anybody if SignUp
-            => sign_up::sign_up(SignUp) -> 200 WithData<User>;
+            => sign_up::by_code(SignUp) -> 200 WithData<User>;
         /// Sign up with a code that was mailed, as Guard does.
         POST "/api/v2/register-email-code" as sign_up for Anybody if SignUp
-            => sign_up::sign_up(SignUp) -> 200 WithData<User>;
+            => sign_up::by_code(SignUp) -> 200 WithData<User>;
         /// Sign up with a code that was mailed, as the SDK does.
         POST "/api/v2/register/email-code" as sign_up for Anybody if SignUp
-            => sign_up::sign_up(SignUp) -> 200 WithData<User>;
+            => sign_up::by_code(SignUp) -> 200 WithData<User>;
         /// Get a secret for an authenticator app, and a recovery code.
         POST "/api/v2/mfa/totp/associate" as begin_enrolment for Bearer if Mfa
             => second_factor::associate(Associate) -> 200 WithData<Offer>;

@@ -13,7 +13,7 @@ use crate::otp::contact;
 use crate::session::{LIFETIME, client};
 use crate::upstream::OldAuthing;
 use crate::user::User;
-use crate::{AuthingV2, encryption, sign_up};
+use crate::{AuthingV2, custom_data, encryption, sign_up};
 
 request! {
     pub struct ByPassword in Body {
@@ -25,13 +25,15 @@ request! {
         password: Text,
         /// While sign-up is on, it makes the account if there is none.
         may_sign_up as "autoRegister": Option<Flag>,
+        /// The custom data of such an account, as at a sign-up.
+        params: Option<Text>,
     }
     pub struct ByCode in Body {
         email: Option<EmailText>,
         phone: Option<PhoneText>,
         country as "phoneCountryCode": Option<Text>,
         code: Passcode,
-        /// While sign-up is on, it makes the account if there is none.
+        /// While sign-up is on, a missing account is made unless this is false†.
         may_sign_up as "autoRegister": Option<Flag>,
     }
     pub struct PasswordInput in Variables { input: ByPassword }
@@ -69,7 +71,9 @@ async fn with_password(call: &Call, request: &ByPassword) -> Answer<User> {
     {
         // A name that nobody has can be locked too.
         Err(refusal @ (Error::SignIn { .. } | Error::Locked)) if may_sign_up => {
-            sign_up::unless_taken(call, field, login, ciphertext).await?.ok_or(refusal.into())
+            let custom_data = request.params.parsed(custom_data::parse_params)?.unwrap_or_default();
+            let made = sign_up::unless_taken(call, field, login, ciphertext, custom_data).await?;
+            made.ok_or(refusal.into())
         }
         grant => User::signed_in(call, grant?).await,
     }
@@ -77,7 +81,7 @@ async fn with_password(call: &Call, request: &ByPassword) -> Answer<User> {
 
 async fn with_code(call: &Call, request: &ByCode) -> Answer<User> {
     let to = contact(call, &request.email, &request.phone, &request.country)?;
-    let may_sign_up = request.may_sign_up.get()? == Some(&true);
+    let may_sign_up = request.may_sign_up.get()? != Some(&false);
     let ctx = &call.ctx;
     let verified = otp::verify_otp(ctx, &to, request.code.get()?, &[OtpPurpose::SignIn]).await?;
     let grant = sign_in::with_otp(ctx, verified, None, may_sign_up, LIFETIME, client(call)).await?;

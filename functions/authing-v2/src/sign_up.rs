@@ -1,11 +1,11 @@
 //! Signing up, and asking whether a login is taken.
 
 use passmux_shared::config::self_service::Feature;
-use passmux_shared::http::request::kind::{EmailText, Flag, Passcode, PhoneText, Text};
+use passmux_shared::http::request::kind::{AnyJson, EmailText, Flag, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, Vendor, request};
 use passmux_shared::model::contact::Contact;
 use passmux_shared::model::otp::OtpPurpose;
-use passmux_shared::model::profile::{Gender, ProfileEdit};
+use passmux_shared::model::profile::{Gender, Members, ProfileEdit};
 use passmux_shared::service::self_service::UserUpdate;
 use passmux_shared::service::sign_up::Applicant;
 use passmux_shared::service::{otp, sign_up};
@@ -17,6 +17,8 @@ use crate::session::{LIFETIME, client};
 use crate::user::{Details, User};
 use crate::{AuthingV2, custom_data, encryption};
 
+const PURPOSES: &[OtpPurpose] = &[OtpPurpose::SignUp];
+
 request! {
     pub struct SignUp in Body {
         username: Option<Text>,
@@ -27,6 +29,10 @@ request! {
         country as "phoneCountryCode": Option<Text>,
         /// The code that went to the address or the number. Without one, a password is required.
         code: Option<Passcode>,
+        /// A code that went to the address in `profile`.
+        email_code as "emailToken": Option<Passcode>,
+        /// A code that went to the number in `profile`.
+        phone_code as "phoneToken": Option<Passcode>,
         password: Option<Text>,
         /// It also takes the fields of `updateUser`.
         more as "profile": Option<More>,
@@ -42,6 +48,8 @@ request! {
         email: Option<EmailText>,
         phone: Option<PhoneText>,
         gender: Option<Text>,
+        /// More custom data, as a list of `key` and `value`.
+        udf: Option<AnyJson>,
     }
     pub struct SignUpInput in Variables { input: SignUp }
     pub struct Find in Query {
@@ -58,6 +66,17 @@ pub async fn by_input(_: &AuthingV2, call: &Call, request: SignUpInput) -> Answe
     register(call, request.input.get()?).await
 }
 
+/// An app may take the success of these two as proof of the contact, so the code is required.
+pub async fn by_code(api: &AuthingV2, call: &Call, request: SignUp) -> Answer<WithData<User>> {
+    request.check_code()?;
+    sign_up(api, call, request).await
+}
+
+pub async fn by_code_input(api: &AuthingV2, call: &Call, request: SignUpInput) -> Answer<User> {
+    request.input.get()?.check_code()?;
+    by_input(api, call, request).await
+}
+
 /// Guard resets no password unless this is true. So while sign-up is off, it is true of everybody.
 pub async fn find(_: &AuthingV2, call: &Call, request: Find) -> Answer<WithData<bool>> {
     let login = Login::Any(request.key.get()?);
@@ -72,17 +91,22 @@ pub async fn unless_taken(
     field: &str,
     login: &str,
     ciphertext: &str,
+    custom_data: Members,
 ) -> Answer<Option<User>> {
-    let address = Email::parse(login).ok().map(Contact::Email);
-    let number = Phone::parse(login, &call.ctx.config().country).ok().filter(Phone::is_valid);
-    let contact = address.or(number.map(Contact::Phone));
-    let may_be_name = contact.is_none() && matches!(field, "username" | "account");
+    let contact = Email::parse(login).ok().map(Contact::Email);
+    // These digits may be a number of another country, whose owner would get a second account.
+    let is_number = Phone::parse(login, &call.ctx.config().country).is_ok();
+    let may_be_name =
+        contact.is_none() && (field == "username" || field == "account" && !is_number);
     let name = Name::parse(login).ok().filter(|_| may_be_name);
     if name.is_none() && contact.is_none() {
         return Ok(None);
     }
-    let update =
-        || UserUpdate::new(name.clone(), ProfileEdit::default()).with_unverified(contact.clone());
+    let update = || {
+        UserUpdate::new(name.clone(), ProfileEdit::default())
+            .with_custom_data(custom_data.clone())
+            .with_unverified(contact.clone())
+    };
     let applicant = async {
         let applicant = sign_up::begin(&call.ctx).await?;
         sign_up::check_free(&call.ctx, &applicant, update(), false).await.map(|()| applicant)
@@ -91,6 +115,16 @@ pub async fn unless_taken(
         Ok(applicant) => finish(call, applicant, update(), Some(ciphertext), true).await.map(Some),
         Err(fault) if fault.cause().is_some() => Err(fault.into()),
         Err(_) => Ok(None),
+    }
+}
+
+impl SignUp {
+    fn check_code(&self) -> Answer<()> {
+        self.code.required()?;
+        match self.email.get()?.or(self.phone.get()?) {
+            Some(_) => Ok(()),
+            None => Err(self.email.invalid("or phone is required").into()),
+        }
     }
 }
 
@@ -110,26 +144,34 @@ async fn register(call: &Call, request: &SignUp) -> Answer<User> {
     }
 
     let mut edit = request.details.get()?.map_or(Ok(ProfileEdit::default()), Details::edit)?;
+    let mut custom_data = request.params.parsed(custom_data::parse_params)?.unwrap_or_default();
     let mut others = Vec::new();
     if let Some(more) = more {
         edit.set_gender(more.gender.parsed(Gender::parse)?);
         name = name.or(more.username.parsed(Name::parse)?);
-        others.extend(email(call, &more.email)?);
-        others.extend(phone(call, &more.phone, &request.country)?);
-        others.retain(|other| own.as_ref().is_none_or(|own| own.channel() != other.channel()));
+        custom_data.extend(more.udf.parsed(custom_data::parse_list)?.unwrap_or_default());
+        others.push((email(call, &more.email)?, request.email_code.get()?));
+        others.push((phone(call, &more.phone, &request.country)?, request.phone_code.get()?));
     }
-    let custom_data = request.params.parsed(custom_data::parse_params)?.unwrap_or_default();
-    let update = UserUpdate::new(name, edit).with_custom_data(custom_data).with_unverified(others);
+    // The first contact of each kind counts, with the code that is said to have gone there.
+    let mut contacts: Vec<(Contact, Option<&str>)> = Vec::new();
+    for (to, code) in [(own, code)].into_iter().chain(others) {
+        let is_first = |to: &Contact| contacts.iter().all(|(own, _)| own.channel() != to.channel());
+        contacts.extend(to.filter(is_first).map(|to| (to, code)));
+    }
+    let mut update = UserUpdate::new(name, edit).with_custom_data(custom_data);
     let signs_in =
         [request.force_login.get()?, request.generate_token.get()?].contains(&Some(&true));
 
     let applicant = sign_up::begin(&call.ctx).await?;
-    let update = match own.as_ref().zip(code) {
-        Some((to, code)) => {
-            update.with_verified(otp::verify_otp(&call.ctx, to, code, &[OtpPurpose::SignUp]).await?)
-        }
-        None => update.with_unverified(own),
-    };
+    for (to, code) in contacts {
+        update = match code {
+            Some(code) => {
+                update.with_verified(otp::verify_otp(&call.ctx, &to, code, PURPOSES).await?)
+            }
+            None => update.with_unverified([to]),
+        };
+    }
     finish(call, applicant, update, ciphertext, signs_in).await
 }
 

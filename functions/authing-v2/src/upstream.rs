@@ -116,8 +116,9 @@ impl UpstreamProtocol for OldAuthing<'_> {
         let at = ["apiCode", "code"].map(|field| format!("{error}/{field}"));
         let at = at.iter().find(|pointer| reply.has(pointer));
         let code = at.and_then(|pointer| reply.number(pointer));
-        let email = reply.text(&format!("{error}/data/email"));
-        if let Some(refusal) = code.and_then(|code| upstream::refusal(code, email)) {
+        let (details, login) = (format!("{error}/data"), (self.field, self.login));
+        if let Some(refusal) = code.and_then(|code| upstream::refusal(reply, code, &details, login))
+        {
             return Err(refusal);
         }
         let is_success =

@@ -86,7 +86,7 @@ impl UpstreamProtocol for OldAuthing<'_> {
 
     fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         let refusal = reply.number("/apiCode");
-        let refusal = refusal.and_then(|code| upstream::refusal(code, reply.text("/data/email")));
+        let refusal = refusal.and_then(|code| upstream::refusal(reply, code, "/data", self.login));
         match (refusal, reply.text("/data/access_token")) {
             (Some(refusal), _) => Err(refusal),
             (None, Some(token)) if is_success(reply) => Ok(UpstreamSession::new(token, None)),

@@ -4,7 +4,8 @@ use passmux_shared::http::Call;
 use passmux_shared::model::account::Account;
 use passmux_shared::model::profile::{Detail, Gender};
 use passmux_shared::upstream::{
-    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+    ChallengedUser, Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession,
+    UpstreamUser,
 };
 use serde_json::json;
 
@@ -81,7 +82,7 @@ impl UpstreamProtocol for OldCloudBase<'_> {
                 _,
             ) => Err(UpstreamError::Wrong),
             (Some("two_factor_required" | "mfa_phone_required"), _) => {
-                Err(UpstreamError::SecondFactor { id: None, email: None })
+                Err(UpstreamError::SecondFactor(ChallengedUser::default()))
             }
             (Some("captcha_required" | "captcha_invalid"), _) => Err(UpstreamError::captcha()),
             (Some("failed_precondition"), _) => Err(UpstreamError::MustChange),

@@ -9,7 +9,8 @@ use passmux_shared::model::profile::Detail;
 use passmux_shared::types::random;
 use passmux_shared::types::secret::Secret;
 use passmux_shared::upstream::{
-    Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+    ChallengedUser, Incoming, Outgoing, UpstreamError, UpstreamProtocol, UpstreamSession,
+    UpstreamUser,
 };
 
 use crate::profile::{SHOWN, gender};
@@ -127,7 +128,7 @@ impl UpstreamProtocol for OldQuectel<'_> {
             (Some(5064), _)
                 if reply.text("/extMsg") == Some(&PasscodeProblem::Missing.to_string()) =>
             {
-                Err(UpstreamError::SecondFactor { id: None, email: None })
+                Err(UpstreamError::SecondFactor(ChallengedUser::default()))
             }
             _ => Err(reply.unknown("/code")),
         }

@@ -45,6 +45,14 @@ details! {
     GivenName = "given_name", 64;
     /// Their last name.
     FamilyName = "family_name", 64;
+    /// Their middle name.
+    MiddleName = "middle_name", 64;
+    /// The short name that they would like to go by. It is no login.
+    PreferredUsername = "preferred_username", 64;
+    /// The address of their profile page.
+    ProfileUrl = "profile_url", 1024;
+    /// The address of their website.
+    Website = "website", 1024;
     /// The address of their picture, which is never fetched.
     Picture = "picture", 1024;
     /// A [`Gender`].
@@ -61,6 +69,12 @@ details! {
     City = "city", 64;
     /// Their whole address.
     Address = "address", 254;
+    /// The same as it is printed, in the words of OpenID Connect.
+    FormattedAddress = "formatted_address", 254;
+    /// Its city, likewise.
+    Locality = "locality", 64;
+    /// Its province, likewise.
+    Region = "region", 64;
     /// Its street and number.
     StreetAddress = "street_address", 254;
     /// Its postal code.

@@ -26,8 +26,9 @@ pub(crate) struct StepClaims {
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case", tag = "purpose")]
 pub(crate) enum Step {
-    /// A password or a code was right, at this vendor's API and for this app.
-    SecondFactor { vendor: VendorId, client_id: Option<String> },
+    /// A password or a code was right, at this vendor's API and for this app. `contacts` stands for the
+    /// account's contacts at that time.
+    SecondFactor { vendor: VendorId, client_id: Option<String>, contacts: String },
     /// A sign-in has passed whole, but its password has to be changed.
     NewPassword,
     /// This session has reauthenticated, and was offered a secret.

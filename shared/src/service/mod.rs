@@ -36,6 +36,8 @@ mod verify_password;
 mod write_account;
 
 pub(crate) use context::{BreachService, UpstreamSignIn, UpstreamSignIns};
-pub use context::{Component, Origin, RequestContext, UpstreamError, UpstreamSession};
+pub use context::{
+    ChallengedUser, Component, FoundBy, Origin, RequestContext, UpstreamError, UpstreamSession,
+};
 pub use lockout::SignInName;
 pub use state::{AppState, cores};

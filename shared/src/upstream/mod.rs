@@ -21,8 +21,8 @@ pub use message::{Incoming, Outgoing};
 
 pub use crate::model::adoption::UpstreamUser;
 use crate::model::keystone::Assignments;
+pub use crate::service::{ChallengedUser, FoundBy, UpstreamError, UpstreamSession};
 use crate::service::{RequestContext, UpstreamSignIn};
-pub use crate::service::{UpstreamError, UpstreamSession};
 use crate::types::secret::Secret;
 
 const USER_AGENT: &str = "user-agent";

@@ -306,7 +306,7 @@ async fn an_adoption_at_any_api_leaves_every_spelling_of_its_contacts_to_one_acc
 #[tokio::test]
 async fn a_name_that_reads_as_a_number_is_adopted_only_while_no_account_has_that_number() {
     let (old, world) = moving().await;
-    for (n, vendor) in [Authing, Keystone, AnQiCms, CloudBase].into_iter().enumerate() {
+    for (n, vendor) in [Authing, AuthingV2, Keystone, AnQiCms, CloudBase].into_iter().enumerate() {
         for is_held in [false, true] {
             let number = format!("137001370{n}{}", u8::from(is_held));
             let holder = match is_held {

@@ -55,3 +55,71 @@ async fn another_apps_sign_in_is_not_passed_on() {
     assert_eq!(code(&world, req).await, 2333);
     assert_eq!(old.take_steps(), []);
 }
+
+#[tokio::test]
+async fn a_user_whose_name_is_anothers_address_neither_takes_nor_shuts_that_account() {
+    let (old, world) = moving(&[]).await;
+    let sign_ins: [fn(&str) -> Req; 3] = [
+        |login| by_account(login, &pw(9)),
+        |login| {
+            Req::graphql(
+                "loginByUsername",
+                json!({"input": {"username": login, "password": encrypted(&pw(9))}}),
+            )
+        },
+        |login| {
+            let payload = json!({"username": login, "password": pw(9)});
+            Req::post(
+                "/api/v3/signin",
+                json!({"connection": "PASSWORD", "passwordPayload": payload}),
+            )
+        },
+    ];
+    let secrets = ["", "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP"];
+    for (id, (sign_in, secret)) in
+        sign_ins.iter().flat_map(|it| secrets.map(|secret| (it, secret))).enumerate()
+    {
+        let user = old.user(id as u64 + 1).await;
+        let row = json!({"id": user.id, "username": user.name, "email": user.email, "totp_secret": secret});
+        world.cli().ok("import - --from authing", row.to_string()).await;
+        let before = world.factor_state(&user.id).await;
+        for email in [Value::Null, "namesake@example.com".into()] {
+            let mut reply =
+                json!({"apiCode": 1635, "data": {"username": user.email, "email": email}});
+            let req = sign_in(&user.email);
+            if req.target == "/graphql/v2" {
+                reply = json!({"errors": [{"message": reply}]});
+            }
+            old.twist(Step::SignIn, Twist::json(200, reply));
+            world.send(req).await.says("2333");
+            assert_eq!(old.take_steps(), [Step::SignIn]);
+            assert!(world.account(&user).await.password_hash.is_none());
+            assert_eq!(world.factor_state(&user.id).await, before);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_contact_is_verified_only_if_authing_says_so() {
+    let (old, world) = moving(&[]).await;
+    for (id, vendor, mark) in
+        [(1, AuthingV2, "/data/user/emailVerified"), (2, Authing, "/data/emailVerified")]
+    {
+        let user = old.user(id).await;
+        old.take_steps();
+        old.twist(Step::Profile, Twist::Edit(vec![(mark, Value::Null)]));
+        world.sign_in(vendor, &user, &pw(0)).await.unwrap();
+        assert_eq!(world.account(&user).await.verified_email(), None, "{vendor:?}");
+    }
+}
+
+#[tokio::test]
+async fn an_adopted_users_verified_number_displaces_a_mistyped_one() {
+    let (old, world) = moving(&[]).await;
+    let user = old.user(1).await;
+    let number = format!("+86{}", user.phone);
+    let row = json!({"username": "typist", "phone": number, "unproved_contacts": ["phone"]});
+    world.cli().ok("import - --from other", row.to_string()).await;
+    assert_eq!(data(&world, by_account(&user.name, &pw(0))).await["phone"], user.phone);
+    assert_eq!(world.cli().json("user show typist").await["phone"], Value::Null);
+}

@@ -3,6 +3,7 @@
 mod adoption;
 mod guard;
 mod own_account;
+mod sign_up;
 mod steps;
 mod wire;
 

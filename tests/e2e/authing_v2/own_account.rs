@@ -128,62 +128,30 @@ async fn the_factor_is_removed_only_after_a_recent_sign_in_with_it() {
 }
 
 #[tokio::test]
-async fn a_sign_up_has_a_token_only_if_it_asks_and_keeps_its_custom_data() {
+async fn an_edit_keeps_every_field_of_the_sdks_profile() {
     let world = World::open(&[]).await;
-    for (name, flag) in [("kite", "none"), ("tern", "forceLogin"), ("wren", "generateToken")] {
-        let params = json!([{"key": "age", "value": 20}]).to_string();
-        let input =
-            json!({"username": name, "password": encrypted(&pw(0)), "params": params, flag: true});
-        let user = data(&world, Req::graphql("registerByUsername", json!({"input": input}))).await;
-        assert_eq!(user["token"].is_string(), flag != "none");
-        assert_eq!(
-            user["customData"],
-            json!([{"key": "age", "value": "20", "dataType": "NUMBER"}])
-        );
+    let (_, token) = world.signed_in(None).await;
+    let names = "name nickname givenName familyName middleName preferredUsername profile website photo company \
+        birthdate zoneinfo locale address formatted streetAddress locality region postalCode city province country";
+    let input: Value = names.split_whitespace().map(|name| (name, format!("my {name}"))).collect();
+    world.ok(AuthingV2, edit(&token, json!({"input": input}))).await;
+    let shown = data(&world, Req::graphql("user", json!({})).bearer(&token)).await;
+    for name in names.split_whitespace() {
+        assert_eq!(shown[name], input[name]);
     }
 }
 
 #[tokio::test]
-async fn a_sign_in_makes_an_account_only_if_it_asks_to_and_sign_up_is_on_and_the_login_is_free() {
-    let auto = |email: &str, password: &str| {
-        let input = json!({"email": email, "password": encrypted(password), "autoRegister": true});
-        Req::graphql("loginByEmail", json!({"input": input}))
-    };
-    assert_eq!(code(&World::new().await, auto(NEW_EMAIL, &pw(0))).await, 2333);
-
-    let world = World::open(&[]).await;
-    assert_eq!(code(&world, AuthingV2.sign_in(NEW_EMAIL, &pw(0))).await, 2333);
-    let made = data(&world, auto(NEW_EMAIL, &pw(0))).await;
-    assert_eq!(made["emailVerified"], false);
-    assert_eq!(code(&world, auto(NEW_EMAIL, &pw(1))).await, 2333);
-    assert_eq!(data(&world, auto(NEW_EMAIL, &pw(0))).await["id"], made["id"]);
-
-    let user = world.user().await;
-    world.lock(&user).await;
-    assert_eq!(code(&world, auto(&user.email, &pw(0))).await, 2005);
-}
-
-#[tokio::test]
-async fn a_text_message_without_a_scene_serves_any_one_purpose() {
+async fn an_edit_changes_an_address_for_its_code_after_a_recent_sign_in() {
     let world = World::open(&[]).await;
     let user = world.user().await;
-    let texted = async || {
-        world.ok(AuthingV2, Req::post("/api/v2/sms/send", json!({"phone": user.phone}))).await;
-        world.code().await
-    };
-    let sign_in = |otp: &str| {
-        Req::graphql("loginByPhoneCode", json!({"input": {"phone": user.phone, "code": otp}}))
-    };
-    let reset = |otp: &str| {
-        Req::graphql(
-            "resetPassword",
-            json!({"phone": user.phone, "code": otp, "newPassword": encrypted(&pw(1))}),
-        )
-    };
-    let first = texted().await;
-    assert_eq!(data(&world, sign_in(&first)).await["id"], user.id);
-    assert_eq!(code(&world, reset(&first)).await, 2001);
-    assert_eq!(code(&world, reset(&texted().await)).await, 200);
-    let for_sign_in = world.otp_for(AuthingV2, Want::SignIn, &user.phone).await;
-    assert_eq!(code(&world, reset(&for_sign_in)).await, 2001);
+    let older = session(&world, &user).await;
+    world.advance(15 * MINUTE);
+    let token = session(&world, &user).await;
+    let otp = world.otp_for(AuthingV2, Want::Replace, NEW_EMAIL).await;
+    let with = |otp: &str| json!({"input": {"email": NEW_EMAIL}, "emailToken": otp});
+    assert_eq!(code(&world, edit(&older, with(&otp))).await, 2020);
+    assert_eq!(code(&world, edit(&token, with("x"))).await, 2001);
+    let shown = data(&world, edit(&token, with(&otp))).await;
+    assert_eq!([&shown["email"], &shown["emailVerified"]], [&json!(NEW_EMAIL), &json!(true)]);
 }

@@ -132,3 +132,13 @@ async fn a_recovery_code_leads_to_a_forced_change_and_the_next_code_is_not_lost(
     let challenge = up_to(&world, &user, &pw(2), 1635).await;
     assert_eq!(code(&world, recovery(&challenge, next.as_str().unwrap())).await, 200);
 }
+
+#[tokio::test]
+async fn a_handle_that_a_code_has_earned_ends_when_the_account_loses_that_contact() {
+    let world = World::open(&[]).await;
+    let (user, app) = world.enrolled().await;
+    let otp = world.otp_for(AuthingV2, Want::SignIn, &user.email).await;
+    let handle = handle_of(&world.send(AuthingV2.sign_in_by_code(&user.email, &otp)).await, 1635);
+    world.cli().ok(&format!("user set-contact alice0 --email {NEW_EMAIL}"), "").await;
+    assert_eq!(code(&world, passcode(&handle, &app.next(&world))).await, 2020);
+}

@@ -76,7 +76,7 @@ async fn any_text_as_a_name_stays_text() {
         &format!("A#{}", user.id),
         &long,
     ] {
-        for vendor in [Authing, Keystone, AnQiCms, CloudBase] {
+        for vendor in [Authing, AuthingV2, Keystone, AnQiCms, CloudBase] {
             assert_eq!(
                 world.outcome(vendor, vendor.sign_in(name, &pw(0))).await,
                 vendor.shows(Outcome::WrongPassword)

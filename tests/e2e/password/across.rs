@@ -47,7 +47,7 @@ async fn a_successful_change_makes_two_calls_and_one_is_a_write() {
 #[tokio::test]
 async fn a_password_is_never_trimmed_or_cut() {
     let world = World::new().await;
-    for vendor in [Authing, Keystone, AnQiCms, CloudBase] {
+    for vendor in [Authing, AuthingV2, Keystone, AnQiCms, CloudBase] {
         let (user, token) = world.signed_in(Some(&pw(0))).await;
         assert_eq!(world.change(vendor, &user, &token, &pw(0), " Zq7!mv-x ").await, Outcome::Ok);
         for trimmed in ["Zq7!mv-x", " Zq7!mv-x", "Zq7!mv-x ", " Zq7!mv-x \0"] {

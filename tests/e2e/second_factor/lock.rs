@@ -4,7 +4,7 @@ use super::*;
 
 /// Sends wrong passcodes after the right password until it meets a lock, and says how many got an answer.
 async fn lock(server: &impl Server, world: &World, user: &User, app: &Authenticator) -> usize {
-    let vendors = [Quectel, Authing, AnQiCms, CloudBase].into_iter().cycle();
+    let vendors = [Quectel, Authing, AuthingV2, AnQiCms, CloudBase].into_iter().cycle();
     for (answered, vendor) in vendors.take(20).enumerate() {
         match vendor.enter(server, user, &app.wrong(world)).await {
             Entry::PasscodeRefused => {}

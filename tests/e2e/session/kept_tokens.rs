@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 
-const KEEPING: [Vendor; 4] = [Quectel, Authing, AnQiCms, CloudBase];
+const KEEPING: [Vendor; 5] = [Quectel, Authing, AuthingV2, AnQiCms, CloudBase];
 
 /// The tokens of a sign-in, and those of its first refresh.
 async fn refreshed(world: &World, vendor: Vendor, user: &User) -> (Tokens, Tokens) {

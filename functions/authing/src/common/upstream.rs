@@ -2,8 +2,10 @@
 
 use passmux_shared::http::Call;
 use passmux_shared::model::profile::{Gender, ProfileEdit};
-use passmux_shared::types::identity::Email;
-use passmux_shared::upstream::{Incoming, Outgoing, UpstreamError, UpstreamUser};
+use passmux_shared::types::identity::{Email, Name};
+use passmux_shared::upstream::{
+    ChallengedUser, FoundBy, Incoming, Outgoing, UpstreamError, UpstreamUser,
+};
 
 use super::APP_HEADER;
 
@@ -32,19 +34,41 @@ impl<'a> AppHeaders<'a> {
     }
 }
 
-/// What the `code` of a refused sign-in means, if that is known. The refusal may name the user's `email`.
-pub fn refusal(code: i64, email: Option<&str>) -> Option<UpstreamError> {
+/// What the `code` of a refused sign-in means, if that is known. The refusal has its details at `pointer`, and
+/// the sign-in has sent its `login` as a field and a text.
+pub fn refusal(
+    reply: &Incoming,
+    code: i64,
+    pointer: &str,
+    login: (&str, &str),
+) -> Option<UpstreamError> {
     Some(match code {
-        1635 | 1636 => {
-            let email = email.and_then(|text| Email::parse(text).ok());
-            UpstreamError::SecondFactor { id: None, email }
-        }
+        1635 | 1636 => UpstreamError::SecondFactor(challenged_user(reply, pointer, login)),
         1639 | 2058 => UpstreamError::MustChange,
         2000 => UpstreamError::captcha(),
         // Not let into the app; malformed, unknown or locked; wrong; without a password; disabled.
         1576 | 2003..=2006 | 2027 | 2333 | 2_120_008 => UpstreamError::Wrong,
         _ => return None,
     })
+}
+
+fn challenged_user(
+    reply: &Incoming,
+    pointer: &str,
+    (field, login): (&str, &str),
+) -> ChallengedUser {
+    let text = |member: &str| reply.text(&format!("{pointer}/{member}"));
+    let key = |text: &str| Name::parse(text).ok().map(|name| name.key());
+    let found_by = match (field, text("username")) {
+        ("email" | "phone", _) => FoundBy::Appearance,
+        ("username", _) => FoundBy::Name,
+        // What is left is `account`, which takes any kind of login.
+        (_, Some(name)) if key(name) == key(login) => FoundBy::Name,
+        (_, Some(_)) => FoundBy::Appearance,
+        (_, None) => FoundBy::Unknown,
+    };
+    let email = text("email").and_then(|text| Email::parse(text).ok());
+    ChallengedUser { id: None, email, found_by }
 }
 
 /// The user in the object at `pointer`, which has its id in `id_field`. The `details` were read from there.
@@ -56,6 +80,8 @@ pub fn user(
 ) -> Result<UpstreamUser, UpstreamError> {
     let text = |field: &str| reply.text(&format!("{pointer}/{field}"));
     let flag = |field: &str| reply.flag(&format!("{pointer}/{field}"));
+    // Authing takes contacts without a code, so only its word shows that one is verified.
+    let is_verified = |field: &str| flag(field).or(Some(false));
     let time = |field: &str| reply.time(&format!("{pointer}/{field}"));
     let is_barred = flag("blocked") == Some(true) || flag("isDeleted") == Some(true);
     if is_barred || text("status").is_some_and(|status| status != "Activated") {
@@ -71,6 +97,6 @@ pub fn user(
         .name(text("username"))
         .email(text("email"))
         .phone(text("phone"), text("phoneCountryCode"))
-        .verified(flag("emailVerified"), flag("phoneVerified"))
+        .verified(is_verified("emailVerified"), is_verified("phoneVerified"))
         .dates(time("createdAt"), time("passwordLastSetAt")))
 }

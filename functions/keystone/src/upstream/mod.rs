@@ -8,7 +8,8 @@ use passmux_shared::model::account::Account;
 use passmux_shared::model::keystone::{Assignments, Tenant};
 use passmux_shared::model::profile::Detail;
 use passmux_shared::upstream::{
-    Incoming, Outgoing, Sender, UpstreamError, UpstreamProtocol, UpstreamSession, UpstreamUser,
+    ChallengedUser, FoundBy, Incoming, Outgoing, Sender, UpstreamError, UpstreamProtocol,
+    UpstreamSession, UpstreamUser,
 };
 use roles::RoleReader;
 use serde_json::{Value, json};
@@ -41,10 +42,9 @@ impl UpstreamProtocol for OldKeystone<'_> {
 
     fn session(&self, reply: &Incoming, _: &str) -> Result<UpstreamSession, UpstreamError> {
         if reply.header("openstack-auth-receipt").is_some() || reply.has("/receipt") {
-            return Err(UpstreamError::SecondFactor {
-                id: reply.id("/receipt/user/id").ok(),
-                email: None,
-            });
+            let id = reply.id("/receipt/user/id").ok();
+            let user = ChallengedUser { id, email: None, found_by: FoundBy::Unknown };
+            return Err(UpstreamError::SecondFactor(user));
         }
         let message = reply.text("/error/message").or(reply.text("/error_msg"));
         match (reply.status(), reply.header(SUBJECT_TOKEN), message) {

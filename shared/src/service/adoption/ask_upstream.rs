@@ -9,7 +9,7 @@ use crate::model::account::Account;
 use crate::model::adoption::UpstreamUser;
 use crate::model::keystone::TooManyRoles;
 use crate::model::token;
-use crate::service::context::{UpstreamError, UpstreamSession};
+use crate::service::context::{ChallengedUser, UpstreamError, UpstreamSession};
 use crate::service::verify_password::Attempt;
 use crate::service::{lockout, verify_password};
 use crate::store::Subject;
@@ -31,7 +31,8 @@ impl UpstreamCheck<'_> {
         let adopt = async {
             // An old service that is a Passmux took the end of the password for a passcode.
             if token::claims_second_factor(session.token()) {
-                self.remember_second_factor(subject, id.cloned(), None).await?;
+                let user = ChallengedUser { id: id.cloned(), ..ChallengedUser::default() };
+                self.remember_second_factor(subject, &user).await?;
                 return self.refuse(subject, id, "second_factor").await;
             }
             match user {
@@ -88,12 +89,12 @@ impl UpstreamCheck<'_> {
         let has_too_many_roles = error == UpstreamError::TooManyRoles;
         let (outcome, cause) = match error {
             UpstreamError::Wrong => return verify_password::count_as_wrong(ctx, subject).await,
-            UpstreamError::SecondFactor { id, email } => {
-                if let Some(account) = self.listed_despite_factor(subject, &id, &email) {
+            UpstreamError::SecondFactor(user) => {
+                if let Some(account) = self.listed_despite_factor(subject, &user) {
                     let user = UpstreamUser::as_listed(account);
                     return Box::pin(self.store_user(user, subject, self.password.normal())).await;
                 }
-                self.remember_second_factor(subject, id, email).await?;
+                self.remember_second_factor(subject, &user).await?;
                 ("second_factor", None)
             }
             UpstreamError::MustChange => ("must_change", None),

@@ -8,31 +8,32 @@ use super::UpstreamCheck;
 use crate::error::Error;
 use crate::model::account::{Account, AccountOrigin};
 use crate::model::contact::Contact;
+use crate::service::{ChallengedUser, FoundBy};
 use crate::store::{AccountWrite, Author, Subject};
-use crate::types::identity::{AccountId, Email, Login};
+use crate::types::identity::Login;
 
 /// How often the mark is tried while other requests keep changing the account first.
 const ROUNDS: usize = 5;
 
 impl UpstreamCheck<'_> {
-    /// The subject's account, if it may be adopted on this answer alone. The answer may have the user's `id`
-    /// and `email`.
+    /// The subject's account, if it may be adopted on this answer alone.
     pub(super) fn listed_despite_factor<'s>(
         self,
         subject: &'s Subject,
-        id: &Option<AccountId>,
-        email: &Option<Email>,
+        user: &ChallengedUser,
     ) -> Option<&'s Account> {
         let account = subject.account()?;
         let is_from_here = account.origin == Some(AccountOrigin::Vendor(self.vendor));
-        let is_same_user = match (id, email) {
+        let is_same_user = match (&user.id, &user.email) {
             (Some(id), _) => *id == account.id && (is_from_here || account.origin.is_none()),
-            (None, Some(email)) => {
-                is_from_here && account.own_form(&Contact::Email(email.clone())).is_some()
-            }
+            (None, Some(_)) => is_from_here && has_address_of(account, user),
             // The old service may have given the user name to somebody else by now. A verified contact
             // is enough, because its owner could reset the password anyway.
-            (None, None) => is_from_here && self.is_named_by_contact(account),
+            (None, None) => {
+                is_from_here
+                    && user.found_by == FoundBy::Appearance
+                    && self.is_named_by_contact(account)
+            }
         };
         (is_same_user && is_settled(account) && self.password.is_readable()).then_some(account)
     }
@@ -44,17 +45,25 @@ impl UpstreamCheck<'_> {
             .any(|contact| account.is_verified(&contact) && typed.contains(&contact.key()))
     }
 
+    /// Whether the old service has found another user, whose name reads as a contact of this account.
+    fn is_namesake(self, user: &ChallengedUser, account: &Account) -> bool {
+        let typed = self.name.login.keys(&self.ctx.config().country);
+        let has_that_name =
+            account.username.as_ref().is_some_and(|name| typed.contains(&name.key()));
+        user.found_by == FoundBy::Name && !has_that_name && !has_address_of(account, user)
+    }
+
     /// Marks the user's waiting account as one with a factor whose secret is missing.
     pub(super) async fn remember_second_factor(
         self,
         subject: &Subject,
-        id: Option<AccountId>,
-        email: Option<Email>,
+        user: &ChallengedUser,
     ) -> Result<(), Error> {
         let ctx = self.ctx;
-        let id = id.as_ref().or(subject.account().map(|account| &account.id));
+        let named = subject.account().filter(|account| !self.is_namesake(user, account));
+        let id = user.id.as_ref().or(named.map(|account| &account.id));
         let by_id = id.map(|id| Login::Id(id.as_str()));
-        let Some(login) = by_id.or(email.as_ref().map(Login::Email)) else { return Ok(()) };
+        let Some(login) = by_id.or(user.email.as_ref().map(Login::Email)) else { return Ok(()) };
         let is_unmarked = |account: &Account| {
             account.may_be_from(self.vendor)
                 && !is_settled(account)
@@ -72,6 +81,10 @@ impl UpstreamCheck<'_> {
         }
         Err(Error::unavailable("the account kept changing during its adoption"))
     }
+}
+
+fn has_address_of(account: &Account, user: &ChallengedUser) -> bool {
+    user.email.clone().is_some_and(|email| account.own_form(&Contact::Email(email)).is_some())
 }
 
 /// Whether the account has its secret, or somebody has decided here what becomes of its factor.

@@ -68,18 +68,36 @@ pub enum UpstreamError {
     /// The password is wrong, or the account is unknown, locked or disabled there.
     Wrong,
     /// The password is right, and a second factor has to follow.
-    SecondFactor {
-        /// The user's id, if the reply has it.
-        id: Option<AccountId>,
-        /// The user's address, if the reply has it.
-        email: Option<Email>,
-    },
+    SecondFactor(ChallengedUser),
     /// The password is right, and has to be changed.
     MustChange,
     /// The password is right, and the user has more roles than an account can hold.
     TooManyRoles,
     /// It gave no answer, for this reason. The text goes to the log, so it quotes nothing.
     Fault(String),
+}
+
+/// What is known of a user whom the old service asks for a second factor.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub struct ChallengedUser {
+    /// The user's id, if the reply has it.
+    pub id: Option<AccountId>,
+    /// The user's address, if the reply has it.
+    pub email: Option<Email>,
+    /// How the old service has found the user.
+    pub found_by: FoundBy,
+}
+
+/// How an old service has read a login. There, one user's name may be another's address or number.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub enum FoundBy {
+    /// A login that looks like a contact was read as that contact.
+    #[default]
+    Appearance,
+    /// It was read as a user name, whatever it looks like.
+    Name,
+    /// It may have been read either way.
+    Unknown,
 }
 
 impl UpstreamSession {

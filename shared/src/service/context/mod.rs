@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 pub(crate) use external::{BreachService, UpstreamSignIn, UpstreamSignIns};
-pub use external::{UpstreamError, UpstreamSession};
+pub use external::{ChallengedUser, FoundBy, UpstreamError, UpstreamSession};
 
 use super::state::AppState;
 use crate::config::Config;

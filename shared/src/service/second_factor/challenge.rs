@@ -2,6 +2,7 @@
 //! Keystone's auth receipt or Authing's `mfaToken`. The second has that token and the passcode.
 
 use super::verify::{TypedFactor, VerifiedFactor, verify};
+use crate::crypto::keys::Keys;
 use crate::crypto::totp::RecoveryCode;
 use crate::error::{Challenge, Error, PasscodeProblem, TokenProblem};
 use crate::model::account::Account;
@@ -50,10 +51,11 @@ pub(in crate::service) async fn ask_for_factor(
     };
     let issued_at = ctx.now();
     let client_id = client.client_id.filter(|id| id.len() <= LONGEST_CLIENT_ID).map(String::from);
-    let claims =
-        StepClaims::new(account, Step::SecondFactor { vendor, client_id }, issued_at + seconds);
+    let keys = ctx.keys().await?;
+    let step = Step::SecondFactor { vendor, client_id, contacts: contacts_tag(&keys, account) };
+    let claims = StepClaims::new(account, step, issued_at + seconds);
     Ok(Error::Challenge(Box::new(Challenge {
-        token: token::sign(&*ctx.keys().await?, &claims)?,
+        token: token::sign(&keys, &claims)?,
         label: account.label().to_owned(),
         issued_at,
         expires_at: claims.exp,
@@ -62,7 +64,8 @@ pub(in crate::service) async fn ask_for_factor(
 }
 
 /// The sign-in that earned this `token`, unless the token is no live challenge of this API. A challenge
-/// ends with the account's sessions, as at a password change.
+/// ends with the account's sessions, as at a password change. It also ends when a contact changes, since a
+/// code to that contact may have earned it.
 pub async fn pending_sign_in(
     ctx: &RequestContext,
     token: Option<&str>,
@@ -73,17 +76,28 @@ pub async fn pending_sign_in(
         generation,
         exp: expires_at,
         jti: id,
-        step: Step::SecondFactor { vendor, client_id },
+        step: Step::SecondFactor { vendor, client_id, contacts },
     }) = claims
     else {
         return Ok(None);
     };
     ctx.note_account(&account);
+    let keys = ctx.keys().await?;
     let is_live = |account: &Account| {
-        account.generation == generation && !account.disabled && ctx.vendor() == Some(vendor)
+        account.generation == generation
+            && contacts_tag(&keys, account) == contacts
+            && !account.disabled
+            && ctx.vendor() == Some(vendor)
     };
     let account = ctx.unless_deleted(ctx.store().account(&account).await?).filter(is_live);
     Ok(account.map(|account| PendingSignIn { account, client_id, id, expires_at }))
+}
+
+/// Stands for an account's contacts, and does not show them.
+fn contacts_tag(keys: &Keys, account: &Account) -> String {
+    let contacts: Vec<String> =
+        account.contacts().map(|contact| contact.key().as_str().to_owned()).collect();
+    keys.pseudonym(&format!("contacts#{}#{}", account.id, contacts.join("#")))
 }
 
 impl PendingSignIn {
