@@ -1,5 +1,6 @@
 //! Adding, changing and removing contacts.
 
+use passmux_authing::common::optional_phone;
 use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::contact::{Channel, Contact};
@@ -9,7 +10,7 @@ use passmux_shared::service::self_service::{self, UserUpdate};
 use passmux_shared::service::session::Caller;
 
 use crate::envelope::refusal;
-use crate::otp::{CONTACT_PURPOSES, contact, email, phone};
+use crate::otp::{CONTACT_PURPOSES, contact, email};
 use crate::user::User;
 use crate::{AuthingV2, profile};
 
@@ -51,7 +52,9 @@ pub async fn replace(
     let (to, code) = new.typed_otp(call)?;
     let (named, old_code, differs, unchanged) = match to.channel() {
         Channel::Email => (email(call, &old.email)?, old.email_code.get()?, 2037, 2229),
-        Channel::Sms => (phone(call, &old.phone, &old.country)?, old.phone_code.get()?, 2038, 2230),
+        Channel::Sms => {
+            (optional_phone(call, &old.phone, &old.country)?, old.phone_code.get()?, 2038, 2230)
+        }
     };
     if named.is_some_and(|named| account.own_form(&named).is_none()) {
         let words = ["The old contact is not the account's", "原联系方式不属于此账号"];
@@ -91,7 +94,7 @@ async fn set(
 
 async fn unbind(call: &Call, caller: &Caller, channel: Channel) -> Answer<User> {
     let user = self_service::remove_contact(&call.ctx, caller, channel, None).await?;
-    Ok(User::updated(call, &user.account, &user.profile).for_caller(call, caller))
+    Ok(User::new(&user.account, &user.profile).for_caller(call, caller))
 }
 
 impl New {

@@ -1,6 +1,6 @@
 //! Sending codes, and reading the contact that one has gone to.
 
-use passmux_authing::common::country;
+use passmux_authing::common::optional_phone;
 use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::Field;
 use passmux_shared::http::request::kind::{EmailText, PhoneText, Text};
@@ -8,7 +8,7 @@ use passmux_shared::http::{Answer, Call, request};
 use passmux_shared::model::contact::Contact;
 use passmux_shared::model::otp::OtpPurpose;
 use passmux_shared::service::otp;
-use passmux_shared::types::identity::{Email, Phone};
+use passmux_shared::types::identity::Email;
 
 use crate::AuthingV2;
 use crate::envelope::{Envelope, refusal, success};
@@ -64,25 +64,13 @@ pub fn contact(
     number: &Field<Option<PhoneText>>,
     code: &Field<Option<Text>>,
 ) -> Answer<Contact> {
-    let to = email(call, address)?.or(phone(call, number, code)?);
+    let to = email(call, address)?.or(optional_phone(call, number, code)?);
     Ok(to.ok_or_else(|| address.invalid("or phone is required"))?)
 }
 
 pub fn email(call: &Call, field: &Field<Option<EmailText>>) -> Answer<Option<Contact>> {
     let malformed = |_| refusal(call, 2003, ["The e-mail address is malformed", "邮箱格式不正确"]);
     Ok(field.parsed(Email::parse).map_err(malformed)?.map(Contact::Email))
-}
-
-pub fn phone(
-    call: &Call,
-    number: &Field<Option<PhoneText>>,
-    code: &Field<Option<Text>>,
-) -> Result<Option<Contact>, BadRequest> {
-    if number.get()?.is_none() {
-        return Ok(None);
-    }
-    let country = country(call, code)?;
-    Ok(number.parsed(|number| Phone::parse(number, &country))?.map(Contact::Phone))
 }
 
 /// The contact that was read from a `field` which has to have one.

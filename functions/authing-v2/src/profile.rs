@@ -1,5 +1,6 @@
 //! Reading and editing the own user.
 
+use passmux_authing::common::optional_phone;
 use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::Field;
 use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
@@ -13,7 +14,7 @@ use passmux_shared::types::identity::Name;
 
 use crate::AuthingV2;
 use crate::envelope::{WithData, data, refusal};
-use crate::otp::{CONTACT_PURPOSES, email, phone};
+use crate::otp::{CONTACT_PURPOSES, email};
 use crate::user::{Details, User};
 
 request! {
@@ -56,7 +57,7 @@ pub async fn edit(_: &AuthingV2, call: &Call, caller: Caller, request: Edit) -> 
     let mut update = UserUpdate::new(fields.username.parsed(Name::parse)?, edit);
 
     let address = email(call, &fields.email)?;
-    let number = phone(call, &fields.phone, &fields.country)?;
+    let number = optional_phone(call, &fields.phone, &fields.country)?;
     for (contact, code, api_code, words) in [
         (
             address,
@@ -91,7 +92,7 @@ pub async fn save(
     reauthentication: Reauthentication,
 ) -> Answer<User> {
     let user = self_service::update_user(&call.ctx, caller, update, reauthentication).await?;
-    Ok(User::updated(call, &user.account, &user.profile).for_caller(call, caller))
+    Ok(User::new(&user.account, &user.profile).for_caller(call, caller))
 }
 
 /// Every operation acts on its caller. One that names another user must not seem to have acted on them.

@@ -1,5 +1,6 @@
 //! Signing up, and asking whether a login is taken.
 
+use passmux_authing::common::optional_phone;
 use passmux_shared::config::self_service::Feature;
 use passmux_shared::http::request::kind::{AnyJson, EmailText, Flag, Passcode, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, Vendor, request};
@@ -12,7 +13,7 @@ use passmux_shared::service::{otp, sign_up};
 use passmux_shared::types::identity::{Email, Login, Name, Phone};
 
 use crate::envelope::{WithData, data, refusal};
-use crate::otp::{email, phone};
+use crate::otp::email;
 use crate::session::{LIFETIME, client};
 use crate::user::{Details, User};
 use crate::{AuthingV2, custom_data, encryption};
@@ -130,7 +131,8 @@ impl SignUp {
 
 async fn register(call: &Call, request: &SignUp) -> Answer<User> {
     let more = request.more.get()?;
-    let own = email(call, &request.email)?.or(phone(call, &request.phone, &request.country)?);
+    let own =
+        email(call, &request.email)?.or(optional_phone(call, &request.phone, &request.country)?);
     // Guard sends `account` beside an address too.
     let as_account = request.account.parsed(Name::parse).ok().flatten().filter(|_| own.is_none());
     let mut name = request.username.parsed(Name::parse)?.or(as_account);
@@ -151,7 +153,10 @@ async fn register(call: &Call, request: &SignUp) -> Answer<User> {
         name = name.or(more.username.parsed(Name::parse)?);
         custom_data.extend(more.udf.parsed(custom_data::parse_list)?.unwrap_or_default());
         others.push((email(call, &more.email)?, request.email_code.get()?));
-        others.push((phone(call, &more.phone, &request.country)?, request.phone_code.get()?));
+        others.push((
+            optional_phone(call, &more.phone, &request.country)?,
+            request.phone_code.get()?,
+        ));
     }
     // The first contact of each kind counts, with the code that is said to have gone there.
     let mut contacts: Vec<(Contact, Option<&str>)> = Vec::new();

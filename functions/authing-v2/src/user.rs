@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use passmux_authing::common::words::{gender_letter, iso_time, status_word};
-use passmux_shared::config::self_service::Feature;
 use passmux_shared::http::request::details;
 use passmux_shared::http::{Answer, Call};
 use passmux_shared::model::account::Account;
@@ -105,14 +104,6 @@ impl User {
             account,
             &self_service::profile(&call.ctx, account).await?.unwrap_or_default(),
         ))
-    }
-
-    /// The user as an update has left them. The profile is shown only where [`Self::read`] would show it.
-    pub fn updated(call: &Call, account: &Account, profile: &Profile) -> Self {
-        match call.ctx.offers(Feature::Profile) {
-            true => Self::new(account, profile),
-            false => Self::new(account, &Profile::default()),
-        }
     }
 
     /// The user who has just signed in.

@@ -16,9 +16,10 @@ use passmux_shared::types::secret::Secret;
 use serde::Serialize;
 
 use crate::Authing;
+use crate::common::optional_phone;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{Done, Envelope, WithData, data, done, failure, success};
-use crate::otp::{PhoneCode, TypedOtp, optional_email, optional_phone, phone};
+use crate::otp::{PhoneCode, TypedOtp, optional_email, phone};
 
 request! {
     pub struct BindEmail in Body {

@@ -11,7 +11,7 @@ use passmux_shared::service::otp;
 use passmux_shared::types::identity::{Email, Phone};
 
 use crate::Authing;
-use crate::common::country;
+use crate::common::{country, optional_phone};
 use crate::envelope::{Envelope, failure, success};
 
 /// Each channel without its `CHANNEL_`, and what its code is good for.
@@ -83,18 +83,6 @@ pub fn phone(
 ) -> Result<Contact, BadRequest> {
     let country = country(call, code)?;
     number.parsed(|number| Phone::parse(number, &country)).map(Contact::Phone)
-}
-
-pub fn optional_phone(
-    call: &Call,
-    number: &Field<Option<PhoneText>>,
-    code: &Field<Option<Text>>,
-) -> Result<Option<Contact>, BadRequest> {
-    if number.get()?.is_none() {
-        return Ok(None);
-    }
-    let country = country(call, code)?;
-    Ok(number.parsed(|number| Phone::parse(number, &country))?.map(Contact::Phone))
 }
 
 pub fn optional_email(call: &Call, field: &Field<Option<EmailText>>) -> Answer<Option<Contact>> {

@@ -10,9 +10,10 @@ use passmux_shared::service::{otp, sign_up};
 use passmux_shared::types::identity::Name;
 
 use crate::Authing;
+use crate::common::optional_phone;
 use crate::encryption::{EncryptType, Encryption};
 use crate::envelope::{WithData, data, failure};
-use crate::otp::{EitherCode, optional_email, optional_phone};
+use crate::otp::{EitherCode, optional_email};
 use crate::profile::{Details, Profile, custom_members};
 
 request! {

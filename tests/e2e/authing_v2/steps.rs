@@ -72,19 +72,24 @@ async fn a_confirmation_opens_one_session_and_only_after_its_own_recovery() {
 
 #[tokio::test]
 async fn a_forced_change_takes_another_password_once_and_opens_no_session() {
-    let world = World::with(&[("HISTORY", "0")]).await;
+    for depth in ["0", "5"] {
+        make_forced_change(&World::with(&[("HISTORY", depth)]).await).await;
+    }
+}
+
+async fn make_forced_change(world: &World) {
     let user = world.user().await;
-    force_change(&world, &user, &pw(1)).await;
+    force_change(world, &user, &pw(1)).await;
     assert_eq!(world.send(by_account(&user.email, &pw(9))).await.body["flowHandle"], Value::Null);
-    let handle = up_to(&world, &user, &pw(1), 1639).await;
+    let handle = up_to(world, &user, &pw(1), 1639).await;
     assert!(!world.is_live(AuthingV2, &user, &handle).await);
     for refused in ["short", &pw(1)] {
-        assert_eq!(code(&world, new_password(&handle, refused)).await, 2029);
+        assert_eq!(code(world, new_password(&handle, refused)).await, 2029);
     }
     let res = world.send(new_password(&handle, &pw(2))).await;
     assert_eq!([&res.body["statusCode"], &res.body["apiCode"]], [300, 1699]);
     assert_eq!(world.operator().sessions(&world.account(&user).await).await.unwrap().len(), 0);
-    assert_eq!(code(&world, new_password(&handle, &pw(3))).await, 2020);
+    assert_eq!(code(world, new_password(&handle, &pw(3))).await, 2020);
     assert!(world.works(&user, &pw(2)).await);
 }
 

@@ -203,7 +203,7 @@ fn check_text(
 }
 
 /// Without an `old` password, the caller has reauthenticated in another way.
-pub(super) async fn is_current_password(
+async fn is_current_password(
     ctx: &RequestContext,
     account: &Account,
     old: Option<&Presented>,

@@ -1,18 +1,16 @@
 //! A forced change: the step of a sign-in that replaces a password which has expired, or which an operator has
 //! set. It opens no session.
 
-use futures_util::try_join;
-
-use super::change::{commit, is_current_password};
+use super::change::commit;
 use crate::error::{Error, TokenProblem};
 use crate::model::account::Account;
-use crate::model::password_policy::{Rule, Violation};
+use crate::model::password_policy::Rule;
 use crate::model::step_token::Step;
 use crate::service::context::RequestContext;
 use crate::service::credential::{self, HashedPassword};
 use crate::service::{lockout, password_policy};
 use crate::telemetry::Metric;
-use crate::types::password::{Password, Presented};
+use crate::types::password::Password;
 
 /// A caller who has shown the password, and the second factor if the account needs one. Only a check of the
 /// token in [`Error::MustChange`] can make one.
@@ -46,13 +44,9 @@ impl ForcedChange {
             let account = &self.0;
             password_policy::check(ctx, rule, new, account)?;
             password_policy::check_may_change(ctx, account)?;
-            // The request has no old password to compare with, and the history may be switched off.
-            let as_old = Presented::from(new.clone());
-            let (is_same, HashedPassword { credential, violation }) = try_join!(
-                is_current_password(ctx, account, Some(&as_old)),
-                credential::hash_chosen(ctx, account, None, new),
-            )?;
-            is_same.then_some(Violation::SameAsOld).or(violation).map_or(Ok(()), Err)?;
+            let HashedPassword { credential, violation } =
+                credential::hash_chosen(ctx, account, None, new).await?;
+            violation.map_or(Ok(()), Err)?;
             commit(ctx, account, credential, lockout::scope_at(ctx, Some(account)).await?, None)
                 .await
         })

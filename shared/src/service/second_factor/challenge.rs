@@ -93,11 +93,9 @@ pub async fn pending_sign_in(
     Ok(account.map(|account| PendingSignIn { account, client_id, id, expires_at }))
 }
 
-/// Stands for an account's contacts, and does not show them.
+/// Stands for an account's contacts. It is keyed, or the holder of a challenge could guess them from it.
 fn contacts_tag(keys: &Keys, account: &Account) -> String {
-    let contacts: Vec<String> =
-        account.contacts().map(|contact| contact.key().as_str().to_owned()).collect();
-    keys.pseudonym(&format!("contacts#{}#{}", account.id, contacts.join("#")))
+    keys.pseudonym(&format!("contacts#{}#{}", account.id, account.contacts_digest()))
 }
 
 impl PendingSignIn {
