@@ -10,7 +10,7 @@ use serde::Serialize;
 use crate::AuthingV2;
 use crate::envelope::{WithData, data, refusal};
 
-/// In units of UTF-16.
+/// The most that a password field of Guard's form for a reset takes, in units of UTF-16.
 const GUARDS_FIELD_LENGTH: usize = 35;
 
 #[derive(Serialize)]
@@ -36,8 +36,8 @@ pub async fn new_password(call: &Call, ciphertext: &str) -> Answer<Password> {
     Ok(Password::new(decrypt(call, ciphertext).await?.expose()))
 }
 
-/// The same from Guard's form for a reset. That form cuts a long password without a word, and the one for
-/// signing in does not. So a password that fills the field may not be the one that its user knows.
+/// The same from Guard's form for a reset. That form silently cuts a long password, and the sign-in form does
+/// not. So a password that fills the field may not be the one that its user knows, and is refused.
 pub async fn uncut_password(call: &Call, ciphertext: &str) -> Answer<Password> {
     let plain = decrypt(call, ciphertext).await?;
     if plain.expose().encode_utf16().count() == GUARDS_FIELD_LENGTH {

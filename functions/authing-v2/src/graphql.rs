@@ -32,7 +32,7 @@ pub async fn execute(api: &AuthingV2, call: &Call, request: Document) -> Answer<
     Ok(Data { data: Map::from_iter([(root, result)]) })
 }
 
-/// What the SDK selects on a user to read something else than the user. The reply would lack it.
+/// Fields of a user that we do not serve. The SDK selects them to read roles and the like.
 const UNSERVED_FIELDS: [&str; 4] = ["roles", "groups", "departments", "authorizedResources"];
 
 /// The name of a document's one root field.

@@ -1,7 +1,6 @@
 //! Sending codes, and reading the contact that one has gone to.
 
 use passmux_authing::common::optional_phone;
-use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::Field;
 use passmux_shared::http::request::kind::{EmailText, PhoneText, Text};
 use passmux_shared::http::{Answer, Call, request};
@@ -54,7 +53,8 @@ pub async fn send(_: &AuthingV2, call: &Call, request: Send) -> Answer<Envelope>
 }
 
 pub async fn send_email(_: &AuthingV2, call: &Call, request: SendEmail) -> Answer<Envelope> {
-    send_code(call, &required(email(call, &request.email)?, &request.email)?, &request.scene).await
+    let to = email(call, &request.email)?.ok_or_else(|| request.email.invalid("is required"))?;
+    send_code(call, &to, &request.scene).await
 }
 
 /// The address of a request, or else its number.
@@ -71,11 +71,6 @@ pub fn contact(
 pub fn email(call: &Call, field: &Field<Option<EmailText>>) -> Answer<Option<Contact>> {
     let malformed = |_| refusal(call, 2003, ["The e-mail address is malformed", "邮箱格式不正确"]);
     Ok(field.parsed(Email::parse).map_err(malformed)?.map(Contact::Email))
-}
-
-/// The contact that was read from a `field` which has to have one.
-pub fn required<T>(contact: Option<Contact>, field: &Field<T>) -> Result<Contact, BadRequest> {
-    contact.ok_or_else(|| field.invalid("is required"))
 }
 
 async fn send_code(call: &Call, to: &Contact, scene: &Field<Option<Text>>) -> Answer<Envelope> {

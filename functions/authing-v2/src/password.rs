@@ -85,6 +85,7 @@ pub async fn reset_by_token(_: &AuthingV2, call: &Call, request: ResetByToken) -
     let new = request.new.get()?;
     let repeated = request.repeated.get()?;
     let verified = otp::verify_reset_token(&call.ctx, request.token.get()?).await?;
+    // The ciphertexts are opened only now that the token has passed.
     let new = encryption::uncut_password(call, new).await?;
     if let Some(repeated) = repeated
         && !encryption::presented(call, repeated).await?.is(&new)

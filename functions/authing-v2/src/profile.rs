@@ -4,7 +4,8 @@ use passmux_authing::common::optional_phone;
 use passmux_shared::error::BadRequest;
 use passmux_shared::http::request::Field;
 use passmux_shared::http::request::kind::{EmailText, Passcode, PhoneText, Text};
-use passmux_shared::http::{Answer, Call, request};
+use passmux_shared::http::{Answer, Call, Failure, request};
+use passmux_shared::model::contact::Channel;
 use passmux_shared::model::profile::Gender;
 use passmux_shared::service::otp;
 use passmux_shared::service::reauthentication::Reauthentication;
@@ -58,27 +59,16 @@ pub async fn edit(_: &AuthingV2, call: &Call, caller: Caller, request: Edit) -> 
 
     let address = email(call, &fields.email)?;
     let number = optional_phone(call, &fields.phone, &fields.country)?;
-    for (contact, code, api_code, words) in [
-        (
-            address,
-            &request.email_code,
-            2225,
-            ["A new e-mail address needs a code", "修改邮箱需要验证码"],
-        ),
-        (
-            number,
-            &request.phone_code,
-            2226,
-            ["A new phone number needs a code", "修改手机号需要验证码"],
-        ),
-    ] {
+    for (contact, code) in [(address, &request.email_code), (number, &request.phone_code)] {
         let Some(to) = contact else { continue };
-        // An app may write back the whole user, with the contacts as they are.
-        if let Some(code) = code.get()? {
-            update = update
-                .with_verified(otp::verify_otp(&call.ctx, &to, code, CONTACT_PURPOSES).await?);
-        } else if caller.account().own_form(&to).is_none() {
-            return Err(refusal(call, api_code, words));
+        match code.get()? {
+            Some(code) => {
+                let verified = otp::verify_otp(&call.ctx, &to, code, CONTACT_PURPOSES).await?;
+                update = update.with_verified(verified);
+            }
+            // An app may write back the whole user, with the contacts as they are.
+            None if caller.account().own_form(&to).is_some() => {}
+            None => return Err(needs_code(call, to.channel())),
         }
     }
     save(call, &caller, update, Reauthentication::default()).await
@@ -93,6 +83,17 @@ pub async fn save(
 ) -> Answer<User> {
     let user = self_service::update_user(&call.ctx, caller, update, reauthentication).await?;
     Ok(User::new(&user.account, &user.profile).for_caller(call, caller))
+}
+
+fn needs_code(call: &Call, channel: Channel) -> Failure {
+    match channel {
+        Channel::Email => {
+            refusal(call, 2225, ["A new e-mail address needs a code", "修改邮箱需要验证码"])
+        }
+        Channel::Sms => {
+            refusal(call, 2226, ["A new phone number needs a code", "修改手机号需要验证码"])
+        }
+    }
 }
 
 /// Every operation acts on its caller. One that names another user must not seem to have acted on them.

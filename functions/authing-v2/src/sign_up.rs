@@ -67,7 +67,7 @@ pub async fn by_input(_: &AuthingV2, call: &Call, request: SignUpInput) -> Answe
     register(call, request.input.get()?).await
 }
 
-/// An app may take the success of these two as proof of the contact, so the code is required.
+/// An app may conclude from a sign-up by code that the contact is verified, so the code is required.
 pub async fn by_code(api: &AuthingV2, call: &Call, request: SignUp) -> Answer<WithData<User>> {
     request.check_code()?;
     sign_up(api, call, request).await
@@ -85,8 +85,8 @@ pub async fn find(_: &AuthingV2, call: &Call, request: Find) -> Answer<WithData<
     Ok(data(call, exists))
 }
 
-/// `autoRegister`: the sign-up that follows a refused sign-in, unless its `login` cannot be had. `field` is
-/// where the request has that.
+/// The sign-up that `autoRegister` asks for after a refused sign-in. It gives `None` if the `login` is taken, or
+/// cannot be a new account's. `field` is the name of the request's field that has the login.
 pub async fn unless_taken(
     call: &Call,
     field: &str,

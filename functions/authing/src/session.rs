@@ -146,10 +146,8 @@ pub async fn check_app(_: &Authing, call: &Call) -> Answer<WithData<Validity>> {
 /// The token set of a sign-in or a refresh, whose request has `named_app`.
 pub async fn tokens(call: &Call, grant: Grant, named_app: Option<&str>) -> Answer<Tokens> {
     Ok(Tokens {
-        id_token: session::id_token(&call.ctx, &grant, named_app, |account, _| {
-            user_claims(account)
-        })
-        .await?,
+        id_token: session::id_token(&call.ctx, &grant, named_app, user_claims(&grant.account))
+            .await?,
         token_type: "bearer",
         scope: SCOPE,
         expire_in: grant.access.lifetime(),

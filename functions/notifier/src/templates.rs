@@ -51,10 +51,10 @@ impl Templates {
             (Language::Both, Channel::Email, Some(asked)) => asked.into(),
             _ => self.language,
         };
-        Self { language, app_name: self.app_name.clone() }.word_code(code)
+        Self { language, app_name: self.app_name.clone() }.code_message(code)
     }
 
-    fn word_code(&self, code: &OtpDelivery) -> Message {
+    fn code_message(&self, code: &OtpDelivery) -> Message {
         let language = self.language;
         let digits = code.digits().expose();
         let minutes = code.seconds() / MINUTE;

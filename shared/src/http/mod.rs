@@ -98,7 +98,7 @@ pub trait Vendor: Send + Sync + Sized + 'static {
         call.bearer()
     }
 
-    /// How it words its tokens, if it speaks OpenID Connect.
+    /// The issuer of its tokens, if it speaks OpenID Connect.
     fn issuer(&self, _call: &Call) -> Option<Issuer> {
         None
     }

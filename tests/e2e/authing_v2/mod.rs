@@ -3,9 +3,9 @@
 mod adoption;
 mod guard;
 mod own_account;
+mod protocol;
 mod sign_up;
 mod steps;
-mod wire;
 
 use crate::prelude::*;
 

@@ -1,4 +1,4 @@
-//! The user's own account, where this API asks for less proof than the newer one.
+//! The user's own account, where this API's requests carry fewer codes than those of version 3.
 
 use passmux_shared::model::contact::Channel;
 
@@ -64,7 +64,7 @@ async fn a_contact_is_removed_only_after_a_recent_sign_in_at_this_api() {
     let older = session(&world, &user).await;
     world.advance(15 * MINUTE);
     let reissued = AuthingV2.tokens(&world.send(AuthingV2.exchange(&older)).await).unwrap().access;
-    // The newer API demands a code, so its session cannot come here to do without.
+    // Version 3 needs a code for this, so a session from there cannot avoid the code by coming here.
     let of_newer_api = world.sign_in(Authing, &user, &pw(0)).await.unwrap().access;
     for token in [older, reissued, of_newer_api] {
         assert_eq!(code(&world, AuthingV2.unbind(&token, &user.phone, "")).await, 2020);

@@ -6,7 +6,7 @@
 mod open_id;
 mod signature;
 
-pub use open_id::{Issuer, SCOPE, UserClaims};
+pub use open_id::{Issuer, SCOPE};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 pub(crate) use signature::{Payload, TokenError, read, sign};
@@ -17,7 +17,7 @@ use crate::types::identity::AccountId;
 use crate::types::random;
 use crate::types::secret::Secret;
 
-/// The `iss` of a token that no [`Issuer`] has worded.
+/// The `iss` of a token that has no [`Issuer`].
 pub(super) const ISSUER: &str = "passmux";
 
 /// What a token is for. A route takes tokens of one purpose alone.
@@ -38,8 +38,8 @@ pub enum Purpose {
     Id,
 }
 
-/// What a token says. But for what an [`Issuer`] adds, it is all ASCII without `>`, `?` and `~`, so that the
-/// payload reads the same in both base64 alphabets.
+/// What a token says. It is all ASCII without `>`, `?` and `~`, so that the payload reads the same in both base64
+/// alphabets. Only the claims that an [`Issuer`] adds may have other characters.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Claims {
     iss: String,

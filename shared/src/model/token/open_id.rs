@@ -20,7 +20,7 @@ const LONGEST_AUDIENCE: usize = 128;
 const NO_APP: &str = "id";
 
 /// Claims about the user of an account, for the app with this id. None may be named as one of [`Claims`] is.
-pub type UserClaims = fn(&Account, Option<&str>) -> Map<String, Value>;
+type UserClaims = fn(&Account, Option<&str>) -> Map<String, Value>;
 
 /// An API that hands out tokens as an OpenID Connect provider.
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ impl Payload for IdClaims<'_> {
 }
 
 impl Claims {
-    /// The same claims, as this `issuer` words them for an `app`.
+    /// The same claims with this `issuer`, and with `app` as the audience.
     pub(crate) fn issued_by(self, issuer: &Issuer, account: &Account, app: Option<&str>) -> Self {
         let app = audience(app);
         let user_claims = issuer.user_claims.filter(|_| self.purpose == Purpose::Access);

@@ -1,11 +1,12 @@
 //! Opening a session for somebody who has been let in, and signing its tokens.
 
 use futures_util::future::join;
+use serde_json::{Map, Value};
 
 use crate::error::{Error, PasscodeProblem};
 use crate::model::account::Account;
 use crate::model::session::{Client, OpenedAt, Renewal, Session, SessionLifetime};
-use crate::model::token::{Claims, Issuer, Purpose, Token, UserClaims};
+use crate::model::token::{Claims, Issuer, Purpose, Token};
 use crate::service::context::RequestContext;
 use crate::types::secret::Secret;
 
@@ -23,18 +24,18 @@ pub struct Grant {
     client_id: Option<String>,
 }
 
-/// An OpenID Connect ID token for `grant`. It is for the app that opened the session, or if that gave no id
-/// for the `named_app` of this request.
+/// An OpenID Connect ID token for `grant`. Its audience is the app that opened the session. If that app gave
+/// no id, it is the `named_app` of this request.
 pub async fn id_token(
     ctx: &RequestContext,
     grant: &Grant,
     named_app: Option<&str>,
-    user_claims: UserClaims,
+    user_claims: Map<String, Value>,
 ) -> Result<Secret, Error> {
     let issuer =
         ctx.issuer.as_ref().ok_or_else(|| Error::internal("this API issues no ID tokens"))?;
     let app = grant.client_id.as_deref().or(named_app);
-    Ok(grant.access.id_token(&*ctx.keys().await?, issuer, app, user_claims(&grant.account, app))?)
+    Ok(grant.access.id_token(&*ctx.keys().await?, issuer, app, user_claims)?)
 }
 
 /// Opens a session of an account that needs no second factor.

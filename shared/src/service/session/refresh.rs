@@ -153,8 +153,8 @@ fn copy_of_token(ctx: &RequestContext, caller: &Caller) -> Claims {
     }
 }
 
-/// A session's own vendor words its tokens by today's settings. Any other API keeps the issuer of the token
-/// that is traded, since it does not know that vendor's.
+/// The issuer of a session's next token. At the session's own vendor, it comes from today's settings. Another
+/// vendor's function does not have those settings, so it keeps the issuer of the caller's token.
 fn next_issuer(ctx: &RequestContext, caller: &Caller) -> Option<Issuer> {
     let company = |vendor: Option<VendorId>| vendor.map(VendorId::company);
     match company(ctx.vendor()) == company(caller.session.vendor()) {
